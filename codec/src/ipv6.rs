@@ -1,0 +1,143 @@
+//! As much of IPv6 (RFC 8200) as it takes to find the routing header and what follows it.
+
+use crate::{Address, Cause, Dialect, Error, header};
+
+pub(crate) const PAYLOAD_LENGTH: usize = 4;
+pub(crate) const NEXT_HEADER: usize = 6;
+pub(crate) const HOP_LIMIT: usize = 7;
+pub(crate) const SOURCE: usize = 8;
+pub(crate) const DESTINATION: usize = 24;
+/// The size of the IPv6 header.
+pub(crate) const FIXED: usize = 40;
+
+/// Next Header values.
+pub(crate) mod protocol {
+    pub const HOP_BY_HOP: u8 = 0;
+    pub const TCP: u8 = 6;
+    pub const UDP: u8 = 17;
+    pub const IPV6: u8 = 41;
+    pub const ROUTING: u8 = 43;
+    pub const FRAGMENT: u8 = 44;
+    pub const AUTHENTICATION: u8 = 51;
+    pub const ICMPV6: u8 = 58;
+    pub const NONE: u8 = 59;
+    pub const DESTINATION_OPTIONS: u8 = 60;
+}
+
+/// A view of the IPv6 header. It is an array, so the accessors cannot panic.
+#[derive(Clone, Copy)]
+pub(crate) struct Ipv6<'a>(&'a [u8; FIXED]);
+
+impl<'a> Ipv6<'a> {
+    #[inline]
+    pub fn new(packet: &'a [u8]) -> Result<Self, Error> {
+        let fixed = packet.first_chunk::<FIXED>().ok_or(Cause::Truncated.needing(FIXED))?;
+        if fixed[0] >> 4 != 6 {
+            return Err(Cause::NotIpv6.into());
+        }
+        Ok(Self(fixed))
+    }
+
+    /// The size of the whole packet, by its Payload Length.
+    #[inline]
+    pub fn size(self) -> usize {
+        FIXED + usize::from(u16::from_be_bytes([self.0[PAYLOAD_LENGTH], self.0[PAYLOAD_LENGTH + 1]]))
+    }
+
+    #[inline]
+    pub fn hop_limit(self) -> u8 {
+        self.0[HOP_LIMIT]
+    }
+
+    #[inline]
+    pub fn source(self) -> &'a Address {
+        self.address(SOURCE)
+    }
+
+    #[inline]
+    pub fn destination(self) -> &'a Address {
+        self.address(DESTINATION)
+    }
+
+    #[inline]
+    fn address(self, offset: usize) -> &'a Address {
+        self.0.get(offset..).and_then(<[u8]>::first_chunk).unwrap_or(&[0; 16])
+    }
+
+    /// The start of the extension header chain.
+    #[inline]
+    pub fn chain(self) -> Link {
+        Link { protocol: self.0[NEXT_HEADER], offset: FIXED, named_at: NEXT_HEADER, fragmented: false }
+    }
+}
+
+/// A place in the extension header chain.
+#[derive(Clone, Copy)]
+pub(crate) struct Link {
+    /// What starts at `offset`.
+    pub protocol: u8,
+    pub offset: usize,
+    /// The offset of the Next Header field that says so.
+    pub named_at: usize,
+    /// A Fragment header came before, so what follows is not whole.
+    pub fragmented: bool,
+}
+
+impl Link {
+    /// The link after this extension header, or `None` if this is no extension header.
+    #[inline]
+    pub fn next(self, bytes: &[u8]) -> Result<Option<Self>, Error> {
+        use protocol::*;
+        if !matches!(self.protocol, HOP_BY_HOP | ROUTING | FRAGMENT | AUTHENTICATION | DESTINATION_OPTIONS) {
+            return Ok(None);
+        }
+        let &[protocol, len, high, low] = self.start(bytes)?;
+        let mut next = Self { protocol, named_at: self.offset, ..self };
+        next.offset += match self.protocol {
+            FRAGMENT => {
+                let offset_and_more = u16::from_be_bytes([high, low]) & 0xfff9;
+                next.fragmented |= offset_and_more != 0;
+                if offset_and_more > 1 {
+                    // Only the first fragment starts with a header.
+                    next.protocol = NONE;
+                }
+                8
+            }
+            AUTHENTICATION => 4 * (usize::from(len) + 2),
+            _ => header::size_of(len),
+        };
+        Ok(Some(next))
+    }
+
+    /// The first four octets of the extension header here.
+    #[inline]
+    pub fn start(self, bytes: &[u8]) -> Result<&[u8; 4], Error> {
+        let start = bytes.get(self.offset..).and_then(<[u8]>::first_chunk);
+        start.ok_or(Cause::Truncated.needing(self.offset + header::FIXED))
+    }
+
+    /// The first source routing header from here on.
+    pub fn find_srh(mut self, bytes: &[u8], dialect: Dialect) -> Result<Option<Self>, Error> {
+        while let Some(next) = self.next(bytes)? {
+            if self.is_srh(bytes, dialect) {
+                return Ok(Some(self));
+            }
+            self = next;
+        }
+        Ok(None)
+    }
+
+    #[inline]
+    pub fn is_srh(self, bytes: &[u8], dialect: Dialect) -> bool {
+        self.protocol == protocol::ROUTING
+            && bytes.get(self.offset + header::ROUTING_TYPE) == Some(&dialect.routing_type())
+    }
+
+    /// The upper layer: the first link from here on that is no extension header.
+    pub fn end(mut self, bytes: &[u8]) -> Result<Self, Error> {
+        while let Some(next) = self.next(bytes)? {
+            self = next;
+        }
+        Ok(self)
+    }
+}

@@ -1,0 +1,99 @@
+//! The decisions of RFC 6554 section 4.2, apart from any change to the packet.
+
+use crate::address::is_multicast;
+use crate::header::{self, Fit};
+use crate::{Address, Cause, Dialect, Header, Route};
+
+/// What section 4.2 tells the node that a packet is addressed to.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+#[repr(u8)]
+pub enum Verdict {
+    /// Go on to the next header.
+    Deliver = 1,
+    /// Swap, and send the packet to the next hop.
+    Forward = 2,
+    /// Drop the packet in silence.
+    Discard = 3,
+    /// Drop the packet and send Parameter Problem.
+    ParameterProblem = 4,
+    /// Drop the packet and send Time Exceeded.
+    TimeExceeded = 5,
+}
+
+/// Why a router drops a packet.
+#[derive(Clone, Copy)]
+pub(crate) struct Refusal {
+    pub cause: Cause,
+    /// The offset in the header of the field at fault, for Parameter Problem.
+    pub field: u16,
+}
+
+impl Refusal {
+    pub const BAD_LENGTH: Self = Self { cause: Cause::BadLength, field: header::HDR_EXT_LEN as u16 };
+
+    pub fn new(cause: Cause) -> Self {
+        Self { cause, field: 0 }
+    }
+
+    pub fn verdict(self, dialect: Dialect) -> Verdict {
+        match self.cause {
+            Cause::Multicast => Verdict::Discard,
+            Cause::Loop if !dialect.rules().reports_loop => Verdict::Discard,
+            Cause::HopLimit => Verdict::TimeExceeded,
+            _ => Verdict::ParameterProblem,
+        }
+    }
+}
+
+/// One pass through section 4.2 with Segments Left above 0. Gives the next hop.
+///
+/// `find_loop` gives the offset of the entry that fails the loop check, if any.
+#[inline]
+pub(crate) fn step(
+    header: &Header<'_>,
+    destination: &Address,
+    segments_left: u8,
+    hop_limit: u8,
+    find_loop: impl FnOnce() -> Option<usize>,
+) -> Result<Address, Refusal> {
+    if header.fit() == Fit::TooShort {
+        return Err(Refusal::BAD_LENGTH);
+    }
+    let n = header.count();
+    if usize::from(segments_left) > n {
+        return Err(Refusal { cause: Cause::SegmentsLeft, field: header::SEGMENTS_LEFT as u16 });
+    }
+    let i = n + 1 - usize::from(segments_left);
+    let next_hop = Route::new(*header, *destination).entry(i).ok_or(Refusal::new(Cause::Truncated))?;
+    if is_multicast(&next_hop) || is_multicast(destination) {
+        return Err(Refusal::new(Cause::Multicast));
+    }
+    if let Some(offset) = find_loop() {
+        return Err(Refusal { cause: Cause::Loop, field: offset as u16 });
+    }
+    if hop_limit <= 1 {
+        return Err(Refusal::new(Cause::HopLimit));
+    }
+    Ok(next_hop)
+}
+
+/// The offset of the first entry that is the router's own again, after one that is not.
+#[inline]
+pub(crate) fn find_loop(
+    header: &Header<'_>,
+    destination: &Address,
+    mut is_mine: impl FnMut(&Address) -> bool,
+) -> Option<usize> {
+    let (mut was_here, mut left_again) = (false, false);
+    for (before, entry) in Route::new(*header, *destination).entries().enumerate() {
+        if !is_mine(&entry) {
+            left_again = was_here;
+        } else if left_again {
+            return Some(header::FIXED + before * header.inner_len());
+        } else {
+            was_here = true;
+        }
+    }
+    None
+}
