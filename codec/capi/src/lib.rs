@@ -1,0 +1,34 @@
+//! The C ABI over [`rpl_srh`]: pointer checks and conversion, and no protocol logic.
+//!
+//! cbindgen turns the doc comments here into `include/rpl_srh.h`, so they speak C.
+//!
+//! # Safety
+//! For every function: each pointer is null, or valid and aligned for its type and stated length,
+//! and nothing else uses that memory during the call.
+
+#![cfg_attr(target_os = "none", no_std)]
+#![allow(non_camel_case_types)]
+#![allow(clippy::missing_safety_doc, reason = "the contract is stated once, above")]
+
+mod boundary;
+mod findings;
+mod read;
+mod result;
+
+pub use findings::*;
+pub use read::*;
+pub use result::*;
+
+/// An IPv6 address in network order, laid out like `struct in6_addr`.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(C)]
+pub struct rpl_srh_address {
+    /// The 16 octets.
+    pub octets: [u8; 16],
+}
+
+impl From<rpl_srh::Address> for rpl_srh_address {
+    fn from(octets: rpl_srh::Address) -> Self {
+        Self { octets }
+    }
+}
