@@ -1,0 +1,36 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ *
+ * Everything that differs between the Wireshark versions that we build for. */
+#ifndef RPL_SRH_COMPAT_H
+#define RPL_SRH_COMPAT_H
+
+#include <ws_version.h>
+#include <wireshark.h>
+#include <epan/packet.h>
+#include <epan/dissectors/packet-ip.h>
+
+#define WIRESHARK_AT_LEAST(major, minor) \
+    (WIRESHARK_VERSION_MAJOR * 100 + WIRESHARK_VERSION_MINOR >= (major) * 100 + (minor))
+
+#if !WIRESHARK_AT_LEAST(4, 0)
+#error "rpl_srh needs Wireshark 4.0 or later"
+#endif
+
+/* The four octets that start every routing header. The struct for them was renamed after 4.0. */
+typedef __typeof__(((struct ws_rthdr *)0)->hdr) routing_start_t;
+
+/* What plugin_describe() answers. Older versions never ask. */
+#if WIRESHARK_AT_LEAST(4, 4)
+#include <wsutil/plugins.h>
+#else
+#define WS_PLUGIN_DESC_DISSECTOR 0
+#endif
+
+/* The type behind a boolean preference. */
+#if WIRESHARK_AT_LEAST(4, 4)
+typedef bool pref_bool;
+#else
+typedef gboolean pref_bool;
+#endif
+
+#endif

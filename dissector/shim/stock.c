@@ -1,0 +1,74 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ *
+ * Stock Wireshark's fields and expert filters for this header, filled with stock's values. */
+#include "shim.h"
+
+static int proto_routing, hf_cmpr_i, hf_cmpr_e, hf_pad, hf_reserved, hf_count, hf_address, hf_full_address;
+static int hf_filters[8 * sizeof((srh_stock *)0)->filters];
+
+void srh_find_stock_fields(void)
+{
+    proto_routing = proto_get_id_by_filter_name("ipv6.routing");
+    hf_cmpr_i = proto_registrar_get_id_byname("ipv6.routing.rpl.cmprI");
+    hf_cmpr_e = proto_registrar_get_id_byname("ipv6.routing.rpl.cmprE");
+    hf_pad = proto_registrar_get_id_byname("ipv6.routing.rpl.pad");
+    hf_reserved = proto_registrar_get_id_byname("ipv6.routing.rpl.reserved");
+    hf_count = proto_registrar_get_id_byname("ipv6.routing.rpl.addr_count");
+    hf_address = proto_registrar_get_id_byname("ipv6.routing.rpl.address");
+    hf_full_address = proto_registrar_get_id_byname("ipv6.routing.rpl.full_address");
+    for (size_t i = 0; i < G_N_ELEMENTS(hf_filters) && srh_stock_filter(i) != NULL; i++)
+        hf_filters[i] = proto_registrar_get_id_byname(srh_stock_filter(i));
+}
+
+/* Stock's fields are masks over the word that follows the common part of every routing header. */
+static proto_item *add_masked(const srh_t *srh, proto_tree *tree, int hf)
+{
+    return proto_tree_add_item(tree, hf, srh->tvb, sizeof(routing_start_t), 4, ENC_BIG_ENDIAN);
+}
+
+srh_stock_fields_t srh_draw_stock_fields(srh_t *srh, proto_tree *tree)
+{
+    srh_stock_fields_t stock = {0};
+    if (!proto_field_is_referenced(tree, proto_routing))
+        return stock;
+
+    const size_t capacity = srh->summary.count + 1u;
+    stock.entries = wmem_alloc_array(srh->pinfo->pool, srh_stock_entry, capacity);
+    stock.read = srh_stock_read(&srh->packet, stock.entries, capacity);
+
+    if (srh->readable) {
+        add_masked(srh, tree, hf_cmpr_i);
+        add_masked(srh, tree, hf_cmpr_e);
+        srh_anchor_findings(srh, RPL_SRH_FIELD_PAD, 0, add_masked(srh, tree, hf_pad));
+        srh_anchor_findings(srh, RPL_SRH_FIELD_RESERVED, 0, add_masked(srh, tree, hf_reserved));
+        proto_item *count = proto_tree_add_int(tree, hf_count, srh->tvb, sizeof(routing_start_t), 2, stock.read.count);
+        proto_item_set_generated(count);
+        if (stock.read.count != srh->summary.count)
+            proto_item_append_text(count, " (by the bare formula; the header holds none)");
+    }
+
+    /* Plain hidden fields: a filter matches them, and Expert Information lists only our finding. */
+    for (size_t i = 0; i < G_N_ELEMENTS(hf_filters); i++) {
+        if ((stock.read.filters >> i & 1) && hf_filters[i] > 0)
+            proto_item_set_hidden(proto_tree_add_item(tree, hf_filters[i], srh->tvb, 0, 0, ENC_NA));
+    }
+    return stock;
+}
+
+/* Draws stock's two fields for Address[entry], and returns the second. It is hidden unless
+ * `visible`, because a line of the path says the same. */
+proto_item *srh_draw_stock_entry(const srh_t *srh, proto_tree *tree, const srh_stock_fields_t *stock, size_t entry,
+                                 bool visible)
+{
+    if (entry == 0 || entry > stock->read.entries)
+        return NULL;
+    const srh_stock_entry *at = &stock->entries[entry - 1];
+    proto_tree_add_item(tree, hf_address, srh->tvb, at->offset, at->len, ENC_NA);
+    proto_item *item = proto_tree_add_ipv6(tree, hf_full_address, srh->tvb, at->offset, at->len, (const ws_in6_addr *)&at->address);
+    proto_item_set_generated(item);
+    if (!visible)
+        proto_item_set_hidden(item);
+    else if (tree_is_visible(tree))
+        proto_item_set_text(item, "Address[%zu]: %s", entry, srh_name(srh->pinfo->pool, &at->address));
+    return item;
+}

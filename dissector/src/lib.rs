@@ -1,0 +1,10 @@
+//! The Wireshark plugin's Rust side. It never calls epan, which throws with longjmp.
+
+#![deny(unsafe_code)]
+
+#[cfg(feature = "shim")]
+#[allow(unsafe_code)]
+mod exports;
+#[allow(unsafe_code)]
+mod ffi;
+mod stock;

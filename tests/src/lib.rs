@@ -1,0 +1,38 @@
+//! Running real programs, and reading and writing captures.
+
+mod capture;
+mod tshark;
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+pub use capture::{Capture, Frame, Link};
+pub use tshark::Tshark;
+
+/// A path in the checkout.
+pub fn repo(path: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().join(path)
+}
+
+/// Runs a command that must succeed, and gives its output.
+pub fn run(command: &mut Command) -> String {
+    let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}. Try `make setup`"));
+    let [stdout, stderr] = [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes));
+    assert!(output.status.success(), "{command:?}: {}\n{stdout}\n{stderr}", output.status);
+    stdout.into_owned()
+}
+
+/// `make` in the checkout, free of the settings that cargo gives a test, which would force rebuilds.
+pub fn make() -> Command {
+    let mut make = Command::new("make");
+    make.args(["--silent", "--no-print-directory", "-C"]).arg(repo(""));
+    for (name, _) in std::env::vars() {
+        if name.starts_with("CARGO_PKG")
+            || name.starts_with("CARGO_MANIFEST")
+            || ["OUT_DIR", "TARGET", "MAKEFLAGS"].contains(&&*name)
+        {
+            make.env_remove(name);
+        }
+    }
+    make
+}

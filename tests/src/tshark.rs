@@ -1,0 +1,90 @@
+use std::ffi::OsStr;
+use std::process::Command;
+use std::sync::Once;
+
+use crate::{Capture, make, repo, run};
+
+/// One run of real tshark through `scripts/try`, with the plugin freshly built.
+pub struct Tshark(Command);
+
+impl Tshark {
+    /// With the plugin, and no capture.
+    pub fn bare() -> Self {
+        static BUILD: Once = Once::new();
+        BUILD.call_once(|| drop(run(make().arg("plugin"))));
+        let mut command = Command::new(repo("scripts/try"));
+        command.arg("tshark").env("TRY_WRAPPER", "timeout 300");
+        Self(command)
+    }
+
+    /// With the plugin, reading `capture`.
+    pub fn new(capture: &Capture) -> Self {
+        Self::bare().args([OsStr::new("-r"), capture.path().as_os_str()])
+    }
+
+    /// Without the plugin.
+    pub fn stock(capture: &Capture) -> Self {
+        let mut tshark = Self::new(capture);
+        tshark.0.env("TRY_STOCK", "1");
+        tshark
+    }
+
+    /// More arguments.
+    pub fn args(mut self, args: impl IntoIterator<Item: AsRef<OsStr>>) -> Self {
+        self.0.args(args);
+        self
+    }
+
+    /// Sets a preference, written `name:value`.
+    pub fn pref(self, setting: &str) -> Self {
+        self.args(["-o", setting])
+    }
+
+    /// Sets the 6LoWPAN context of `contiki-ng-mesh.pcap`.
+    pub fn context(self) -> Self {
+        self.pref("6lowpan.context0:fd00::/64")
+    }
+
+    /// Keeps the frames that match a display filter.
+    pub fn filter(self, filter: &str) -> Self {
+        self.args(["-Y", filter])
+    }
+
+    /// Runs tshark under another program, such as valgrind.
+    pub fn under(mut self, wrapper: &str) -> Self {
+        self.0.env("TRY_WRAPPER", wrapper);
+        self
+    }
+
+    /// Standard output and standard error. tshark must succeed.
+    pub fn output(mut self) -> (String, String) {
+        let output = self.0.output().unwrap();
+        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        assert!(output.status.success(), "{:?}: {}\n{stderr}", self.0, output.status);
+        (stdout, stderr)
+    }
+
+    /// Standard output. tshark must succeed, and complain of nothing.
+    pub fn text(self) -> String {
+        let (stdout, stderr) = self.output();
+        assert_eq!(stderr, "");
+        stdout
+    }
+
+    /// One row per frame and one cell per field, with commas between a field's values.
+    pub fn fields(self, fields: &[&str]) -> Vec<Vec<String>> {
+        let text = self.args(["-T", "fields"]).args(fields.iter().flat_map(|field| ["-e", field])).text();
+        text.lines().map(|line| line.split('\t').map(str::to_owned).collect()).collect()
+    }
+
+    /// One field's value in each frame.
+    pub fn column(self, field: &str) -> Vec<String> {
+        self.fields(&[field]).into_iter().map(|mut row| row.remove(0)).collect()
+    }
+
+    /// The numbers of the frames that match a filter, with no visible tree built.
+    pub fn matching(self, filter: &str) -> Vec<u32> {
+        let text = self.filter(filter).pref(r#"gui.column.format:"No.","%m""#).text();
+        text.lines().map(|line| line.trim().parse().unwrap()).collect()
+    }
+}
