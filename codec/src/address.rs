@@ -1,9 +1,26 @@
-//! IPv6 addresses, and putting back an elided prefix.
+//! IPv6 addresses and prefixes.
 
 use core::net::Ipv6Addr;
 
 /// An IPv6 address in network order. [`Ipv6Addr`] converts to and from it.
 pub type Address = [u8; 16];
+
+/// The addresses that start with the same `len` bits as `address`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(C)]
+pub struct Prefix {
+    /// Any address within the prefix.
+    pub address: Address,
+    /// The length in bits. Above 128 it counts as 128.
+    pub len: u8,
+}
+
+impl Prefix {
+    pub(crate) fn contains(&self, address: &Address) -> bool {
+        let difference = u128::from_be_bytes(self.address) ^ u128::from_be_bytes(*address);
+        difference.leading_zeros() >= self.len.min(128).into()
+    }
+}
 
 pub(crate) fn is_multicast(address: &Address) -> bool {
     address[0] == 0xff
@@ -12,16 +29,6 @@ pub(crate) fn is_multicast(address: &Address) -> bool {
 /// How many leading octets `a` and `b` share.
 pub(crate) fn shared_octets(a: &Address, b: &Address) -> u8 {
     a.iter().zip(b).take_while(|(a, b)| a == b).count() as u8
-}
-
-/// The address that ends in `stored` and takes the rest from `against`.
-#[inline]
-pub(crate) fn expand(stored: &[u8], against: &Address) -> Address {
-    let mut address = *against;
-    for (to, from) in address.iter_mut().rev().zip(stored.iter().rev()) {
-        *to = *from;
-    }
-    address
 }
 
 /// The address in a form that messages can print.

@@ -6,6 +6,19 @@ use crate::{Address, header};
 /// The most that a 4-bit field can elide.
 const MOST_ELIDED: u8 = 15;
 
+/// How much of each address a new header elides.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+#[repr(u8)]
+pub enum Compression {
+    /// The prefix common to the whole path. Every entry is right at every hop, on every stack.
+    #[default]
+    Portable = 0,
+    /// More for the entries before the last, where they share more. It routes correctly on every
+    /// stack, but after the last swap in place the visited entries read under the wrong prefix.
+    Tight = 1,
+}
+
 /// The fields that fix a header's size.
 #[derive(Clone, Copy)]
 pub(crate) struct Layout {
@@ -15,16 +28,18 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    /// The shortest layout that routes correctly on both kinds of router.
-    ///
-    /// The end's shortest match with any earlier node is the prefix common to the whole path.
-    pub fn tight(mut path: impl Iterator<Item = Address>) -> Self {
+    /// CmprE is the end's shortest match with any earlier node, which is the prefix common to the
+    /// whole path. A tight CmprI is the prefix common to the path without its end.
+    pub fn new(compression: Compression, mut path: impl Iterator<Item = Address>) -> Self {
         let mut layout = Self { cmpr_i: MOST_ELIDED, cmpr_e: MOST_ELIDED, count: 0 };
         let Some(first) = path.next() else { return layout };
         for node in path {
             layout.cmpr_i = layout.cmpr_e;
             layout.cmpr_e = layout.cmpr_e.min(shared_octets(&first, &node));
             layout.count += 1;
+        }
+        if compression == Compression::Portable {
+            layout.cmpr_i = layout.cmpr_e;
         }
         layout
     }

@@ -111,6 +111,8 @@ findings! {
     ChecksumWrongHop, "checksum_wrong_hop", Warning, Checksum,  "Payload checksum is for another node than the final one";
     Truncated,        "truncated",          Note,    Undecoded, "Capture or quote ends inside the header";
     NoContext,        "no_context",         Note,    Undecoded, "6LoWPAN context is not set";
+    OutsideDomain,    "outside_domain",     Warning, Protocol,  "Route leaves the RPL routing domain";
+    Oversize,         "oversize",           Warning, Protocol,  "Header is longer than RH4_MAX_SIZE";
 }
 
 const fn c_str(text: &'static str) -> &'static CStr {

@@ -14,7 +14,8 @@
 
 use core::ops::Range;
 
-use crate::{Cause, Dialect, Error};
+use crate::splice::Splicer;
+use crate::{Address, Cause, Dialect, Error};
 
 pub(crate) const NEXT_HEADER: usize = 0;
 pub(crate) const HDR_EXT_LEN: usize = 1;
@@ -41,13 +42,32 @@ pub(crate) enum Fit {
     Uneven(u8),
 }
 
+/// The shape of the address vector: how many entries, and how long each is.
+#[derive(Clone, Copy)]
+pub(crate) struct Vector {
+    pub count: u16,
+    pub cmpr_i: u8,
+    pub cmpr_e: u8,
+}
+
+impl Vector {
+    /// Where Address[i] ends in the header, and how many of its octets are elided.
+    #[inline]
+    pub fn slot(self, i: usize) -> Option<(usize, u8)> {
+        let (before, count) = (i.wrapping_sub(1), usize::from(self.count));
+        let elided = if i == count { self.cmpr_e } else { self.cmpr_i };
+        (before < count).then(|| (FIXED + before * usize::from(16 - self.cmpr_i) + usize::from(16 - elided), elided))
+    }
+}
+
 /// A borrowed view of a source routing header, which may be cut short or malformed.
 ///
 /// The accessors cannot panic: the fixed fields are an array, and entries are fetched with `get`.
 #[derive(Clone, Copy, Debug)]
 pub struct Header<'a> {
     fixed: &'a [u8; FIXED],
-    vector: &'a [u8],
+    /// The header's octets that are there, the fixed ones included.
+    bytes: &'a [u8],
     count: u16,
     fit: Fit,
 }
@@ -59,9 +79,9 @@ impl<'a> Header<'a> {
     /// [`Cause::Truncated`] without the 8 fixed octets.
     #[inline]
     pub fn new(bytes: &'a [u8]) -> Result<Self, Error> {
-        let (fixed, rest) = bytes.split_first_chunk().ok_or(Cause::Truncated.needing(FIXED))?;
-        let mut header = Self { fixed, vector: rest, count: 0, fit: Fit::Exact };
-        header.vector = rest.get(..header.size() - FIXED).unwrap_or(rest);
+        let fixed = bytes.first_chunk().ok_or(Cause::Truncated.needing(FIXED))?;
+        let mut header = Self { fixed, bytes, count: 0, fit: Fit::Exact };
+        header.bytes = bytes.get(..header.size()).unwrap_or(bytes);
 
         let inner_octets = header.address_octets() - header.last_len() as i32;
         if inner_octets >= 0 {
@@ -138,18 +158,56 @@ impl<'a> Header<'a> {
     /// The stored octets of Address\[`i`\], counting from 1, if they are all there.
     #[inline]
     pub fn entry(&self, i: usize) -> Option<&'a [u8]> {
-        let range = self.entry_range(i)?;
-        self.vector.get(range.start - FIXED..range.end - FIXED)
+        self.bytes.get(self.entry_range(i)?)
     }
 
     /// Where Address\[`i`\] lies in the header.
     #[inline]
     pub fn entry_range(&self, i: usize) -> Option<Range<usize>> {
-        if i == 0 || i > self.count() {
-            return None;
+        self.vector().slot(i).map(|(end, elided)| end - usize::from(16 - elided)..end)
+    }
+
+    /// Address[i], with its elided octets taken from `against`.
+    #[inline]
+    pub(crate) fn expand(&self, i: usize, against: &Address) -> Option<Address> {
+        let mut address = [0; 16];
+        self.expand_into(&mut address, i, against).then_some(address)
+    }
+
+    /// The same without a copy, which matters on a small stack. False if the entry is not there.
+    #[inline]
+    pub(crate) fn expand_into(&self, address: &mut Address, i: usize, against: &Address) -> bool {
+        let stored = self.vector().slot(i).and_then(|(end, elided)| Some((self.bytes.get(..end)?, elided)));
+        stored.map(|(stored, elided)| Splicer::new(against, elided).expand(address, stored)).is_some()
+    }
+
+    /// Calls `visit` with each entry that is there and its place in the header, until that gives something.
+    #[inline(always)]
+    pub(crate) fn find_entry<T>(
+        &self,
+        against: &Address,
+        mut visit: impl FnMut(&Address, Range<usize>) -> Option<T>,
+    ) -> Option<T> {
+        let (mut entry, mut end) = ([0; 16], FIXED);
+        let (mut run, mut elided) = (self.count().checked_sub(1)?, self.cmpr_i());
+        // Two runs, Address[1..n-1] and Address[n], so that the inner loop has one size of entry.
+        for _ in 0..2 {
+            let (splicer, len) = (Splicer::new(against, elided), usize::from(16 - elided));
+            for _ in 0..run {
+                end += len;
+                splicer.expand(&mut entry, self.bytes.get(..end)?);
+                if let found @ Some(_) = visit(&entry, end - len..end) {
+                    return found;
+                }
+            }
+            (run, elided) = (1, self.cmpr_e());
         }
-        let start = FIXED + (i - 1) * self.inner_len();
-        Some(start..start + if i == self.count() { self.last_len() } else { self.inner_len() })
+        None
+    }
+
+    #[inline]
+    pub(crate) fn vector(&self) -> Vector {
+        Vector { count: self.count, cmpr_i: self.cmpr_i(), cmpr_e: self.cmpr_e() }
     }
 
     #[inline]

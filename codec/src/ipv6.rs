@@ -1,5 +1,6 @@
 //! As much of IPv6 (RFC 8200) as it takes to find the routing header and what follows it.
 
+use crate::buffer::put;
 use crate::{Address, Cause, Dialect, Error, header};
 
 pub(crate) const PAYLOAD_LENGTH: usize = 4;
@@ -9,6 +10,11 @@ pub(crate) const SOURCE: usize = 8;
 pub(crate) const DESTINATION: usize = 24;
 /// The size of the IPv6 header.
 pub(crate) const FIXED: usize = 40;
+
+/// The largest packet that is not a jumbogram.
+pub(crate) const MAX_SIZE: usize = FIXED + u16::MAX as usize;
+/// The Hop Limit of the packets that we originate.
+pub(crate) const DEFAULT_HOP_LIMIT: u8 = 64;
 
 /// Next Header values.
 pub(crate) mod protocol {
@@ -22,6 +28,19 @@ pub(crate) mod protocol {
     pub const ICMPV6: u8 = 58;
     pub const NONE: u8 = 59;
     pub const DESTINATION_OPTIONS: u8 = 60;
+}
+
+/// Writes the IPv6 header of a new packet that fills `packet`.
+pub(crate) fn write(packet: &mut [u8], next_header: u8, hop_limit: u8, source: &Address, destination: &Address) {
+    put(packet, 0, &[0x60, 0, 0, 0, 0, 0, next_header, hop_limit]);
+    put(packet, SOURCE, source);
+    put(packet, DESTINATION, destination);
+    set_size(packet);
+}
+
+/// Sets the Payload Length of a packet that fills `packet`.
+pub(crate) fn set_size(packet: &mut [u8]) {
+    put(packet, PAYLOAD_LENGTH, &(packet.len().saturating_sub(FIXED) as u16).to_be_bytes());
 }
 
 /// A view of the IPv6 header. It is an array, so the accessors cannot panic.
@@ -38,10 +57,22 @@ impl<'a> Ipv6<'a> {
         Ok(Self(fixed))
     }
 
+    /// The view, and the packet without any link-layer trailer. The packet must be all there.
+    #[inline]
+    pub fn whole(packet: &'a [u8]) -> Result<(Self, &'a [u8]), Error> {
+        let ip = Self::new(packet)?;
+        Ok((ip, packet.get(..ip.size()).ok_or(Cause::Truncated.needing(ip.size()))?))
+    }
+
     /// The size of the whole packet, by its Payload Length.
     #[inline]
     pub fn size(self) -> usize {
         FIXED + usize::from(u16::from_be_bytes([self.0[PAYLOAD_LENGTH], self.0[PAYLOAD_LENGTH + 1]]))
+    }
+
+    /// The first two octets, without the Flow Label's share of them.
+    pub fn version_and_traffic_class(self) -> [u8; 2] {
+        [self.0[0], self.0[1] & 0xf0]
     }
 
     #[inline]

@@ -104,9 +104,9 @@ impl<'a> Packet<'a> {
             return Some(Verdict::Deliver);
         }
         let (header, here) = (self.header().ok()?, &self.destination);
-        let find_loop = || process::find_loop(&header, here, |entry| entry == here);
+        let is_mine = |entry: &Address| entry == here;
         let all_there = header.entry(header.count()).is_some();
-        match process::step(&header, here, segments_left, self.hop_limit, find_loop) {
+        match process::step(&header, here, segments_left, self.hop_limit, Some(is_mine), &mut [0; 16]) {
             Ok(_) => all_there.then_some(Verdict::Forward),
             Err(Refusal { cause: Cause::Truncated | Cause::HopLimit, .. }) if !all_there => None,
             Err(refusal) => Some(refusal.verdict(self.dialect)),
@@ -131,7 +131,7 @@ impl<'a> Packet<'a> {
     }
 
     /// Calls `report` once for each kind of finding that holds for this packet.
-    pub fn diagnose(&self, context: &Context, mut report: impl FnMut(Finding<'_>)) {
+    pub fn diagnose(&self, context: &Context<'_>, mut report: impl FnMut(Finding<'_>)) {
         diagnose::run(self, context, &mut report);
     }
 

@@ -2,7 +2,7 @@
 
 use crate::address::is_multicast;
 use crate::header::{self, Fit};
-use crate::{Address, Cause, Dialect, Header, Route};
+use crate::{Address, Cause, Dialect, Header};
 
 /// What section 4.2 tells the node that a packet is addressed to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -36,6 +36,7 @@ impl Refusal {
         Self { cause, field: 0 }
     }
 
+    #[inline(always)]
     pub fn verdict(self, dialect: Dialect) -> Verdict {
         match self.cause {
             Cause::Multicast => Verdict::Discard,
@@ -46,17 +47,18 @@ impl Refusal {
     }
 }
 
-/// One pass through section 4.2 with Segments Left above 0. Gives the next hop.
+/// One pass through section 4.2 with Segments Left above 0, up to the swap. Sets `next_hop`.
 ///
-/// `find_loop` gives the offset of the entry that fails the loop check, if any.
-#[inline]
+/// Without `is_mine` there is no loop check.
+#[inline(always)]
 pub(crate) fn step(
     header: &Header<'_>,
     destination: &Address,
     segments_left: u8,
     hop_limit: u8,
-    find_loop: impl FnOnce() -> Option<usize>,
-) -> Result<Address, Refusal> {
+    is_mine: Option<impl Fn(&Address) -> bool>,
+    next_hop: &mut Address,
+) -> Result<(), Refusal> {
     if header.fit() == Fit::TooShort {
         return Err(Refusal::BAD_LENGTH);
     }
@@ -65,35 +67,31 @@ pub(crate) fn step(
         return Err(Refusal { cause: Cause::SegmentsLeft, field: header::SEGMENTS_LEFT as u16 });
     }
     let i = n + 1 - usize::from(segments_left);
-    let next_hop = Route::new(*header, *destination).entry(i).ok_or(Refusal::new(Cause::Truncated))?;
-    if is_multicast(&next_hop) || is_multicast(destination) {
+    if !header.expand_into(next_hop, i, destination) {
+        return Err(Refusal::new(Cause::Truncated));
+    }
+    if is_multicast(next_hop) || is_multicast(destination) {
         return Err(Refusal::new(Cause::Multicast));
     }
-    if let Some(offset) = find_loop() {
+    if let Some(offset) = is_mine.and_then(|is_mine| find_loop(header, destination, is_mine)) {
         return Err(Refusal { cause: Cause::Loop, field: offset as u16 });
     }
     if hop_limit <= 1 {
         return Err(Refusal::new(Cause::HopLimit));
     }
-    Ok(next_hop)
+    Ok(())
 }
 
 /// The offset of the first entry that is the router's own again, after one that is not.
-#[inline]
-pub(crate) fn find_loop(
-    header: &Header<'_>,
-    destination: &Address,
-    mut is_mine: impl FnMut(&Address) -> bool,
-) -> Option<usize> {
-    let (mut was_here, mut left_again) = (false, false);
-    for (before, entry) in Route::new(*header, *destination).entries().enumerate() {
-        if !is_mine(&entry) {
-            left_again = was_here;
-        } else if left_again {
-            return Some(header::FIXED + before * header.inner_len());
-        } else {
-            was_here = true;
+#[inline(always)]
+fn find_loop(header: &Header<'_>, destination: &Address, is_mine: impl Fn(&Address) -> bool) -> Option<usize> {
+    let mut last_mine_ends = 0;
+    header.find_entry(destination, |entry, place| {
+        if !is_mine(entry) {
+            return None;
         }
-    }
-    None
+        let separated = last_mine_ends != 0 && last_mine_ends != place.start;
+        last_mine_ends = place.end;
+        separated.then_some(place.start)
+    })
 }

@@ -1,8 +1,7 @@
 //! The addresses in a header, and the path that they make.
 
-use crate::address::expand;
 use crate::compression::Layout;
-use crate::{Address, Header};
+use crate::{Address, Compression, Header};
 
 /// Where an entry's elided prefix comes from. Stacks disagree.
 ///
@@ -97,7 +96,7 @@ impl<'a> Route<'a> {
     #[inline]
     pub fn entry(&self, i: usize) -> Option<Address> {
         let prefix = if i == self.header.count() { &self.last_prefix } else { &self.inner_prefix };
-        Some(expand(self.header.entry(i)?, prefix))
+        self.header.expand(i, prefix)
     }
 
     /// Address\[1..n\], as far as the octets go.
@@ -202,6 +201,7 @@ impl<'a> Path<'a> {
 
     /// The octets that the header has above the tight encoding, if the path is whole.
     pub fn wasted(&self) -> Option<usize> {
-        self.is_whole().then(|| self.route.header.size().saturating_sub(Layout::tight(self.addresses()).size()))
+        self.is_whole()
+            .then(|| self.route.header.size().saturating_sub(Layout::new(Compression::Tight, self.addresses()).size()))
     }
 }

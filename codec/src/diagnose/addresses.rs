@@ -77,7 +77,7 @@ pub(super) fn source_in_route(readings: &Readings<'_>, report: &mut Report<'_>) 
     }
 }
 
-pub(super) fn no_context(context: &Context, report: &mut Report<'_>) {
+pub(super) fn no_context(context: &Context<'_>, report: &mut Report<'_>) {
     let destination = report.packet.destination;
     if context.lowpan && destination.starts_with(&[0; 8]) {
         report.on_field(
@@ -87,6 +87,25 @@ pub(super) fn no_context(context: &Context, report: &mut Report<'_>) {
                 "The Destination {} lacks its prefix, which routers know. Set the preference 6lowpan.context0 (or the context in use), \
                  as in -o 6lowpan.context0:fd00::/64",
                 show(destination)
+            ),
+        );
+    }
+}
+
+pub(super) fn outside_domain(readings: &Readings<'_>, context: &Context<'_>, report: &mut Report<'_>) {
+    if context.domain.is_empty() {
+        return;
+    }
+    let outside = |address: &_| !context.domain.iter().any(|prefix| prefix.contains(address));
+    if let Some((i, address)) = readings.agreed(|route| route.numbered().find(|(_, address)| outside(address))) {
+        report.on_address(
+            Kind::OutsideDomain,
+            readings.shown.header(),
+            i,
+            format_args!(
+                "{}, {}, is outside the routing domain. A border router drops a packet that crosses with this header",
+                show(address),
+                Slot(i)
             ),
         );
     }

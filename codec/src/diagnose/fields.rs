@@ -92,3 +92,14 @@ pub(super) fn segments_left(header: &Header<'_>, report: &mut Report<'_>) {
         format_args!("Segments Left is {left}, but the header has {n} {noun}. The router drops the packet and sends Parameter Problem"),
     );
 }
+
+pub(super) fn oversize(header: &Header<'_>, report: &mut Report<'_>) {
+    let (size, most) = (header.size(), report.packet.dialect.rules().max_size);
+    if size > most.into() {
+        report.on_field(
+            Kind::Oversize,
+            Field::HdrExtLen,
+            format_args!("The header has {size} octets, but RH4_MAX_SIZE is {most}. Routers forward it, but the links' MTU may have no room for it"),
+        );
+    }
+}

@@ -8,19 +8,21 @@ mod travel;
 use core::fmt;
 
 use crate::header::{self, Fit};
-use crate::{Field, Finding, Header, Kind, Packet, Path};
+use crate::{Field, Finding, Header, Kind, Packet, Path, Prefix};
 
 /// What a diagnosis knows beyond the packet.
 #[derive(Clone, Copy, Debug, Default)]
 #[non_exhaustive]
-pub struct Context {
+pub struct Context<'a> {
+    /// The prefixes of the routing domain. With none, no address counts as outside.
+    pub domain: &'a [Prefix],
     /// 6LoWPAN carried the packet, so its addresses may depend on a context.
     pub lowpan: bool,
     /// The packet is quoted in an ICMPv6 message, so a router may have swapped it already.
     pub quoted: bool,
 }
 
-pub(crate) fn run(packet: &Packet<'_>, context: &Context, sink: &mut dyn FnMut(Finding<'_>)) {
+pub(crate) fn run(packet: &Packet<'_>, context: &Context<'_>, sink: &mut dyn FnMut(Finding<'_>)) {
     let report = &mut Report { packet, sink };
     let header = packet.header().ok();
 
@@ -54,6 +56,8 @@ pub(crate) fn run(packet: &Packet<'_>, context: &Context, sink: &mut dyn FnMut(F
     travel::ambiguous(&path, report);
     travel::checksum_wrong_hop(&path, report);
     addresses::no_context(context, report);
+    addresses::outside_domain(&readings, context, report);
+    fields::oversize(header, report);
 }
 
 /// Where the rules send their findings.

@@ -1,10 +1,10 @@
 //! Rules on what becomes of the packet along its path.
 
 use super::{Context, Report};
-use crate::address::{expand, show};
+use crate::address::show;
 use crate::{Field, Kind, Path, Reading};
 
-pub(super) fn hop_limit(path: &Path<'_>, context: &Context, report: &mut Report<'_>) {
+pub(super) fn hop_limit(path: &Path<'_>, context: &Context<'_>, report: &mut Report<'_>) {
     let (hop_limit, left) = (report.packet.hop_limit, path.route().header().segments_left());
     if left == 0 || hop_limit > left {
         return;
@@ -61,7 +61,6 @@ pub(super) fn checksum_wrong_hop(path: &Path<'_>, report: &mut Report<'_>) {
     }
     let header = route.header();
     let last = if header.segments_left() == 0 { 0 } else { header.count() };
-    let stored_last = header.entry(last);
 
     if let Some(node) = path.nodes().find(|node| checksum.verifies_for(&node.address)) {
         report.on_address(
@@ -78,7 +77,7 @@ pub(super) fn checksum_wrong_hop(path: &Path<'_>, report: &mut Report<'_>) {
     } else if let Some(meant) = path
         .addresses()
         .take(path.current())
-        .filter_map(|visited| Some(expand(stored_last?, &visited)))
+        .filter_map(|visited| header.expand(last, &visited))
         .find(|meant| checksum.verifies_for(meant))
     {
         report.on_address(

@@ -1,6 +1,6 @@
 //! Each finding: a packet that raises it, and a near miss that does not.
 
-use rpl_srh::{Context, Field, Kind};
+use rpl_srh::{Context, Dialect, Field, Kind, Packet, Prefix};
 use wire::{Srh, addr, addrs};
 
 use crate::{kinds, messages, parse};
@@ -215,4 +215,45 @@ fn findings_sit_on_the_bytes_at_fault() {
     assert_eq!(place(route().with(|s| s.segments_left = 9)), [(Field::SegmentsLeft, 3..4)]);
     assert_eq!(place(route().with(|s| s.reserved = 1)), [(Field::Reserved, 5..8)]);
     assert_eq!(place(Srh::new("ff02::1 3")), [(Field::Destination, 0..0)]);
+}
+
+#[test]
+fn outside_domain() {
+    let raised = |path, domain: &[(&str, u8)]| {
+        let domain: Vec<_> = domain.iter().map(|&(address, len)| Prefix { address: addr(address), len }).collect();
+        let mut context = Context::default();
+        context.domain = &domain;
+        messages(&parse(&Srh::new(path).bytes()), &context)
+    };
+    let [(Kind::OutsideDomain, message)] = &raised("2 fd00:0:0:2::3", &[("fd00::", 63)])[..] else { panic!() };
+    assert!(message.starts_with("fd00:0:0:2::3, Address[1], is outside"), "{message}");
+    assert!(raised("fd01::2 3", &[("fd00::", 16)])[0].1.contains("the Destination"));
+    for domain in [&[("fd00::", 62)][..], &[("fd00::2", 128), ("fd00:0:0:2::", 64)], &[("::", 0)], &[]] {
+        assert_eq!(raised("2 fd00:0:0:2::3", domain), []);
+    }
+}
+
+fn kinds_under(dialect: Dialect, srh: &Srh) -> Vec<Kind> {
+    let bytes = srh.with(|s| s.routing_type = dialect.routing_type()).bytes();
+    messages(&Packet::parse(&bytes, dialect).unwrap(), &Context::default()).into_iter().map(|(kind, _)| kind).collect()
+}
+
+#[test]
+fn oversize() {
+    let of_136 = Srh::new("2 3 4 5 6 7 8 9 a").cmpr(0, 0);
+    let of_144 = Srh::new("2 3 4 5 6 7 8 9 a b").cmpr(0, 8);
+    assert_eq!(kinds_under(Dialect::Draft02, &of_144), [Kind::Oversize]);
+    assert_eq!(kinds_under(Dialect::Draft02, &of_136), []);
+    assert_eq!(kinds_under(Dialect::Draft04, &of_144), []);
+}
+
+#[test]
+fn only_drafts_06_and_07_have_an_instance_in_reserved() {
+    for &dialect in Dialect::ALL {
+        let has_instance = matches!(dialect, Dialect::Draft06 | Dialect::Draft07);
+        let srh = route().with(|s| s.reserved = 30);
+        assert_eq!(kinds_under(dialect, &srh).is_empty(), has_instance);
+        assert_eq!(parse(&srh.bytes()).header().unwrap().instance(dialect), has_instance.then_some(30));
+        assert_eq!(kinds_under(dialect, &route().with(|s| s.reserved = 0x100)), [Kind::Reserved]);
+    }
 }

@@ -1,6 +1,10 @@
 //! The codec through its public API. Packets come from `wire`, which shares no code with it.
 
+mod border;
 mod findings;
+mod forward;
+mod generate;
+mod icmp;
 mod reading;
 
 use rpl_srh::{Context, Dialect, Kind, Packet};

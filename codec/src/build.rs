@@ -1,0 +1,127 @@
+//! Writing a header for a path (RFC 6554 section 3).
+
+use crate::address::is_multicast;
+use crate::buffer::put;
+use crate::compression::Layout;
+use crate::{Address, Cause, Compression, Dialect, Error, header};
+
+/// The most nodes on a path: the first hop, and as many entries as Segments Left can count.
+pub const MAX_PATH: usize = 256;
+
+/// Where a new header goes.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+#[repr(u8)]
+pub enum Mode {
+    /// As section 4.1 says: inline if the router is the packet's Source and the path ends at its
+    /// Destination, and on a tunnel otherwise.
+    #[default]
+    Auto = 0,
+    /// In the packet itself, or not at all where the dialect forbids that.
+    Inline = 1,
+    /// On an IPv6-in-IPv6 tunnel.
+    Tunnel = 2,
+}
+
+/// How to generate a header. Start from the default.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct Options {
+    /// The specification to follow.
+    pub dialect: Dialect,
+    /// How much to elide.
+    pub compression: Compression,
+    /// The RPLInstanceID. Dialects without one ignore it.
+    pub instance: u8,
+    /// For [`insert`](crate::insert): where the header goes.
+    pub mode: Mode,
+    /// For [`insert`](crate::insert): the largest packet that may result, or 0 for no limit.
+    pub mtu: usize,
+}
+
+/// Writes the header for a packet that `source` sends along `path`, and gives its size.
+///
+/// `path[0]` belongs in the IPv6 Destination. A path of one node needs no header, so its size is 0.
+///
+/// # Errors
+/// [`Cause::EmptyPath`], [`Cause::PathTooLong`], [`Cause::Multicast`], [`Cause::Loop`],
+/// [`Cause::SourceInRoute`] or [`Cause::BufferTooSmall`].
+pub fn build(
+    options: &Options,
+    source: &Address,
+    path: &[Address],
+    next_header: u8,
+    out: &mut [u8],
+) -> Result<usize, Error> {
+    check_path(source, path)?;
+    let plan = Plan::new(options, path)?;
+    plan.write(next_header, out.get_mut(..plan.size).ok_or(Cause::BufferTooSmall.needing(plan.size))?);
+    Ok(plan.size)
+}
+
+/// The MUSTs of section 3.
+pub(crate) fn check_path(source: &Address, path: &[Address]) -> Result<(), Cause> {
+    match path.len() {
+        0 => return Err(Cause::EmptyPath),
+        1..=MAX_PATH => {}
+        _ => return Err(Cause::PathTooLong),
+    }
+    // Pairwise, because sorting needs stack that firmware lacks. MAX_PATH bounds the work.
+    let mut rest = path;
+    while let [node, later @ ..] = rest {
+        if is_multicast(node) {
+            return Err(Cause::Multicast);
+        } else if node == source {
+            return Err(Cause::SourceInRoute);
+        } else if later.contains(node) {
+            return Err(Cause::Loop);
+        }
+        rest = later;
+    }
+    Ok(())
+}
+
+/// A header that is known to be writable.
+pub(crate) struct Plan<'a> {
+    options: &'a Options,
+    entries: &'a [Address],
+    layout: Layout,
+    pub size: usize,
+}
+
+impl<'a> Plan<'a> {
+    /// `path` has passed [`check_path`].
+    pub fn new(options: &'a Options, path: &'a [Address]) -> Result<Self, Cause> {
+        let entries = path.get(1..).unwrap_or_default();
+        let layout = Layout::new(options.compression, path.iter().copied());
+        let size = if entries.is_empty() { 0 } else { layout.size() };
+        if size > options.dialect.rules().max_size.into() {
+            return Err(Cause::PathTooLong);
+        }
+        Ok(Self { options, entries, layout, size })
+    }
+
+    /// Writes `size` octets at the start of `out`.
+    pub fn write(&self, next_header: u8, out: &mut [u8]) {
+        let Some((fixed, vector)) =
+            out.get_mut(..self.size).and_then(<[u8]>::split_first_chunk_mut::<{ header::FIXED }>)
+        else {
+            return;
+        };
+        let (rules, Layout { cmpr_i, cmpr_e, count }) = (self.options.dialect.rules(), self.layout);
+        *fixed = [0; header::FIXED];
+        fixed[header::NEXT_HEADER] = next_header;
+        fixed[header::HDR_EXT_LEN] = (vector.len() / 8) as u8;
+        fixed[header::ROUTING_TYPE] = rules.routing_type;
+        fixed[header::SEGMENTS_LEFT] = count as u8;
+        fixed[header::CMPR] = cmpr_i << 4 | cmpr_e;
+        fixed[header::PAD] = ((self.size - self.layout.unpadded_size()) as u8) << 4;
+        fixed[header::INSTANCE] = if rules.has_instance { self.options.instance } else { 0 };
+
+        vector.fill(0);
+        for (before, entry) in self.entries.iter().enumerate() {
+            let elided = if before + 1 == count { cmpr_e } else { cmpr_i };
+            put(vector, before * usize::from(16 - cmpr_i), entry.get(elided.into()..).unwrap_or_default());
+        }
+    }
+}

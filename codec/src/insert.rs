@@ -1,0 +1,125 @@
+//! Giving a packet a source route, inline or on a tunnel (RFC 6554 section 4.1).
+
+use crate::buffer::{open_gap, put};
+use crate::build::{Plan, check_path};
+use crate::dialect::HopLimitRule;
+use crate::ipv6::{self, Ipv6, Link, protocol};
+use crate::{Address, Cause, Dialect, Error, Mode, Options, Packet, Reading};
+
+/// What [`insert`] did.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Inserted {
+    /// The packet's new size.
+    pub len: usize,
+    /// The packet is now inside an IPv6-in-IPv6 tunnel.
+    pub tunnel: bool,
+    /// How many of the path's nodes it will visit: fewer than all if its Hop Limit cut the route.
+    pub hops: usize,
+}
+
+/// Routes the IPv6 packet in `buffer[..len]` along `path`, in place. Send the result to `path[0]`.
+///
+/// `router` is this router's address, and a tunnel's Source. The packet counts as the router's own
+/// if its Source is that address. Upper-layer checksums stay valid. A route of one node gets no
+/// routing header.
+///
+/// # Errors
+/// Those of [`build`](crate::build); [`Cause::NotIpv6`] or [`Cause::Truncated`] for a bad packet;
+/// [`Cause::TunnelRequired`] under [`Mode::Inline`]; [`Cause::TooBig`]; and [`Cause::HopLimit`],
+/// which calls for Time Exceeded.
+pub fn insert(
+    options: &Options,
+    router: &Address,
+    path: &[Address],
+    buffer: &mut [u8],
+    len: usize,
+) -> Result<Inserted, Error> {
+    let (ip, packet) = Ipv6::whole(buffer.get(..len).ok_or(Cause::BufferTooSmall.needing(len))?)?;
+    let rules = options.dialect.rules();
+    let own = ip.source() == router;
+    let place = inline_place(ip, packet)?;
+    let hop_limit = match ip.hop_limit() {
+        limit if own => limit,
+        0 | 1 => return Err(Cause::HopLimit.into()),
+        limit => limit - 1,
+    };
+    let most_entries = match rules.hop_limit {
+        HopLimitRule::Free => Some(usize::MAX),
+        HopLimitRule::AtMost => Some(hop_limit.into()),
+        HopLimitRule::Below => hop_limit.checked_sub(1).map(usize::from),
+    };
+
+    // Only a tunnel can end early, so a route that must be cut cannot go inline.
+    let may_inline = (own || rules.forwarder_inline && options.mode == Mode::Inline)
+        && path.last() == Some(ip.destination())
+        && (rules.hop_limit != HopLimitRule::AtMost || Some(path.len() - 1) <= most_entries);
+    let place = place.filter(|_| may_inline && options.mode != Mode::Tunnel);
+    check_path(if place.is_some() { ip.source() } else { router }, path)?;
+    let path = match place {
+        Some(_) => path,
+        None if options.mode == Mode::Inline => return Err(Cause::TunnelRequired.into()),
+        None => path.get(..=most_entries.ok_or(Cause::HopLimit)?).unwrap_or(path),
+    };
+    let (first_hop, entries) = path.split_first().ok_or(Cause::EmptyPath)?;
+    let plan = Plan::new(options, path)?;
+
+    let growth = plan.size + if place.is_some() { 0 } else { ipv6::FIXED };
+    let len = packet.len() + growth;
+    if len > ipv6::MAX_SIZE || options.mtu != 0 && len > options.mtu {
+        return Err(Cause::TooBig.needing(len));
+    }
+    let traffic_class = ip.version_and_traffic_class();
+    let packet = buffer.get_mut(..len).ok_or(Cause::BufferTooSmall.needing(len))?;
+
+    // Nothing fails from here on.
+    let leads_to = |next_header| if plan.size == 0 { next_header } else { protocol::ROUTING };
+    if let Some(place) = place {
+        open_gap(packet, place.offset, growth);
+        plan.write(place.protocol, packet.get_mut(place.offset..).unwrap_or_default());
+        put(packet, place.named_at, &[leads_to(place.protocol)]);
+        put(packet, ipv6::HOP_LIMIT, &[hop_limit]);
+        put(packet, ipv6::DESTINATION, first_hop);
+        ipv6::set_size(packet);
+    } else {
+        let segments_left = entries.len() as u8;
+        let spent = if rules.hop_limit == HopLimitRule::Free { 0 } else { segments_left };
+        put(packet, ipv6::HOP_LIMIT, &[hop_limit - spent]);
+        open_gap(packet, 0, growth);
+        plan.write(protocol::IPV6, packet.get_mut(ipv6::FIXED..).unwrap_or_default());
+        let outer_limit = ipv6::DEFAULT_HOP_LIMIT.max(segments_left.saturating_add(1));
+        ipv6::write(packet, leads_to(protocol::IPV6), outer_limit, router, first_hop);
+        put(packet, 0, &traffic_class);
+    }
+    Ok(Inserted { len, tunnel: place.is_none(), hops: path.len() })
+}
+
+/// Where RFC 8200 section 4.1 puts the header: first, or after Hop-by-Hop Options. Destination
+/// Options stay behind it, and so remain for the final node. `None` if there is a routing header already.
+fn inline_place(ip: Ipv6<'_>, packet: &[u8]) -> Result<Option<Link>, Error> {
+    let (mut place, mut link) = (Some(ip.chain()), ip.chain());
+    while let Some(next) = link.next(packet)? {
+        if next.offset > packet.len() {
+            return Err(Cause::Truncated.needing(next.offset));
+        }
+        match link.protocol {
+            protocol::HOP_BY_HOP if link.offset == ipv6::FIXED => place = Some(next),
+            protocol::ROUTING => place = None,
+            _ => {}
+        }
+        link = next;
+    }
+    Ok(place)
+}
+
+/// The destination that an IPv6 packet's upper-layer checksum covers (RFC 8200 section 8.1):
+/// the end of its source route, or its Destination if it has none left.
+///
+/// # Errors
+/// [`Cause::NotIpv6`], [`Cause::Truncated`], [`Cause::BadLength`] or [`Cause::SegmentsLeft`].
+pub fn final_destination(dialect: Dialect, packet: &[u8]) -> Result<Address, Error> {
+    match Packet::parse(packet, dialect) {
+        Err(error) if error.cause() == Cause::NoHeader => Ok(*Ipv6::new(packet)?.destination()),
+        packet => Ok(packet?.path_under(Reading::Destination)?.route().final_destination().ok_or(Cause::Truncated)?),
+    }
+}
