@@ -1,11 +1,27 @@
 CARGO ?= cargo
 BUILD := $(or $(CARGO_TARGET_DIR),target)
 RELEASE := $(CARGO) rustc --locked --release
+VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+INCLUDEDIR ?= $(PREFIX)/include
+
+# The 0 is the ABI's number. Releases only add to the ABI, so it stays.
+ifeq ($(shell uname -s),Darwin)
+SO := dylib
+SONAME := librpl_srh.0.dylib
+NAME_LIBRARY := -Wl,-install_name,@rpath/$(SONAME)
+else
+SO := so
+SONAME := librpl_srh.so.0
+NAME_LIBRARY := -Wl,-soname,$(SONAME)
+endif
 
 # The variables that scripts/ and the build read, also when given on make's command line.
 export WIRESHARK_CFLAGS WIRESHARK_LIBS
 
-.PHONY: plugin setup demo test lint headers lib clean
+.PHONY: plugin setup demo test lint headers lib install-lib uninstall-lib interop firmware clean
 .NOTPARALLEL:
 
 # $(call update,FROM,TO) never leaves half a file, and leaves an equal one alone.
@@ -14,12 +30,26 @@ update = { cmp -s "$(1)" "$(2)" || { mkdir -p "$$(dirname "$(2)")" && cp "$(1)" 
 plugin:
 	@version=$$(scripts/wireshark-version) && plugin=target/plugin/$$version/epan/rpl_srh.so && \
 	WIRESHARK_VERSION=$$version $(RELEASE) -p rpl-srh-dissector --crate-type cdylib -- -C strip=debuginfo && \
-	$(call update,$(BUILD)/release/librpl_srh_dissector.so,$$plugin) && echo "Built $$plugin"
+	$(call update,$(BUILD)/release/librpl_srh_dissector.$(SO),$$plugin) && echo "Built $$plugin"
 
 lib:
-	@$(RELEASE) -p rpl-srh-capi --crate-type staticlib,cdylib
+	@$(RELEASE) -p rpl-srh-capi --crate-type staticlib,cdylib -- -C link-arg=$(NAME_LIBRARY)
 	@$(call update,$(BUILD)/release/librpl_srh_capi.a,target/lib/librpl_srh.a)
-	@$(call update,$(BUILD)/release/librpl_srh_capi.so,target/lib/librpl_srh.so)
+	@$(call update,$(BUILD)/release/librpl_srh_capi.$(SO),target/lib/$(SONAME))
+	@ln -sf $(SONAME) target/lib/librpl_srh.$(SO)
+
+install-lib: lib
+	install -d "$(DESTDIR)$(INCLUDEDIR)" "$(DESTDIR)$(LIBDIR)/pkgconfig"
+	install -m 644 include/rpl_srh.h "$(DESTDIR)$(INCLUDEDIR)"
+	install -m 644 target/lib/librpl_srh.a target/lib/$(SONAME) "$(DESTDIR)$(LIBDIR)"
+	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/librpl_srh.$(SO)"
+	@umask 022 && { printf '%s=%s\n' prefix "$(PREFIX)" libdir "$(LIBDIR)" includedir "$(INCLUDEDIR)" version $(VERSION) | \
+	sed 's/ /\\ /g'; cat codec/capi/rpl_srh.pc.in; } >"$(DESTDIR)$(LIBDIR)/pkgconfig/rpl_srh.pc"
+	@[ -n "$(DESTDIR)" ] || echo "If $(LIBDIR) is a system folder, run ldconfig now."
+
+uninstall-lib:
+	rm -f "$(DESTDIR)$(INCLUDEDIR)/rpl_srh.h" \
+	    $(foreach file,librpl_srh.a librpl_srh.$(SO) $(SONAME) pkgconfig/rpl_srh.pc,"$(DESTDIR)$(LIBDIR)/$(file)")
 
 setup:
 	@scripts/setup plugin
@@ -32,6 +62,16 @@ test:
 	@$(MAKE) --no-print-directory plugin lib
 	$(CARGO) test --locked --workspace
 
+# The test runs in namespaces of its own, which vanish with it.
+interop:
+	@scripts/setup interop
+	$(CARGO) test --locked --workspace --features root --test interop \
+	    --config 'target."cfg(all())".runner="unshare --net --mount"'
+
+firmware:
+	@scripts/setup firmware
+	@scripts/firmware
+
 lint:
 	@scripts/setup lint
 	$(CARGO) fmt --all --check
@@ -39,7 +79,7 @@ lint:
 	shellcheck .ci/run scripts/*
 
 headers:
-	WRITE_HEADERS=1 $(CARGO) test -p rpl-srh-tests --test c_abi headers
+	WRITE_HEADERS=1 $(CARGO) test --workspace --test c_abi headers
 
 clean:
 	rm -rf target

@@ -31,6 +31,11 @@
 #define RPL_SRH_MESSAGE_SIZE 240
 
 /**
+ * The most nodes on a path to build from.
+ */
+#define RPL_SRH_MAX_PATH 256
+
+/**
  * The most nodes that rpl_srh_nodes() gives: 2,040 entries and the Destination.
  */
 #define RPL_SRH_MAX_NODES 2041
@@ -139,19 +144,19 @@ enum rpl_srh_dialect
     /**
      * draft-ietf-6man-rpl-routing-header-07.
      */
-    RPL_SRH_DIALECT_DRAFT07 = 7,
+    RPL_SRH_DIALECT_DRAFT07 = 1,
     /**
      * draft-ietf-6man-rpl-routing-header-06.
      */
-    RPL_SRH_DIALECT_DRAFT06 = 6,
+    RPL_SRH_DIALECT_DRAFT06 = 2,
     /**
      * draft-ietf-6man-rpl-routing-header-04.
      */
-    RPL_SRH_DIALECT_DRAFT04 = 4,
+    RPL_SRH_DIALECT_DRAFT04 = 3,
     /**
      * draft-ietf-6man-rpl-routing-header-02, whose routing type 4 is SRv6 today.
      */
-    RPL_SRH_DIALECT_DRAFT02 = 2,
+    RPL_SRH_DIALECT_DRAFT02 = 4,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -374,6 +379,158 @@ typedef uint8_t rpl_srh_field;
 #endif // __cplusplus
 
 /**
+ * How much of each address a new header elides.
+ */
+enum rpl_srh_compression
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : uint8_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * The prefix common to the whole path. Every entry is right at every hop, on every stack.
+     */
+    RPL_SRH_COMPRESSION_PORTABLE = 0,
+    /**
+     * More for the entries before the last, where they share more. It routes correctly on every
+     * stack, but after the last swap in place the visited entries read under the wrong prefix.
+     */
+    RPL_SRH_COMPRESSION_TIGHT = 1,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum rpl_srh_compression rpl_srh_compression;
+#else
+typedef uint8_t rpl_srh_compression;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/**
+ * Where a new header goes.
+ */
+enum rpl_srh_mode
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : uint8_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * As section 4.1 says: inline if the router is the packet's Source and the path ends at its
+     * Destination, and on a tunnel otherwise.
+     */
+    RPL_SRH_MODE_AUTO = 0,
+    /**
+     * In the packet itself, or not at all where the dialect forbids that.
+     */
+    RPL_SRH_MODE_INLINE = 1,
+    /**
+     * On an IPv6-in-IPv6 tunnel.
+     */
+    RPL_SRH_MODE_TUNNEL = 2,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum rpl_srh_mode rpl_srh_mode;
+#else
+typedef uint8_t rpl_srh_mode;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/**
+ * How a packet moves, judged by the links that it came from and goes to.
+ */
+enum rpl_srh_crossing
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : uint8_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * From an exterior link, wherever it is going.
+     */
+    RPL_SRH_CROSSING_ENTERING = 0,
+    /**
+     * Within the routing domain.
+     */
+    RPL_SRH_CROSSING_STAYING = 1,
+    /**
+     * From the domain to an exterior link.
+     */
+    RPL_SRH_CROSSING_LEAVING = 2,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum rpl_srh_crossing rpl_srh_crossing;
+#else
+typedef uint8_t rpl_srh_crossing;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/**
+ * What to do with a packet after rpl_srh_forward().
+ */
+enum rpl_srh_action
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : uint8_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * The route ends here. Go on with `next_header`, at `offset`.
+     */
+    RPL_SRH_ACTION_DELIVER = 1,
+    /**
+     * A tunnel ends here. Treat the packet at `offset` as if it had just arrived.
+     */
+    RPL_SRH_ACTION_LEAVE_TUNNEL = 2,
+    /**
+     * Send the packet to its new Destination.
+     */
+    RPL_SRH_ACTION_FORWARD = 3,
+    /**
+     * Drafts 02, 04 and 06 only: the packet's new Destination is not on-link. Send `problem`.
+     * Those drafts do not say that the packet must be dropped.
+     */
+    RPL_SRH_ACTION_OFF_LINK = 4,
+    /**
+     * Drop the packet, which is unchanged, and send `problem` if there is one.
+     */
+    RPL_SRH_ACTION_DROP = 5,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum rpl_srh_action rpl_srh_action;
+#else
+typedef uint8_t rpl_srh_action;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/**
+ * What becomes of a packet at the border.
+ */
+enum rpl_srh_passage
+#if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+  : uint8_t
+#endif // defined(__cplusplus) || __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * Drop it.
+     */
+    RPL_SRH_PASSAGE_DROP = 0,
+    /**
+     * Let it go on, unchanged.
+     */
+    RPL_SRH_PASSAGE_PASS = 1,
+    /**
+     * Draft 02 only: its spent header or tunnel was removed. Let it go on.
+     */
+    RPL_SRH_PASSAGE_STRIPPED = 2,
+};
+#ifndef __cplusplus
+#if __STDC_VERSION__ >= 202311L
+typedef enum rpl_srh_passage rpl_srh_passage;
+#else
+typedef uint8_t rpl_srh_passage;
+#endif // __STDC_VERSION__ >= 202311L
+#endif // __cplusplus
+
+/**
  * Why a router drops a packet.
  */
 typedef struct Refusal Refusal;
@@ -382,6 +539,36 @@ typedef struct Refusal Refusal;
  * RPL_SRH_OK, or one of the RPL_SRH_ERR_ values.
  */
 typedef int32_t rpl_srh_result;
+
+/**
+ * A border router's knowledge of one packet.
+ */
+typedef struct rpl_srh_border {
+    /**
+     * An rpl_srh_dialect.
+     */
+    uint8_t dialect;
+    /**
+     * An rpl_srh_crossing.
+     */
+    uint8_t crossing;
+    /**
+     * Drafts 06 and 07: the RPL Instance that a staying packet is to travel in next.
+     */
+    uint8_t instance;
+    /**
+     * This router generated the packet's header. Do not take that from the Source, which anyone can forge.
+     */
+    bool generated_here;
+    /**
+     * The packet's Destination is this router's, so a tunnel ends here.
+     */
+    bool addressed_here;
+    /**
+     * Zero.
+     */
+    uint8_t reserved[11];
+} rpl_srh_border;
 
 /**
  * One kind of finding. The strings are static.
@@ -460,9 +647,31 @@ typedef struct rpl_srh_packet {
 } rpl_srh_packet;
 
 /**
+ * The addresses that start with the same `len` bits as `address`.
+ */
+typedef struct rpl_srh_prefix {
+    /**
+     * Any address within the prefix.
+     */
+    struct rpl_srh_address address;
+    /**
+     * The length in bits, up to 128.
+     */
+    uint8_t len;
+} rpl_srh_prefix;
+
+/**
  * What a diagnosis knows beyond the packet.
  */
 typedef struct rpl_srh_context {
+    /**
+     * The prefixes of the routing domain. With none, no address counts as outside.
+     */
+    const struct rpl_srh_prefix *domain;
+    /**
+     * How many there are.
+     */
+    size_t domain_len;
     /**
      * 6LoWPAN carried the packet, so its addresses may depend on a context.
      */
@@ -506,6 +715,182 @@ typedef struct rpl_srh_finding {
      */
     char message[RPL_SRH_MESSAGE_SIZE];
 } rpl_srh_finding;
+
+/**
+ * A question about one address. It must return, and must not touch the packet.
+ */
+typedef bool (*rpl_srh_predicate)(void *context, const struct rpl_srh_address *address);
+
+/**
+ * What rpl_srh_forward() needs to know about the router.
+ */
+typedef struct rpl_srh_router {
+    /**
+     * Whether the address is assigned to any of the router's interfaces.
+     */
+    rpl_srh_predicate is_mine;
+    /**
+     * Whether the address is a neighbour's.
+     */
+    rpl_srh_predicate is_on_link;
+    /**
+     * Passed to both. Optional.
+     */
+    void *context;
+    /**
+     * Zero.
+     */
+    uint32_t reserved;
+    /**
+     * An rpl_srh_dialect.
+     */
+    uint8_t dialect;
+} rpl_srh_router;
+
+/**
+ * An ICMPv6 error: type 4 code 0 (Parameter Problem), type 3 code 0 (Time Exceeded), or
+ * type 1 code 7 (Destination Unreachable).
+ */
+typedef struct rpl_srh_problem {
+    /**
+     * For Parameter Problem, the offset in the packet of the field at fault. Otherwise 0.
+     */
+    uint32_t pointer;
+    /**
+     * The ICMPv6 type.
+     */
+    uint8_t icmp_type;
+    /**
+     * The ICMPv6 code.
+     */
+    uint8_t icmp_code;
+} rpl_srh_problem;
+
+/**
+ * The decision on one packet. A member that the action does not use is zero.
+ */
+typedef struct rpl_srh_outcome {
+    /**
+     * The ICMPv6 error that is due, unless its `icmp_type` is 0.
+     */
+    struct rpl_srh_problem problem;
+    /**
+     * Where the next header or the inner packet starts.
+     */
+    uint32_t offset;
+    /**
+     * How many octets there are from there.
+     */
+    uint32_t len;
+    /**
+     * An rpl_srh_action.
+     */
+    uint8_t action;
+    /**
+     * With DROP and OFF_LINK, the rpl_srh_err that says why.
+     */
+    uint8_t cause;
+    /**
+     * With DELIVER, what follows the routing header.
+     */
+    uint8_t next_header;
+    /**
+     * For later releases.
+     */
+    uint8_t reserved[5];
+} rpl_srh_outcome;
+
+/**
+ * How to generate a header. All zero is the default: RFC 6554, portable, automatic, no MTU.
+ */
+typedef struct rpl_srh_options {
+    /**
+     * For rpl_srh_insert(): the largest packet that may result, or 0 for no limit.
+     */
+    uint32_t mtu;
+    /**
+     * An rpl_srh_dialect.
+     */
+    uint8_t dialect;
+    /**
+     * An rpl_srh_compression.
+     */
+    uint8_t compression;
+    /**
+     * For rpl_srh_insert(): an rpl_srh_mode.
+     */
+    uint8_t mode;
+    /**
+     * The RPLInstanceID. Dialects without one ignore it.
+     */
+    uint8_t instance;
+    /**
+     * Zero.
+     */
+    uint32_t reserved[2];
+} rpl_srh_options;
+
+/**
+ * What rpl_srh_insert() did.
+ */
+typedef struct rpl_srh_inserted {
+    /**
+     * How many of the path's nodes the packet will visit: fewer than all if its Hop Limit cut the route.
+     */
+    uint16_t hops;
+    /**
+     * The packet is now inside an IPv6-in-IPv6 tunnel.
+     */
+    bool tunnel;
+    /**
+     * For later releases.
+     */
+    uint8_t reserved[13];
+} rpl_srh_inserted;
+
+/**
+ * An ICMPv6 error to write.
+ */
+typedef struct rpl_srh_reply {
+    /**
+     * Which error.
+     */
+    struct rpl_srh_problem problem;
+    /**
+     * This router's address, for the error's Source.
+     */
+    struct rpl_srh_address router;
+    /**
+     * Your clock in milliseconds. It may start anywhere and wrap, but must not run backwards.
+     */
+    uint32_t now_ms;
+    /**
+     * The packet came as a link-layer multicast or broadcast, or from an anycast address.
+     */
+    bool not_unicast;
+    /**
+     * Zero.
+     */
+    uint8_t reserved[7];
+} rpl_srh_reply;
+
+/**
+ * A token bucket for ICMPv6 errors. Keep one per router. All zero is a full bucket with the defaults.
+ */
+typedef struct rpl_srh_rate_limit {
+    /**
+     * The errors that may go out at once. 0 stands for 10.
+     */
+    uint32_t burst;
+    /**
+     * The milliseconds that earn one more. 0 stands for 100.
+     */
+    uint32_t interval_ms;
+    /**
+     * The library's own. Start it at zero.
+     */
+    uint32_t state[2];
+} rpl_srh_rate_limit;
 
 /**
  * What one header says. A member that cannot be read is zero.
@@ -670,6 +1055,18 @@ extern "C" {
 #endif // __cplusplus
 
 /**
+ * Decides on a whole IPv6 packet at the border. Only its outermost header chain counts.
+ * `passage` gets an rpl_srh_passage, and `new_len` the packet's size afterwards.
+ *
+ * Errors: NOT_IPV6, TRUNCATED. Drop such a packet too: it may hide a header.
+ */
+rpl_srh_result rpl_srh_check_border(const struct rpl_srh_border *border,
+                                    uint8_t *packet,
+                                    size_t len,
+                                    size_t *new_len,
+                                    uint8_t *passage);
+
+/**
  * How many kinds of finding there are. They are numbered from 0, and the numbers are stable.
  */
 size_t rpl_srh_kind_count(void);
@@ -690,6 +1087,80 @@ rpl_srh_result rpl_srh_diagnose(const struct rpl_srh_packet *packet,
                                 struct rpl_srh_finding *findings,
                                 size_t capacity,
                                 size_t *count);
+
+/**
+ * Processes the source routing header of a whole IPv6 packet, in place (RFC 6554 section 4.2).
+ * A decision to drop is a success. A next hop that is the router itself is processed at once,
+ * so one call is always enough.
+ *
+ * Errors: NOT_IPV6, TRUNCATED, NOT_ADDRESSED; and NO_HEADER, which also means that another
+ * extension header must be dealt with first.
+ */
+rpl_srh_result rpl_srh_forward(const struct rpl_srh_router *router,
+                               uint8_t *packet,
+                               size_t len,
+                               struct rpl_srh_outcome *outcome);
+
+/**
+ * Writes the header for a packet that `source` sends along `path`. `options` is optional.
+ * path[0] belongs in the IPv6 Destination. A path of one node needs no header: its size is 0.
+ *
+ * Errors: EMPTY_PATH, PATH_TOO_LONG, MULTICAST, LOOP, SOURCE_IN_ROUTE, BUFFER_TOO_SMALL.
+ */
+rpl_srh_result rpl_srh_build(const struct rpl_srh_options *options,
+                             const struct rpl_srh_address *source,
+                             const struct rpl_srh_address *path,
+                             size_t path_len,
+                             uint8_t next_header,
+                             uint8_t *header,
+                             size_t capacity,
+                             size_t *size);
+
+/**
+ * Routes the IPv6 packet in the first `len` octets of `packet` along `path`, in place, inline or
+ * on a tunnel. Send the result to path[0]. `options` and `inserted` are optional.
+ *
+ * `router` is this router's address, and a tunnel's Source. The packet counts as the router's own
+ * if its Source is that address. If not, this call lowers its Hop Limit for the hop through here.
+ * Upper-layer checksums stay valid. A route of one node gets no routing header.
+ *
+ * Errors: those of rpl_srh_build(); NOT_IPV6, TRUNCATED, TUNNEL_REQUIRED, TOO_BIG; and HOP_LIMIT,
+ * which calls for Time Exceeded. A `len` above `capacity` is INVALID.
+ */
+rpl_srh_result rpl_srh_insert(const struct rpl_srh_options *options,
+                              const struct rpl_srh_address *router,
+                              const struct rpl_srh_address *path,
+                              size_t path_len,
+                              uint8_t *packet,
+                              size_t len,
+                              size_t capacity,
+                              size_t *new_len,
+                              struct rpl_srh_inserted *inserted);
+
+/**
+ * The destination that an IPv6 packet's upper-layer checksum covers: the end of its source route,
+ * or its Destination if it has none left.
+ *
+ * Errors: NOT_IPV6, TRUNCATED, BAD_LENGTH, SEGMENTS_LEFT.
+ */
+rpl_srh_result rpl_srh_final_destination(uint8_t dialect,
+                                         const uint8_t *packet,
+                                         size_t len,
+                                         struct rpl_srh_address *destination);
+
+/**
+ * Turns the packet in the first `len` octets of `packet` into the whole IPv6 packet that answers
+ * it, within the rules of RFC 4443 section 2.4. That has 48 octets more, but at most 1,280.
+ *
+ * Errors: NOT_IPV6, TRUNCATED, REPLY_FORBIDDEN, BUFFER_TOO_SMALL, RATE_LIMITED. Any other problem
+ * than the three known ones, or a `len` above `capacity`, is INVALID.
+ */
+rpl_srh_result rpl_srh_icmp_error(const struct rpl_srh_reply *reply,
+                                  struct rpl_srh_rate_limit *limit,
+                                  uint8_t *packet,
+                                  size_t len,
+                                  size_t capacity,
+                                  size_t *new_len);
 
 /**
  * The Routing Type of a dialect's header, or -1 for an unknown dialect.

@@ -3,6 +3,7 @@
 mod headers;
 mod programs;
 mod reading;
+mod router;
 
 use std::sync::LazyLock;
 

@@ -33,7 +33,7 @@ fn the_summary() {
         [summary.next_hop, summary.final_destination, summary.final_alt].map(|a| a.octets)[..],
         addrs("b02 b04 a04")
     );
-    assert_eq!([summary.verdict, summary.reading], [RPL_SRH_VERDICT_FORWARD as u8, RPL_SRH_READING_IN_PLACE as u8]);
+    assert_eq!([summary.verdict, summary.reading], [RPL_SRH_VERDICT_FORWARD, RPL_SRH_READING_IN_PLACE]);
 }
 
 #[test]
@@ -42,7 +42,7 @@ fn nodes_fill_an_array_or_say_how_many_there_are() {
     let (packet, mut nodes, mut count) = (locate(&bytes), [rpl_srh_node::default(); 3], 0);
     assert_eq!(
         call!(rpl_srh_nodes(&packet, 0, nodes.as_mut_ptr(), 2, &mut count)),
-        RPL_SRH_ERR_BUFFER_TOO_SMALL as i32
+        i32::from(RPL_SRH_ERR_BUFFER_TOO_SMALL)
     );
     assert_eq!((count, nodes[0].hop), (3, 0));
     assert_eq!(call!(rpl_srh_nodes(&packet, 0, nodes.as_mut_ptr(), 3, &mut count)), RPL_SRH_OK);
@@ -64,26 +64,27 @@ fn findings_fill_an_array_or_say_how_many_there_are() {
     let (packet, mut findings, mut count) = (locate(&bytes), [rpl_srh_finding::default(); 2], 0);
     assert_eq!(
         call!(rpl_srh_diagnose(&packet, null(), null_mut(), 0, &mut count)),
-        RPL_SRH_ERR_BUFFER_TOO_SMALL as i32
+        i32::from(RPL_SRH_ERR_BUFFER_TOO_SMALL)
     );
     assert_eq!(
         call!(rpl_srh_diagnose(&packet, null(), findings.as_mut_ptr(), 1, &mut count)),
-        RPL_SRH_ERR_BUFFER_TOO_SMALL as i32
+        i32::from(RPL_SRH_ERR_BUFFER_TOO_SMALL)
     );
     assert_eq!((count, findings[0].message[0]), (2, 0));
     assert_eq!(call!(rpl_srh_diagnose(&packet, null(), findings.as_mut_ptr(), 2, &mut count)), RPL_SRH_OK);
 
     let mut kind = rpl_srh_kind::default();
     assert_eq!(call!(rpl_srh_describe_kind(findings[0].kind.into(), &mut kind)), RPL_SRH_OK);
-    assert_eq!((text(kind.name).as_str(), kind.severity), ("loop", RPL_SRH_SEVERITY_ERROR as u8));
+    assert_eq!((text(kind.name).as_str(), kind.severity), ("loop", RPL_SRH_SEVERITY_ERROR));
     assert_eq!((findings[0].offset, findings[0].len), (9, 1));
     assert!(text(findings[1].message.as_ptr()).starts_with("Hop Limit is 1"));
 }
 
 #[test]
 fn every_result_has_its_own_text() {
-    let results =
-        (0..=RPL_SRH_ERR_OVERLAP).chain(RPL_SRH_ERR_NOT_IPV6 as i32..=RPL_SRH_ERR_RATE_LIMITED as i32).chain([-1]);
+    let results = (0..=RPL_SRH_ERR_OVERLAP)
+        .chain(i32::from(RPL_SRH_ERR_NOT_IPV6)..=i32::from(RPL_SRH_ERR_RATE_LIMITED))
+        .chain([-1]);
     let texts: Vec<_> = results.map(|result| text(call!(rpl_srh_result_text(result)))).collect();
     assert_eq!(texts.iter().collect::<std::collections::HashSet<_>>().len(), texts.len());
     assert_eq!(texts.last().unwrap(), "unknown result");

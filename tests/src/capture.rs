@@ -71,6 +71,13 @@ impl Capture {
         Self { path: path.to_path_buf(), _remove_on_drop: Some(path) }
     }
 
+    /// A temporary capture with these contents.
+    pub fn from_bytes(contents: &[u8]) -> Self {
+        let capture = Self::of([]);
+        std::fs::write(&capture.path, contents).unwrap();
+        capture
+    }
+
     /// Where the file is.
     pub fn path(&self) -> &Path {
         &self.path

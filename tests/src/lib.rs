@@ -9,6 +9,25 @@ use std::process::Command;
 pub use capture::{Capture, Frame, Link};
 pub use tshark::Tshark;
 
+/// A router with one address, to which every node is a neighbour.
+struct Node(wire::Address);
+
+impl rpl_srh::Router for Node {
+    fn is_mine(&self, address: &wire::Address) -> bool {
+        self.0 == *address
+    }
+
+    fn is_on_link(&self, _: &wire::Address) -> bool {
+        true
+    }
+}
+
+/// What our codec, as the packet's Destination, does with it and makes of it.
+pub fn forward(packet: &[u8]) -> (rpl_srh::Action, Vec<u8>) {
+    let (node, mut packet) = (Node(packet[24..40].try_into().unwrap()), packet.to_vec());
+    (rpl_srh::forward(rpl_srh::Dialect::Rfc6554, &node, &mut packet).unwrap(), packet)
+}
+
 /// A path in the checkout.
 pub fn repo(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).parent().unwrap().join(path)

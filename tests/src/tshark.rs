@@ -57,18 +57,18 @@ impl Tshark {
     }
 
     /// Standard output and standard error. tshark must succeed.
-    pub fn output(mut self) -> (String, String) {
+    pub fn output(mut self) -> (Vec<u8>, String) {
         let output = self.0.output().unwrap();
-        let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+        let stderr = String::from_utf8_lossy(&output.stderr).into_owned();
         assert!(output.status.success(), "{:?}: {}\n{stderr}", self.0, output.status);
-        (stdout, stderr)
+        (output.stdout, stderr)
     }
 
     /// Standard output. tshark must succeed, and complain of nothing.
     pub fn text(self) -> String {
         let (stdout, stderr) = self.output();
         assert_eq!(stderr, "");
-        stdout
+        String::from_utf8_lossy(&stdout).into_owned()
     }
 
     /// One row per frame and one cell per field, with commas between a field's values.

@@ -3,7 +3,7 @@
 use core::ptr::NonNull;
 use core::slice;
 
-use rpl_srh::{Cause, Dialect};
+use rpl_srh::{Cause, Dialect, Error};
 
 use crate::{Failure, RPL_SRH_ERR_INVALID, RPL_SRH_ERR_NULL, RPL_SRH_ERR_OVERLAP};
 
@@ -39,6 +39,16 @@ impl Output<usize> {
     pub fn too_small(self, needed: usize) -> Result<(), Failure> {
         self.set(needed);
         Err(Cause::BufferTooSmall.into())
+    }
+
+    /// Passes a result on, and stores the size if it is one that the header promises.
+    pub fn size_of<T>(&self, result: Result<T, Error>) -> Result<T, Failure> {
+        result.map_err(|error| {
+            if let (Cause::BufferTooSmall | Cause::TooBig, Some(needed)) = (error.cause(), error.needed()) {
+                Self(self.0).set(needed);
+            }
+            error.into()
+        })
     }
 }
 
@@ -80,8 +90,17 @@ impl<T> Array<T> {
 
 #[inline(always)]
 pub(crate) fn dialect(number: u8) -> Result<Dialect, Failure> {
-    Dialect::ALL.iter().copied().find(|&dialect| dialect as u8 == number).ok_or(INVALID)
+    Dialect::ALL.get(usize::from(number)).copied().ok_or(INVALID)
 }
+
+/// The one of the listed enum values that has this number. An array of them could share a linker
+/// section with the messages, and drag those into firmware.
+macro_rules! one_of {
+    ($number:expr, $($value:expr),+) => {
+        $(if $value as u8 == $number { Ok($value) } else)+ { Err(crate::boundary::INVALID) }
+    };
+}
+pub(crate) use one_of;
 
 /// Refusing these today is what lets a later release give them a meaning.
 #[inline(always)]

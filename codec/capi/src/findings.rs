@@ -4,19 +4,33 @@ use core::ffi::c_char;
 use core::fmt::{self, Write};
 use core::mem::MaybeUninit;
 
-use rpl_srh::{Context, Finding, Kind};
+use rpl_srh::{Context, Finding, Kind, Prefix};
 
 use crate::boundary::{self, Array, INVALID, Output, input};
 use crate::read::view;
-use crate::{rpl_srh_packet, rpl_srh_result, run};
+use crate::{rpl_srh_address, rpl_srh_packet, rpl_srh_result, run};
 
 /// The size of a finding's message, with its NUL.
 pub const RPL_SRH_MESSAGE_SIZE: usize = 240;
+
+/// The addresses that start with the same `len` bits as `address`.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct rpl_srh_prefix {
+    /// Any address within the prefix.
+    pub address: rpl_srh_address,
+    /// The length in bits, up to 128.
+    pub len: u8,
+}
 
 /// What a diagnosis knows beyond the packet.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub struct rpl_srh_context {
+    /// The prefixes of the routing domain. With none, no address counts as outside.
+    pub domain: *const rpl_srh_prefix,
+    /// How many there are.
+    pub domain_len: usize,
     /// 6LoWPAN carried the packet, so its addresses may depend on a context.
     pub lowpan: bool,
     /// The packet is quoted in an ICMPv6 message, so a router may have swapped it already.
@@ -136,9 +150,14 @@ pub unsafe extern "C" fn rpl_srh_diagnose(
         let mut context = Context::default();
         if let Some(given) = given {
             boundary::unused(&given.reserved)?;
+            // SAFETY: the crate's contract. Both prefix types are `repr(C)` with 16 octets and then one.
+            context.domain = unsafe { Array::new(given.domain.cast::<Prefix>(), given.domain_len) }?.borrow();
+            if context.domain.iter().any(|prefix| prefix.len > 128) {
+                return Err(INVALID);
+            }
             (context.lowpan, context.quoted) = (given.lowpan, given.quoted);
         }
-        let findings = findings.apart_from(packet.bytes)?.borrow_mut();
+        let findings = findings.apart_from(packet.bytes)?.apart_from(context.domain)?.borrow_mut();
 
         let mut found = 0;
         if capacity < Kind::ALL.len() {

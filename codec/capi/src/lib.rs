@@ -10,12 +10,20 @@
 #![allow(non_camel_case_types)]
 #![allow(clippy::missing_safety_doc, reason = "the contract is stated once, above")]
 
+mod border;
 mod boundary;
 mod findings;
+mod forward;
+mod generate;
+mod icmp;
 mod read;
 mod result;
 
+pub use border::*;
 pub use findings::*;
+pub use forward::*;
+pub use generate::*;
+pub use icmp::*;
 pub use read::*;
 pub use result::*;
 
@@ -25,6 +33,15 @@ pub use result::*;
 pub struct rpl_srh_address {
     /// The 16 octets.
     pub octets: [u8; 16],
+}
+
+/// Bare metal needs one, but nothing refers to it: `make firmware` checks that no panic code is linked.
+#[cfg(target_os = "none")]
+#[panic_handler]
+fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
+    loop {
+        core::hint::spin_loop();
+    }
 }
 
 impl From<rpl_srh::Address> for rpl_srh_address {

@@ -4,7 +4,7 @@ use core::mem::MaybeUninit;
 
 use rpl_srh::{Packet, Reading, Route};
 
-use crate::boundary::{self, Array, INVALID, Output, input};
+use crate::boundary::{self, Array, Output, input, one_of};
 use crate::{Failure, rpl_srh_address, rpl_srh_result, run};
 
 /// The most nodes that rpl_srh_nodes() gives: 2,040 entries and the Destination.
@@ -227,10 +227,7 @@ pub unsafe extern "C" fn rpl_srh_nodes(
         let (packet, nodes, count) =
             unsafe { (view(packet)?, Array::new(nodes.cast::<MaybeUninit<_>>(), capacity)?, Output::new(count)?) };
         let nodes = nodes.apart_from(packet.bytes)?.borrow_mut();
-        let reading = [Reading::Destination, Reading::InPlace]
-            .into_iter()
-            .find(|&known| known as u8 == reading)
-            .ok_or(INVALID)?;
+        let reading = one_of!(reading, Reading::Destination, Reading::InPlace)?;
         let header = packet.header()?;
         let present = 1 + (1..=header.count()).take_while(|&i| header.entry(i).is_some()).count();
         if present > capacity {
