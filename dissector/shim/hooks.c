@@ -60,6 +60,8 @@ static srh_t *examine(tvbuff_t *tvb, packet_info *pinfo, const ws_ip6 *ip6)
     srh->readable = rpl_srh_read(packet, &srh->summary) == RPL_SRH_OK;
 
     const rpl_srh_context context = {
+        .domain = srh_prefs.domain.prefixes,
+        .domain_len = srh_prefs.domain.len,
         .lowpan = wmem_list_find(pinfo->layers, GINT_TO_POINTER(proto_6lowpan)) != NULL,
         .quoted = pinfo->flags.in_error_pkt,
     };

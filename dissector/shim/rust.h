@@ -10,6 +10,19 @@
 #include "rpl_srh.h"
 
 /**
+ * The most prefixes in a domain.
+ */
+#define SRH_MAX_PREFIXES 64
+
+/**
+ * A routing domain.
+ */
+typedef struct srh_domain {
+    rpl_srh_prefix prefixes[SRH_MAX_PREFIXES];
+    size_t len;
+} srh_domain;
+
+/**
  * What stock would say about a header.
  */
 typedef struct srh_stock {
@@ -35,6 +48,16 @@ typedef struct srh_stock_entry {
     uint16_t offset;
     uint16_t len;
 } srh_stock_entry;
+
+/**
+ * Frees text that a function here returned. It may be null.
+ */
+void srh_free_text(char *text);
+
+/**
+ * Parses the preference. Bad text leaves the domain empty, and gives a reason for srh_free_text().
+ */
+char *srh_parse_domain(const char *text, struct srh_domain *out);
 
 /**
  * The name of one of stock's expert filters, or null past the last.

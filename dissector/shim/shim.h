@@ -36,6 +36,7 @@ uint32_t srh_plugin_describe(void);
 /* prefs.c */
 typedef struct {
     int dialect;
+    srh_domain domain;
 } srh_prefs_t;
 extern srh_prefs_t srh_prefs;
 void srh_register_prefs(void);

@@ -7,9 +7,11 @@
 #include <epan/to_str.h>
 
 static int hf_path = -1, hf_next_hop = -1, hf_final = -1, hf_final_alt = -1, hf_hops = -1, hf_verdict = -1,
-           hf_tunnel = -1, hf_wasted = -1;
+           hf_tunnel = -1, hf_wasted = -1, hf_instance = -1;
 int ett_srh = -1;
 static int ett_path = -1, ett_node = -1;
+
+enum { INSTANCE_OCTET = 7 }; /* to highlight */
 
 static const value_string verdicts[] = {
     {RPL_SRH_VERDICT_DELIVER, "deliver"},
@@ -45,6 +47,8 @@ void srh_register_fields(void)
                       "The header is on an IPv6-in-IPv6 tunnel", HFILL}},
         {&hf_wasted, {"Wasted octets", "rpl_srh.wasted", FT_UINT32, BASE_DEC, NULL, 0,
                       "Octets above the tight encoding of this path", HFILL}},
+        {&hf_instance, {"RPLInstanceID", "rpl_srh.instance", FT_UINT32, BASE_DEC, NULL, 0,
+                        "The last octet of Reserved, under draft-06 and draft-07", HFILL}},
     };
     static int *subtrees[] = {&ett_srh, &ett_path, &ett_node};
     proto_register_field_array(proto_srh, fields, array_length(fields));
@@ -165,6 +169,8 @@ void srh_draw(srh_t *srh, proto_tree *tree, const struct ws_rthdr *routing)
     }
 
     const srh_stock_fields_t stock = srh_draw_stock_fields(srh, tree);
+    if (summary->has_instance)
+        proto_tree_add_uint(tree, hf_instance, srh->tvb, INSTANCE_OCTET, 1, summary->instance);
     if (summary->hops > 0)
         draw_path(srh, tree, &stock);
     /* Stock's entries that no line of the path stands for. */

@@ -2,6 +2,7 @@
 
 #![deny(unsafe_code)]
 
+mod domain;
 #[cfg(feature = "shim")]
 #[allow(unsafe_code)]
 mod exports;

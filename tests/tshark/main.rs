@@ -3,6 +3,8 @@
 mod captures;
 mod carriers;
 mod manual;
+mod preferences;
+mod routers;
 mod stock;
 mod tree;
 

@@ -64,3 +64,20 @@ fn every_example_filter_compiles() {
     assert!(filters.len() >= 5);
     assert!(!Tshark::new(&Capture::sample("cases.pcap")).matching(&filters.join(" or ")).is_empty());
 }
+
+#[test]
+fn every_test_that_the_conformance_page_cites_exists() {
+    let page = page("conformance.md");
+    let cited: Vec<_> = page
+        .split('`')
+        .skip(1)
+        .step_by(2)
+        .filter(|code| code.starts_with(char::is_lowercase))
+        .filter_map(|code| code.split_once("::"))
+        .collect();
+    assert!(cited.len() > 30);
+    for (module, test) in cited {
+        let source = fs::read_to_string(repo(&format!("codec/tests/codec/{module}.rs"))).unwrap();
+        assert!(source.contains(&format!("#[test]\nfn {test}()")), "{module}::{test}");
+    }
+}

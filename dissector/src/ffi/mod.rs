@@ -5,11 +5,28 @@
 
 #![allow(non_camel_case_types)]
 
+mod domain;
 mod stock;
 
+use std::ffi::{CString, c_char};
 use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr;
 
 /// A bug on the Rust side costs one result, and not the user's Wireshark.
 fn contained<T: Default>(body: impl FnOnce() -> T) -> T {
     catch_unwind(AssertUnwindSafe(body)).unwrap_or_default()
+}
+
+/// Text for C to give back to [`srh_free_text`], or null.
+fn to_c(text: Option<String>) -> *mut c_char {
+    text.and_then(|text| CString::new(text).ok()).map_or(ptr::null_mut(), CString::into_raw)
+}
+
+/// Frees text that a function here returned. It may be null.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn srh_free_text(text: *mut c_char) {
+    if !text.is_null() {
+        // SAFETY: it came from `to_c`, and the shim frees it once.
+        drop(unsafe { CString::from_raw(text) });
+    }
 }
