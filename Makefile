@@ -79,7 +79,7 @@ lint:
 	shellcheck .ci/run scripts/*
 
 headers:
-	WRITE_HEADERS=1 $(CARGO) test --workspace --test c_abi headers
+	WRITE_HEADERS=1 $(CARGO) test -p rpl-srh-tests --test c_abi headers
 
 clean:
 	rm -rf target

@@ -113,6 +113,9 @@ findings! {
     NoContext,        "no_context",         Note,    Undecoded, "6LoWPAN context is not set";
     OutsideDomain,    "outside_domain",     Warning, Protocol,  "Route leaves the RPL routing domain";
     Oversize,         "oversize",           Warning, Protocol,  "Header is longer than RH4_MAX_SIZE";
+    BadRewrite,       "bad_rewrite",        Error,   Sequence,  "A router rewrote the packet wrongly";
+    Unfinished,       "unfinished",         Note,    Sequence,  "Journey was not seen past this hop";
+    RouteChanged,     "route_changed",      Chat,    Sequence,  "Path to this destination has changed";
 }
 
 const fn c_str(text: &'static str) -> &'static CStr {

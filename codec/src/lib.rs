@@ -23,6 +23,7 @@ mod insert;
 mod ipv6;
 mod packet;
 mod process;
+mod rewrite;
 mod route;
 mod splice;
 
@@ -40,4 +41,5 @@ pub use icmp::{Problem, RateLimit, Reply};
 pub use insert::{Inserted, final_destination, insert};
 pub use packet::Packet;
 pub use process::Verdict;
+pub use rewrite::Sighting;
 pub use route::{Node, Path, Reading, Role, Route};

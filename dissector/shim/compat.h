@@ -8,6 +8,7 @@
 #include <wireshark.h>
 #include <epan/packet.h>
 #include <epan/dissectors/packet-ip.h>
+#include <epan/stats_tree.h>
 
 #define WIRESHARK_AT_LEAST(major, minor) \
     (WIRESHARK_VERSION_MAJOR * 100 + WIRESHARK_VERSION_MINOR >= (major) * 100 + (minor))
@@ -17,7 +18,7 @@
 #endif
 
 /* The four octets that start every routing header. The struct for them was renamed after 4.0. */
-typedef __typeof__(((struct ws_rthdr *)0)->hdr) routing_start_t;
+#define ROUTING_START_SIZE ((int)sizeof(((struct ws_rthdr *)0)->hdr))
 
 /* What plugin_describe() answers. Older versions never ask. */
 #if WIRESHARK_AT_LEAST(4, 4)
@@ -25,6 +26,10 @@ typedef __typeof__(((struct ws_rthdr *)0)->hdr) routing_start_t;
 #else
 #define WS_PLUGIN_DESC_DISSECTOR 0
 #endif
+
+/* The function behind a -z option returns nothing up to 4.4. Later versions may want its success. */
+#define OPTION_HANDLER(returning_nothing, returning_success) \
+    _Generic(((stat_tap_ui *)0)->tap_init_cb, bool (*)(const char *, void *): returning_success, default: returning_nothing)
 
 /* The type behind a boolean preference. */
 #if WIRESHARK_AT_LEAST(4, 4)

@@ -11,15 +11,13 @@
 #include <epan/ipproto.h>
 #include <epan/proto_data.h>
 
-enum { KEY_LATEST_HEADER };
-
 static dissector_handle_t routing_hook, type_hook;
 static dissector_handle_t stock_routing, stock_types[UINT8_MAX + 1];
 static int proto_6lowpan = -1;
 
 static bool is_ours(tvbuff_t *tvb, const packet_info *pinfo, const ws_ip6 *ip6)
 {
-    const int at = offsetof(routing_start_t, ip6r_type);
+    const int at = offsetof(struct ws_rthdr, hdr.ip6r_type) - offsetof(struct ws_rthdr, hdr);
     return ip6 != NULL && pinfo->dst.type == AT_IPv6 && tvb_bytes_exist(tvb, at, 1) &&
            tvb_get_bits8(tvb, 8 * at, 8) == rpl_srh_routing_type((uint8_t)srh_prefs.dialect) &&
            proto_is_protocol_enabled(find_protocol_by_id(proto_srh));
@@ -99,13 +97,16 @@ static int dissect_routing(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, 
 
     srh_t *srh = examine(tvb, pinfo, ip6);
     p_add_proto_data(pinfo->pool, pinfo, proto_srh, KEY_LATEST_HEADER, srh);
+    const size_t own_findings = srh->finding_count;
+    srh_track(srh);
+    srh_tap(srh, own_findings);
 
     /* For upper-layer checksums. Inside a quote, epan would undo this if the other hook did it. */
     if (srh->summary.has_final)
         set_address(&pinfo->dst, AT_IPv6, IPv6_ADDR_SIZE, &srh->summary.final_destination);
 
     /* With less than this, stock throws before it calls the other hook. */
-    if (!tvb_bytes_exist(tvb, 0, sizeof(routing_start_t)))
+    if (!tvb_bytes_exist(tvb, 0, ROUTING_START_SIZE))
         show(srh, proto_item_add_subtree(proto_tree_add_item(tree, proto_srh, tvb, 0, -1, ENC_NA), ett_srh), NULL);
 
     if (!srh->readable || srh->summary.size > tvb_reported_length(tvb))

@@ -6,7 +6,7 @@
 #include <epan/prefs.h>
 #include <wsutil/report_message.h>
 
-srh_prefs_t srh_prefs = {.dialect = RPL_SRH_DIALECT_RFC6554};
+srh_prefs_t srh_prefs = {.dialect = RPL_SRH_DIALECT_RFC6554, .track = true, .retransmission_ms = 1000, .hop_ms = 15000};
 static const char *domain_text = "";
 
 static void apply(void)
@@ -37,4 +37,13 @@ void srh_register_prefs(void)
                                      "Comma-separated, such as fd00::/64,2001:db8::/32. "
                                      "A route with an address outside them gets a warning.",
                                      &domain_text);
+    prefs_register_bool_preference(module, "track", "Follow packets from hop to hop",
+                                   "Link the frames of each journey, and find where journeys stop. The reports need this.",
+                                   &srh_prefs.track);
+    prefs_register_uint_preference(module, "retransmission_timeout", "Longest wait for a retransmission (ms)",
+                                   "The same bytes at the same hop, any later than this, start a new journey.",
+                                   10, &srh_prefs.retransmission_ms);
+    prefs_register_uint_preference(module, "hop_timeout", "Longest wait for the next hop (ms)",
+                                   "The longest that one hop, or an ICMPv6 error, may take.",
+                                   10, &srh_prefs.hop_ms);
 }

@@ -9,9 +9,11 @@ static void register_protocol(void)
 {
     proto_srh = proto_register_protocol("RPL Source Routing Header", SRH_SHORT_NAME, "rpl_srh");
     srh_register_fields();
+    srh_register_journeys();
     srh_register_findings();
     srh_register_prefs();
     srh_register_hooks();
+    srh_register_tap();
 }
 
 static void register_handoff(void)
@@ -23,7 +25,9 @@ static void register_handoff(void)
 void srh_plugin_register(void)
 {
     static const proto_plugin protocol = {register_protocol, register_handoff};
+    static const tap_plugin reports = {srh_register_reports};
     proto_register_plugin(&protocol);
+    tap_register_plugin(&reports);
 }
 
 uint32_t srh_plugin_describe(void)

@@ -15,12 +15,115 @@
 #define SRH_MAX_PREFIXES 64
 
 /**
+ * A graph, and its nodes as last listed.
+ */
+typedef struct srh_graph srh_graph;
+
+/**
+ * All journeys of one capture.
+ */
+typedef struct srh_tracker srh_tracker;
+
+/**
+ * A statistics tree, and the changed rows that the shim has yet to fetch.
+ */
+typedef struct srh_tree srh_tree;
+
+/**
  * A routing domain.
  */
 typedef struct srh_domain {
     rpl_srh_prefix prefixes[SRH_MAX_PREFIXES];
     size_t len;
 } srh_domain;
+
+/**
+ * How a frame relates to others. A frame number of 0 means that there is no such link.
+ */
+typedef struct srh_links {
+    /**
+     * Nanoseconds since `prev_hop_in`.
+     */
+    int64_t hop_time;
+    /**
+     * The journey's first frame.
+     */
+    uint32_t journey;
+    /**
+     * The first frame at the nearest earlier hop that was seen.
+     */
+    uint32_t prev_hop_in;
+    /**
+     * The first frame at the nearest later hop that was seen.
+     */
+    uint32_t next_hop_in;
+    /**
+     * The first frame at this hop.
+     */
+    uint32_t retransmission_of;
+    /**
+     * The first ICMPv6 error that answers this frame.
+     */
+    uint32_t error_in;
+    /**
+     * The hops between `prev_hop_in` and this one that were not seen.
+     */
+    uint8_t hops_missed;
+} srh_links;
+
+/**
+ * A frame, and the time limits to track it by.
+ */
+typedef struct srh_frame {
+    int64_t seconds;
+    int32_t nanoseconds;
+    uint32_t number;
+    uint32_t retransmission_ms;
+    uint32_t hop_ms;
+    /**
+     * This is not the first pass.
+     */
+    bool visited;
+} srh_frame;
+
+/**
+ * What the dissector tells the reports about one header that is not quoted.
+ */
+typedef struct srh_tapped {
+    /**
+     * Bit i is set if the packet alone raised finding i.
+     */
+    uint64_t findings;
+    /**
+     * The frame, if this header is the one that is tracked. Otherwise 0.
+     */
+    uint32_t tracked_frame;
+    uint16_t size;
+    uint16_t wasted;
+    /**
+     * This is not the first pass. By the time that a tap runs, the frame itself always says so.
+     */
+    bool visited;
+} srh_tapped;
+
+/**
+ * A row that has changed. The strings are static.
+ */
+typedef struct srh_row {
+    const char *section;
+    /**
+     * Null if the row is a section or a node.
+     */
+    const char *item;
+    rpl_srh_address node;
+    bool has_node;
+    int32_t count;
+    /**
+     * A value to add to the row's average, `samples` times.
+     */
+    int32_t sample;
+    uint64_t samples;
+} srh_row;
 
 /**
  * What stock would say about a header.
@@ -58,6 +161,94 @@ void srh_free_text(char *text);
  * Parses the preference. Bad text leaves the domain empty, and gives a reason for srh_free_text().
  */
 char *srh_parse_domain(const char *text, struct srh_domain *out);
+
+/**
+ * An empty tracker.
+ */
+struct srh_tracker *srh_tracker_new(void);
+
+/**
+ * Frees a tracker. It may be null.
+ */
+void srh_tracker_free(struct srh_tracker *_tracker);
+
+/**
+ * Tracks a frame's outermost header, and gives its links. Adds the journey's findings to the
+ * `*count` that are in `findings` already, which has room for every kind.
+ */
+struct srh_links srh_track_hop(struct srh_tracker *tracker,
+                               const struct srh_frame *frame,
+                               const rpl_srh_packet *packet,
+                               rpl_srh_finding *findings,
+                               size_t *count);
+
+/**
+ * Tracks a quoted header, given the 8 octets before its packet as a big-endian number. Gives the frame that it answers, or 0.
+ */
+uint32_t srh_track_quote(struct srh_tracker *tracker,
+                         const struct srh_frame *frame,
+                         const rpl_srh_packet *packet,
+                         uint64_t before);
+
+/**
+ * The name of a top-level row, or null past the last.
+ */
+const char *srh_tree_section(size_t index);
+
+/**
+ * An empty tree.
+ */
+struct srh_tree *srh_tree_new(void);
+
+/**
+ * Frees a tree. It may be null.
+ */
+void srh_tree_free(struct srh_tree *_tree);
+
+/**
+ * Counts a header that passed the tree's filter.
+ */
+void srh_tree_add(struct srh_tree *tree,
+                  const struct srh_tracker *tracker,
+                  const struct srh_tapped *tapped);
+
+/**
+ * Gives the next changed row, or false when there is none.
+ */
+bool srh_tree_next_row(struct srh_tree *tree,
+                       const struct srh_tracker *tracker,
+                       struct srh_row *out);
+
+/**
+ * An empty graph.
+ */
+struct srh_graph *srh_graph_new(void);
+
+/**
+ * Frees a graph. It may be null.
+ */
+void srh_graph_free(struct srh_graph *_graph);
+
+/**
+ * Counts a header that passed the graph's filter.
+ */
+void srh_graph_add(struct srh_graph *graph,
+                   const struct srh_tracker *tracker,
+                   const struct srh_tapped *tapped);
+
+/**
+ * Lists the nodes, so that the shim can look up their names. The list lasts until the next call.
+ */
+const rpl_srh_address *srh_graph_nodes(struct srh_graph *graph,
+                                       const struct srh_tracker *tracker,
+                                       size_t *count);
+
+/**
+ * The DOT text, for srh_free_text(). `names` has one name for each listed node. `filter` may be null.
+ */
+char *srh_graph_dot(const struct srh_graph *graph,
+                    const char *const *names,
+                    const char *filter);
 
 /**
  * The name of one of stock's expert filters, or null past the last.

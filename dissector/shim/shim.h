@@ -14,6 +14,9 @@
 
 #define SRH_SHORT_NAME "RPL SRH"
 
+/* Our keys to the data of the packet in hand. */
+typedef enum { KEY_LATEST_HEADER, KEY_HOP_TRACKED, KEY_QUOTE_TRACKED } srh_key_t;
+
 /* One header in one frame. It lives in the packet's pool. */
 typedef struct {
     packet_info *pinfo;
@@ -26,6 +29,8 @@ typedef struct {
     rpl_srh_finding *findings;
     size_t finding_count;
     proto_item **finding_items; /* what each finding hangs from, while a tree is drawn */
+    srh_links links;
+    uint32_t error_for;
 } srh_t;
 
 /* register.c */
@@ -37,6 +42,8 @@ uint32_t srh_plugin_describe(void);
 typedef struct {
     int dialect;
     srh_domain domain;
+    pref_bool track;
+    unsigned retransmission_ms, hop_ms;
 } srh_prefs_t;
 extern srh_prefs_t srh_prefs;
 void srh_register_prefs(void);
@@ -65,6 +72,23 @@ proto_item *srh_draw_stock_entry(const srh_t *srh, proto_tree *tree, const srh_s
 void srh_register_findings(void);
 void srh_anchor_findings(srh_t *srh, rpl_srh_field field, int offset, proto_item *item);
 void srh_raise_findings(const srh_t *srh, proto_item *routing_item);
+
+/* journeys.c */
+extern srh_tracker *srh_journeys;
+void srh_register_journeys(void);
+void srh_track(srh_t *srh);
+void srh_draw_links(const srh_t *srh, proto_tree *tree);
+
+/* reports.c */
+void srh_register_tap(void);
+void srh_register_reports(void);
+void srh_tap(const srh_t *srh, size_t own_findings);
+
+static inline proto_item *generated(proto_item *item)
+{
+    proto_item_set_generated(item);
+    return item;
+}
 
 static inline bool tree_is_visible(const proto_tree *tree)
 {

@@ -23,7 +23,7 @@ void srh_find_stock_fields(void)
 /* Stock's fields are masks over the word that follows the common part of every routing header. */
 static proto_item *add_masked(const srh_t *srh, proto_tree *tree, int hf)
 {
-    return proto_tree_add_item(tree, hf, srh->tvb, sizeof(routing_start_t), 4, ENC_BIG_ENDIAN);
+    return proto_tree_add_item(tree, hf, srh->tvb, ROUTING_START_SIZE, 4, ENC_BIG_ENDIAN);
 }
 
 srh_stock_fields_t srh_draw_stock_fields(srh_t *srh, proto_tree *tree)
@@ -41,7 +41,7 @@ srh_stock_fields_t srh_draw_stock_fields(srh_t *srh, proto_tree *tree)
         add_masked(srh, tree, hf_cmpr_e);
         srh_anchor_findings(srh, RPL_SRH_FIELD_PAD, 0, add_masked(srh, tree, hf_pad));
         srh_anchor_findings(srh, RPL_SRH_FIELD_RESERVED, 0, add_masked(srh, tree, hf_reserved));
-        proto_item *count = proto_tree_add_int(tree, hf_count, srh->tvb, sizeof(routing_start_t), 2, stock.read.count);
+        proto_item *count = proto_tree_add_int(tree, hf_count, srh->tvb, ROUTING_START_SIZE, 2, stock.read.count);
         proto_item_set_generated(count);
         if (stock.read.count != srh->summary.count)
             proto_item_append_text(count, " (by the bare formula; the header holds none)");

@@ -63,12 +63,6 @@ char *srh_name(wmem_allocator_t *scope, const rpl_srh_address *node)
     return address_with_resolution_to_str(scope, &wrapped);
 }
 
-static proto_item *generated(proto_item *item)
-{
-    proto_item_set_generated(item);
-    return item;
-}
-
 static void draw_summary_line(const srh_t *srh, proto_item *routing_item, const struct ws_rthdr *routing)
 {
     const rpl_srh_summary *summary = &srh->summary;
@@ -184,4 +178,5 @@ void srh_draw(srh_t *srh, proto_tree *tree, const struct ws_rthdr *routing)
         generated(proto_tree_add_boolean(tree, hf_tunnel, srh->tvb, 0, 1, true));
     if (summary->has_wasted)
         generated(proto_tree_add_uint(tree, hf_wasted, srh->tvb, 0, 0, summary->wasted));
+    srh_draw_links(srh, tree);
 }

@@ -8,4 +8,6 @@ mod domain;
 mod exports;
 #[allow(unsafe_code)]
 mod ffi;
+pub mod journeys;
+pub mod report;
 mod stock;

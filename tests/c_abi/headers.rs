@@ -33,5 +33,9 @@ fn the_public_header_is_current() {
 
 #[test]
 fn the_shims_header_is_current() {
-    check("dissector/shim/rust.h", "dissector/cbindgen.toml", &["dissector/src/ffi/mod.rs"]);
+    check(
+        "dissector/shim/rust.h",
+        "dissector/cbindgen.toml",
+        &["dissector/src/ffi/mod.rs", "dissector/src/journeys/mod.rs"],
+    );
 }

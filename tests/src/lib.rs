@@ -1,12 +1,14 @@
 //! Running real programs, and reading and writing captures.
 
 mod capture;
+mod traffic;
 mod tshark;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
 pub use capture::{Capture, Frame, Link};
+pub use traffic::{mesh_node, mesh_traffic};
 pub use tshark::Tshark;
 
 /// A router with one address, to which every node is a neighbour.

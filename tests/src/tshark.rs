@@ -64,6 +64,13 @@ impl Tshark {
         (output.stdout, stderr)
     }
 
+    /// Standard error. tshark must fail.
+    pub fn failure(mut self) -> String {
+        let output = self.0.output().unwrap();
+        assert!(matches!(output.status.code(), Some(1..=9)), "{:?}: {}", self.0, output.status);
+        String::from_utf8_lossy(&output.stderr).into_owned()
+    }
+
     /// Standard output. tshark must succeed, and complain of nothing.
     pub fn text(self) -> String {
         let (stdout, stderr) = self.output();

@@ -1,6 +1,5 @@
 //! The result depends neither on what carries the packet nor on how tshark is run.
 
-use rpl_srh::Kind;
 use rpl_srh_tests::{Capture, Link, Tshark};
 use wire::carriers::*;
 use wire::{Srh, addr};
@@ -11,8 +10,7 @@ use crate::name;
 fn results(tshark: Tshark) -> Vec<Vec<String>> {
     let fields = ["path", "next_hop", "final", "final_alt", "hops", "verdict", "tunnel", "wasted"]
         .map(|f| format!("rpl_srh.{f}"));
-    let per_packet =
-        Kind::ALL.iter().map(name).filter(|name| !["bad_rewrite", "unfinished", "route_changed"].contains(name));
+    let per_packet = crate::per_packet().map(name);
     let fields: Vec<_> = fields.into_iter().chain(per_packet.map(|name| format!("rpl_srh.expert.{name}"))).collect();
     tshark.filter("rpl_srh").fields(&fields.iter().map(String::as_str).collect::<Vec<_>>())
 }

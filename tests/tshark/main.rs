@@ -2,8 +2,10 @@
 
 mod captures;
 mod carriers;
+mod journeys;
 mod manual;
 mod preferences;
+mod reports;
 mod routers;
 mod stock;
 mod tree;
@@ -15,13 +17,17 @@ fn name(kind: &Kind) -> &'static str {
     kind.name().to_str().unwrap()
 }
 
-/// The names of each frame's findings, with commas between them.
+/// The findings that need no other frame.
+fn per_packet() -> impl Iterator<Item = &'static Kind> {
+    Kind::ALL.iter().filter(|kind| kind.group() != rpl_srh::Group::Sequence)
+}
+
+/// The names of those that each frame has, with commas between them.
 fn findings(tshark: Tshark) -> Vec<String> {
-    let fields: Vec<_> = Kind::ALL.iter().map(|kind| format!("rpl_srh.expert.{}", name(kind))).collect();
+    let fields: Vec<_> = per_packet().map(|kind| format!("rpl_srh.expert.{}", name(kind))).collect();
     let rows = tshark.fields(&fields.iter().map(String::as_str).collect::<Vec<_>>());
     let raised = |row: &Vec<String>| {
-        Kind::ALL
-            .iter()
+        per_packet()
             .zip(row)
             .filter(|(_, cell)| !cell.is_empty())
             .map(|(kind, _)| name(kind))

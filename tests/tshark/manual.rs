@@ -10,10 +10,21 @@ fn page(name: &str) -> String {
     fs::read_to_string(repo("docs").join(name)).unwrap()
 }
 
+fn section(name: &str, heading: &str) -> String {
+    page(name).split("\n## ").find(|section| section.starts_with(heading)).unwrap().to_owned()
+}
+
+/// Each registered preference's name and default.
+pub fn registered_preferences() -> BTreeSet<(String, String)> {
+    let listing = Tshark::bare().args(["-G", "defaultprefs"]).text();
+    let settings =
+        listing.lines().filter(|line| line.starts_with("#rpl_srh.")).filter_map(|line| line[1..].split_once(':'));
+    settings.map(|(name, value)| (name.into(), value.trim().into())).collect()
+}
+
 /// The table rows under a heading of docs/fields.md, as cells without their backticks.
 fn rows(heading: &str) -> Vec<Vec<String>> {
-    let page = page("fields.md");
-    let section = page.split("\n## ").find(|section| section.starts_with(heading)).unwrap();
+    let section = section("fields.md", heading);
     let cells = |row: &str| row.split(" | ").map(|cell| cell.trim_matches(['|', ' ', '`']).to_owned()).collect();
     section.lines().filter(|line| line.starts_with("| `rpl_srh.")).map(cells).collect()
 }
@@ -54,15 +65,35 @@ fn every_severity_is_right() {
 
 #[test]
 fn every_example_filter_compiles() {
-    let page = page("fields.md");
-    let examples = page.split("\n## ").find(|section| section.starts_with("Filter examples")).unwrap();
-    let filters: Vec<_> = examples
-        .lines()
-        .filter_map(|line| line.strip_prefix("| `")?.split('`').next())
-        .map(|f| format!("({f})"))
-        .collect();
-    assert!(filters.len() >= 5);
-    assert!(!Tshark::new(&Capture::sample("cases.pcap")).matching(&filters.join(" or ")).is_empty());
+    for (name, heading) in [("fields.md", "Filter examples"), ("recipes.md", "From a symptom to a filter")] {
+        let examples = section(name, heading);
+        let filters = examples.lines().filter_map(|line| line.strip_prefix("| `")?.split('`').next());
+        let filters: Vec<_> = filters.map(|filter| format!("({filter})")).collect();
+        assert!(filters.len() >= 5);
+        assert!(!Tshark::new(&Capture::sample("cases.pcap")).matching(&filters.join(" or ")).is_empty());
+    }
+}
+
+#[test]
+fn the_ci_gate_passes_only_a_clean_capture_with_the_plugin_loaded() {
+    let recipe = section("recipes.md", "Gating");
+    let gate = recipe.lines().find(|line| line.starts_with("report=")).unwrap().replace("run.pcap", r#""$1""#);
+    let passes = |capture, stock| {
+        drop(Tshark::bare());
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &format!(r#"tshark() {{ scripts/try tshark "$@"; }}; {gate}"#), "sh", capture]);
+        shell.current_dir(repo("")).env("TRY_STOCK", stock).output().unwrap().status.success()
+    };
+    assert!(passes("captures/contiki-ng-mesh.pcap", ""));
+    assert!(!passes("captures/linux-forwarding.pcap", ""));
+    assert!(!passes("captures/contiki-ng-mesh.pcap", "1"));
+    assert!(!passes("no-such.pcap", ""));
+}
+
+#[test]
+fn every_preference_is_listed_with_its_default() {
+    let listed = rows("Preferences").into_iter().map(|row| (row[0].clone(), row[1].replace("empty", "")));
+    assert_eq!(listed.collect::<BTreeSet<_>>(), registered_preferences());
 }
 
 #[test]

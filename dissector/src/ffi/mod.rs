@@ -6,6 +6,8 @@
 #![allow(non_camel_case_types)]
 
 mod domain;
+mod journeys;
+mod report;
 mod stock;
 
 use std::ffi::{CString, c_char};

@@ -1,0 +1,107 @@
+//! The rows of `-z rpl_srh,tree`. Scripts read their names, so those do not change.
+
+use std::collections::BTreeMap;
+use std::ffi::CStr;
+
+use rpl_srh::{Address, Kind};
+
+use super::Selection;
+use crate::journeys::Tracker;
+
+const JOURNEYS: &CStr = c"Journeys";
+const STOPS: &CStr = c"Journeys not seen further, by last node";
+const DESTINATIONS: &CStr = c"Journeys by final destination";
+const FINDINGS: &CStr = c"Findings";
+const OCTETS: &CStr = c"Header octets used";
+
+const REACHED: &CStr = c"Reached the last hop";
+const RETRANSMISSIONS: &CStr = c"Retransmissions";
+const ROUTE_CHANGES: &CStr = c"Route changes";
+const HOPS: &CStr = c"Hops";
+const WASTED: &CStr = c"Wasted";
+
+/// A row's place: under a section, perhaps under a node, and perhaps a named item there.
+/// Parents sort before their children.
+type Key = (&'static CStr, Option<Address>, Option<&'static CStr>);
+
+/// A row that has changed.
+#[derive(Debug, PartialEq, Eq)]
+pub struct Row {
+    /// The top-level row that this is, or is under.
+    pub section: &'static CStr,
+    /// The node that this is, or is under.
+    pub node: Option<Address>,
+    /// The item that this is.
+    pub item: Option<&'static CStr>,
+    /// The row's count so far.
+    pub count: u64,
+    /// A new value for the row's average, and how often it came.
+    pub samples: Option<(u32, u64)>,
+}
+
+/// The statistics tree. Wireshark's widget cannot be redrawn at the end, so this gives changes.
+#[derive(Default)]
+pub struct Tree {
+    selection: Selection,
+    counts: BTreeMap<Key, u64>,
+    /// What to add to the counts, and for rows with an average, by which value.
+    changes: BTreeMap<(Key, Option<u32>), u64>,
+}
+
+impl Tree {
+    /// The top-level rows, in order.
+    pub const SECTIONS: [&'static CStr; 5] = [JOURNEYS, STOPS, DESTINATIONS, FINDINGS, OCTETS];
+
+    /// Counts one header, with the findings that needed no other frame.
+    pub fn add_header(&mut self, size: u16, wasted: u16, findings: impl Iterator<Item = Kind>) {
+        let mut add = |key, amount| *self.changes.entry((key, None)).or_default() += amount;
+        add((OCTETS, None, None), size.into());
+        add((OCTETS, None, Some(WASTED)), wasted.into());
+        findings.flat_map(finding_rows).for_each(|key| add(key, 1));
+    }
+
+    /// Counts a frame's part in its journey.
+    pub fn add_hop(&mut self, tracker: &Tracker, frame: u32) {
+        self.selection.add(tracker, frame);
+    }
+
+    /// The rows that changed since the last call. Call it only once the tracker has seen every frame.
+    pub fn changed_rows(&mut self, tracker: &Tracker) -> Vec<Row> {
+        let mut add = |key, value, amount: bool| *self.changes.entry((key, value)).or_default() += u64::from(amount);
+        self.selection.drain(tracker, |id, hop, journey, is_new| {
+            let end = Some(tracker.address(journey.end));
+            tracker.kinds(id).flat_map(finding_rows).for_each(|key| add(key, None, true));
+            for (section, node) in [(JOURNEYS, None), (DESTINATIONS, end)] {
+                if is_new || hop.is_retransmission {
+                    add((section, node, Some(RETRANSMISSIONS)), None, hop.is_retransmission);
+                }
+                if is_new {
+                    add((section, node, None), None, true);
+                    add((section, node, Some(REACHED)), None, journey.stopped_at.is_none());
+                    add((section, node, Some(ROUTE_CHANGES)), None, journey.route_changed);
+                    if let Some(path) = journey.path {
+                        add((section, node, Some(HOPS)), Some(path.len() as u32), true);
+                    }
+                }
+            }
+            if is_new {
+                add((DESTINATIONS, None, None), None, true);
+                if let Some(node) = journey.stopped_at {
+                    add((STOPS, None, None), None, true);
+                    add((STOPS, Some(tracker.address(node)), None), None, true);
+                }
+            }
+        });
+
+        let row = |((key, value), amount): ((Key, Option<u32>), u64)| {
+            let count = self.counts.entry(key).or_default();
+            *count += amount;
+            Row { section: key.0, node: key.1, item: key.2, count: *count, samples: value.map(|value| (value, amount)) }
+        };
+        std::mem::take(&mut self.changes).into_iter().map(row).collect()
+    }
+}
+
+fn finding_rows(kind: Kind) -> [Key; 2] {
+    [(FINDINGS, None, None), (FINDINGS, None, Some(kind.name()))]
+}

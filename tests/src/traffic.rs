@@ -1,0 +1,36 @@
+use wire::{Address, Srh, addr};
+
+use crate::{Capture, Frame, Link};
+
+/// The address of a node in a generated mesh. The root is node 0.
+pub fn mesh_node(number: usize) -> Address {
+    addr(&format!("fd00::{:x}:4b00:60d:{number:x}", 0x200 + 0x100 * (number % 7)))
+}
+
+/// A root sends to each node of a random tree in turn. Now and then a node changes parent, and the
+/// sniffer misses a frame. Node 3 fails half way.
+pub fn mesh_traffic(nodes: usize, journeys: usize) -> Capture {
+    let rng = &mut fastrand::Rng::with_seed(1);
+    let mut parents: Vec<_> = (0..nodes).map(|node| rng.usize(node / 4..=node / 2)).collect();
+    let mut frames = Vec::new();
+    for journey in 0..journeys {
+        let end = 1 + journey % (nodes - 1);
+        if rng.u8(..50) == 0 {
+            parents[end] = rng.usize(end / 4..=end / 2);
+        }
+        let mut path: Vec<_> = std::iter::successors(Some(end), |&node| Some(parents[node]).filter(|&up| up != 0))
+            .map(mesh_node)
+            .collect();
+        path.reverse();
+        let sent = Srh::along(&path).with(|s| s.source = mesh_node(0)).data(&journey.to_be_bytes());
+        for (i, hop) in sent.hops(Srh::swapped).iter().enumerate() {
+            if rng.u8(..100) != 0 {
+                frames.push(Frame::new(journey as f64 + i as f64 / 50.0, hop.bytes()));
+            }
+            if hop.destination == mesh_node(3) && 2 * journey > journeys {
+                break;
+            }
+        }
+    }
+    Capture::write(Link::Ipv6, frames)
+}
