@@ -192,7 +192,8 @@ fn a_route_change_is_named_once_on_its_journeys_first_frame() {
 #[test]
 fn each_way_of_rewriting_wrongly_names_the_router() {
     let sent = Srh::new("2 3 4 5 6").cmpr(14, 14).swapped();
-    let faults: [(&str, fn(&mut Srh)); 13] = [
+    type Fault = fn(&mut Srh);
+    let faults: [(&str, Fault); 13] = [
         ("hop 3 is fd00::44, not fd00::4", |s| s.destination = addr("44")),
         ("hop 1 is fd01::2, not fd00::2", |s| s.destination = addr("fd01::4")),
         ("hop 4 is fd00::55, not fd00::5", |s| s.entries[2] = addr("55")),

@@ -117,5 +117,6 @@ fn tracking_takes_at_most_200_octets_a_frame_and_none_when_off() {
     let stock = per_frame(Tshark::stock);
     let (on, off) =
         (per_frame(Tshark::new) - stock, per_frame(|capture| Tshark::new(capture).pref("rpl_srh.track:FALSE")) - stock);
-    assert!((50.0..=200.0).contains(&on) && off < 16.0, "{on} octets a frame with tracking, {off} without");
+    println!("{on:.0} octets a frame with tracking, {off:.0} without");
+    assert!((50.0..=200.0).contains(&on) && off < 16.0);
 }

@@ -95,7 +95,7 @@ impl Tracker {
     }
 
     pub(crate) fn journey_facts(&self, id: Id) -> JourneyFacts<'_> {
-        let journey = &self.journeys[id.index()];
+        let journey = &self.journeys[id];
         let first = self.hop(journey.first);
         let route = self.routes.get(first.route);
         JourneyFacts {

@@ -7,6 +7,7 @@ mod explain;
 mod place;
 mod quote;
 mod routes;
+mod table;
 
 use std::cell::Cell;
 use std::hash::BuildHasher;
@@ -21,6 +22,8 @@ use place::{Place, Seen};
 pub use quote::is_error;
 pub(crate) use routes::NodeId;
 use routes::{RouteId, Routes};
+pub(crate) use table::Id;
+use table::Table;
 
 /// The most journeys with the same bytes that a frame is tried against, newest first.
 const MOST_TWINS: usize = 32;
@@ -63,21 +66,6 @@ pub struct Links {
     pub error_in: u32,
     /// The hops between `prev_hop_in` and this one that were not seen.
     pub hops_missed: u8,
-}
-
-/// An index into one of the tracker's tables, in four octets even as an `Option`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Id(std::num::NonZeroU32);
-
-impl Id {
-    /// Frame numbers have 32 bits and a frame adds at most one row, so the index fits.
-    fn new(index: usize) -> Self {
-        Self(std::num::NonZeroU32::MIN.saturating_add(index as u32))
-    }
-
-    pub fn index(self) -> usize {
-        self.0.get() as usize - 1
-    }
 }
 
 /// One frame of a journey.
@@ -134,8 +122,8 @@ struct Journey {
 /// All journeys of one capture.
 #[derive(Default)]
 pub struct Tracker {
-    hops: Vec<Hop>,
-    journeys: Vec<Journey>,
+    hops: Table<Hop>,
+    journeys: Table<Journey>,
     routes: Routes,
     /// The newest journey of each datagram.
     newest: HashTable<Id>,
@@ -202,7 +190,7 @@ impl Tracker {
     }
 
     fn start(&mut self, seen: &Seen<'_>, datagram: Datagram, source: &Address) {
-        let (id, journey) = (Id::new(self.hops.len()), Id::new(self.journeys.len()));
+        let (id, journey) = (self.hops.next_id(), self.journeys.next_id());
         let end = self.routes.node(seen.addresses.last().unwrap_or(source)).index();
         let last = self.last_to.get(end).copied().flatten().filter(|_| seen.path.is_some());
         let same_route = last.map(|last| self.hop(last).route).filter(|&route| seen.takes(&self.routes, route));
@@ -226,7 +214,7 @@ impl Tracker {
             reached_end: false,
         });
         let (journeys, hasher) = (&self.journeys, &self.hasher);
-        let hash = |journey: &Id| hasher.hash_one(journeys[journey.index()].datagram.key());
+        let hash = |journey: &Id| hasher.hash_one(journeys[*journey].datagram.key());
         self.newest.entry(hash(&journey), |&known| Some(known) == twin, hash).insert(journey);
         self.push(seen, journey, route, Marks::default(), [None, None]);
     }
@@ -248,20 +236,20 @@ impl Tracker {
     }
 
     fn push(&mut self, seen: &Seen<'_>, journey: Id, route: RouteId, marks: Marks, [prev, next]: [Option<Id>; 2]) {
-        let (id, Frame { number: frame, time }, sighting) = (Id::new(self.hops.len()), seen.frame, seen.sighting);
+        let (id, Frame { number: frame, time }, sighting) = (self.hops.next_id(), seen.frame, seen.sighting);
         let marks = marks.with(Marks::NO_PATH, seen.path.is_none());
         self.hops.push(Hop { time, frame, journey, route, error_in: 0, prev, next, latest: id, sighting, marks });
 
-        let journey = &mut self.journeys[journey.index()];
+        let journey = &mut self.journeys[journey];
         journey.latest = id;
         journey.reached_end |= sighting.segments_left() == 0;
         match prev {
-            Some(first) if marks.has(Marks::RETRANSMISSION) => return self.hops[first.index()].latest = id,
-            Some(prev) => self.hops[prev.index()].next = Some(id),
+            Some(first) if marks.has(Marks::RETRANSMISSION) => return self.hops[first].latest = id,
+            Some(prev) => self.hops[prev].next = Some(id),
             None => {}
         }
         match next {
-            Some(next) => self.hops[next.index()].prev = Some(id),
+            Some(next) => self.hops[next].prev = Some(id),
             None => journey.furthest = id,
         }
         journey.length += 1;
@@ -269,26 +257,26 @@ impl Tracker {
 
     /// The journeys of the very same bytes, newest first.
     fn twins<'a>(&'a self, datagram: &Datagram) -> impl Iterator<Item = Id> + use<'a> {
-        let same = |id: &Id| self.journeys[id.index()].datagram.key() == datagram.key();
+        let same = |&id: &Id| self.journeys[id].datagram.key() == datagram.key();
         let newest = self.newest.find(self.hasher.hash_one(datagram.key()), same).copied();
-        std::iter::successors(newest, |id| self.journeys[id.index()].twin).take(MOST_TWINS)
+        std::iter::successors(newest, |&id| self.journeys[id].twin).take(MOST_TWINS)
     }
 
     /// The recent journeys that agree with `datagram` as far as both were captured, newest first.
     fn look_alikes(&self, limits: Limits, frame: Frame, datagram: &Datagram) -> impl Iterator<Item = Id> {
-        let recent = self.journeys.iter().enumerate().rev().take(MOST_SEARCHED);
-        let alike = recent.filter(|(_, journey)| journey.datagram.may_be(datagram));
-        let live =
-            move |(_, journey): &(usize, &Journey)| self.hop(journey.latest).time.abs_diff(frame.time) <= limits.hop;
-        alike.filter(live).map(|(index, _)| Id::new(index)).take(MOST_TWINS)
+        let is_alike = move |&id: &Id| {
+            let journey = &self.journeys[id];
+            journey.datagram.may_be(datagram) && self.hop(journey.latest).time.abs_diff(frame.time) <= limits.hop
+        };
+        (0..self.journeys.len()).rev().take(MOST_SEARCHED).map(Id::new).filter(is_alike).take(MOST_TWINS)
     }
 
     fn hop(&self, id: Id) -> &Hop {
-        &self.hops[id.index()]
+        &self.hops[id]
     }
 
     fn journey(&self, hop: &Hop) -> &Journey {
-        &self.journeys[hop.journey.index()]
+        &self.journeys[hop.journey]
     }
 
     /// The first frame at each hop of a journey, furthest first.

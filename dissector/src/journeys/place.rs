@@ -92,10 +92,10 @@ impl Tracker {
         candidates: impl Iterator<Item = Id>,
     ) -> Option<Place<'a>> {
         let longest = limits.hop.saturating_mul(MOST_HOPS_TIMED.into()).max(limits.retransmission);
-        let is_live = |id: &Id| self.hop(self.journeys[id.index()].latest).time.abs_diff(seen.frame.time) <= longest;
+        let is_live = |&id: &Id| self.hop(self.journeys[id].latest).time.abs_diff(seen.frame.time) <= longest;
         let (mut blame, mut route_is_known, mut live) = (None, false, 0);
         for id in candidates.filter(is_live) {
-            let journey = &self.journeys[id.index()];
+            let journey = &self.journeys[id];
             let place = self.place_in(limits, seen, id, journey);
             if let Some(Place::Again(_) | Place::Between { faulty: false, .. }) = place {
                 return place;

@@ -20,7 +20,7 @@ impl Tracker {
     /// Adds a frame whose ICMPv6 error quotes this packet, which may be cut short or swapped already.
     pub fn add_error(&mut self, limits: Limits, frame: Frame, quote: &Packet<'_>) {
         let Some(answered) = self.answered_by(limits, frame, quote) else { return };
-        let hop = &mut self.hops[answered.index()];
+        let hop = &mut self.hops[answered];
         if hop.error_in == 0 {
             hop.error_in = frame.number;
         }
@@ -51,7 +51,7 @@ impl Tracker {
                 _ => datagram.has_payload().then_some(0),
             }
         };
-        let latest = candidates.map(|id| self.journeys[id.index()].latest);
+        let latest = candidates.map(|id| self.journeys[id].latest);
         let recent = latest
             .filter(|&id| self.hop(id).time.abs_diff(frame.time) <= limits.hop && self.hop(id).frame != frame.number);
         recent

@@ -17,12 +17,16 @@ impl NodeId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) struct RouteId(u32);
 
+/// The nodes in one block: 16 of the longest routes.
+const BLOCK: usize = 1 << 15;
+
 #[derive(Default)]
 pub(super) struct Routes {
     addresses: Vec<Address>,
     nodes: HashTable<NodeId>,
-    /// Route after route: its length in the guise of a node, then its nodes.
-    lists: Vec<NodeId>,
+    /// Route after route: its length in the guise of a node, then its nodes. They are in blocks
+    /// for the same reason as a `Table`, and no route spans two.
+    blocks: Vec<Vec<NodeId>>,
     routes: HashTable<RouteId>,
     hasher: DefaultHashBuilder,
 }
@@ -30,7 +34,7 @@ pub(super) struct Routes {
 impl Routes {
     /// Whether the 32-bit numbers can take another route. They run out at 16 GiB of them.
     pub fn has_room(&self) -> bool {
-        self.lists.len().max(self.addresses.len()) < (u32::MAX - 4096) as usize
+        (self.blocks.len() * BLOCK).max(self.addresses.len()) < u32::MAX as usize - 2 * BLOCK
     }
 
     pub fn node(&mut self, address: &Address) -> NodeId {
@@ -49,24 +53,29 @@ impl Routes {
     }
 
     pub fn add(&mut self, path: &[Address]) -> RouteId {
-        // Append it, and take it back if it is known.
-        let new = RouteId(self.lists.len() as u32);
-        self.lists.push(NodeId(path.len() as u32));
-        for address in path {
-            let node = self.node(address);
-            self.lists.push(node);
-        }
-        let Self { lists, routes, hasher, .. } = self;
-        let hash = |&id: &RouteId| hasher.hash_one(list(lists, id));
-        let id = *routes.entry(hash(&new), |&id| list(lists, id) == list(lists, new), hash).or_insert(new).get();
-        if id != new {
-            lists.truncate(new.0 as usize);
-        }
-        id
+        let nodes: Vec<_> = path.iter().map(|address| self.node(address)).collect();
+        let Self { blocks, routes, hasher, .. } = self;
+        let entry = routes.entry(
+            hasher.hash_one(&nodes[..]),
+            |&id| list(blocks, id) == nodes,
+            |&id| hasher.hash_one(list(blocks, id)),
+        );
+        *entry
+            .or_insert_with(|| {
+                if blocks.last().is_none_or(|block| block.len() + nodes.len() >= BLOCK) {
+                    blocks.push(Vec::with_capacity(BLOCK));
+                }
+                let last = blocks.len() - 1;
+                let id = RouteId((last * BLOCK + blocks[last].len()) as u32);
+                blocks[last].push(NodeId(nodes.len() as u32));
+                blocks[last].extend(&nodes);
+                id
+            })
+            .get()
     }
 
     pub fn get(&self, route: RouteId) -> &[NodeId] {
-        list(&self.lists, route)
+        list(&self.blocks, route)
     }
 
     pub fn address(&self, node: NodeId) -> Address {
@@ -78,7 +87,7 @@ impl Routes {
     }
 }
 
-fn list(lists: &[NodeId], route: RouteId) -> &[NodeId] {
-    let start = route.0 as usize + 1;
-    &lists[start..start + lists[start - 1].index()]
+fn list(blocks: &[Vec<NodeId>], route: RouteId) -> &[NodeId] {
+    let rest = &blocks[route.0 as usize / BLOCK][route.0 as usize % BLOCK..];
+    &rest[1..=rest[0].index()]
 }
