@@ -531,11 +531,6 @@ typedef uint8_t rpl_srh_passage;
 #endif // __cplusplus
 
 /**
- * Why a router drops a packet.
- */
-typedef struct Refusal Refusal;
-
-/**
  * RPL_SRH_OK, or one of the RPL_SRH_ERR_ values.
  */
 typedef int32_t rpl_srh_result;

@@ -69,14 +69,13 @@ static void point_at_fault(const srh_t *srh, const rpl_srh_finding *finding, pro
     }
 }
 
-static void raise_in_tree(const srh_t *srh, const rpl_srh_finding *finding, proto_item *anchor)
+static void raise_in_tree(const srh_t *srh, const rpl_srh_finding *finding, proto_item *anchor, bool is_header)
 {
     /* epan would make the anchor open and close with every other expert item. */
-    const int subtree = PITEM_FINFO(anchor)->tree_type;
+    const int subtree = is_header ? PITEM_FINFO(anchor)->tree_type : ett_fault;
     const proto_item *last = anchor->last_child;
     expert_add_info_format(srh->pinfo, anchor, &experts[finding->kind], "%s", finding->message);
-    if (subtree != -1)
-        PITEM_FINFO(anchor)->tree_type = subtree;
+    PITEM_FINFO(anchor)->tree_type = subtree;
 
     proto_item *expert = last == NULL ? anchor->first_child : last->next;
     if (expert != NULL && expert->first_child != NULL) {
@@ -111,8 +110,10 @@ void srh_raise_findings(const srh_t *srh, proto_item *routing_item)
     pinfo->current_proto = SRH_SHORT_NAME; /* Expert Information's Protocol column */
     for (size_t i = 0; i < srh->finding_count; i++) {
         const rpl_srh_finding *finding = &srh->findings[i];
-        if (srh->finding_items != NULL)
-            raise_in_tree(srh, finding, srh->finding_items[i] != NULL ? srh->finding_items[i] : routing_item);
+        if (srh->finding_items != NULL && srh->finding_items[i] != NULL)
+            raise_in_tree(srh, finding, srh->finding_items[i], false);
+        else if (srh->finding_items != NULL)
+            raise_in_tree(srh, finding, routing_item, true);
         else
             expert_add_info_format(pinfo, routing_item, &experts[finding->kind], "%s", finding->message);
     }

@@ -53,7 +53,7 @@ void srh_register_hooks(void);
 void srh_install_hooks(void);
 
 /* tree.c */
-extern int ett_srh;
+extern int ett_srh, ett_fault;
 void srh_register_fields(void);
 char *srh_name(wmem_allocator_t *scope, const rpl_srh_address *node);
 void srh_draw(srh_t *srh, proto_tree *tree, const struct ws_rthdr *routing);

@@ -8,7 +8,7 @@
 
 static int hf_path = -1, hf_next_hop = -1, hf_final = -1, hf_final_alt = -1, hf_hops = -1, hf_verdict = -1,
            hf_tunnel = -1, hf_wasted = -1, hf_instance = -1;
-int ett_srh = -1;
+int ett_srh = -1, ett_fault = -1;
 static int ett_path = -1, ett_node = -1;
 
 enum { INSTANCE_OCTET = 7 }; /* to highlight */
@@ -22,9 +22,10 @@ static const value_string verdicts[] = {
     {0, NULL},
 };
 
-/* Stock shows the addresses as soon as the header is opened, and so do we. */
-static void open_path_subtree(void)
+/* Whoever opens the header sees the path and the findings, with no more clicks. */
+static void open_subtrees(void)
 {
+    tree_expanded_set(ett_fault, true);
     tree_expanded_set(ett_path, true);
 }
 
@@ -50,10 +51,10 @@ void srh_register_fields(void)
         {&hf_instance, {"RPLInstanceID", "rpl_srh.instance", FT_UINT32, BASE_DEC, NULL, 0,
                         "The last octet of Reserved, under draft-06 and draft-07", HFILL}},
     };
-    static int *subtrees[] = {&ett_srh, &ett_path, &ett_node};
+    static int *subtrees[] = {&ett_srh, &ett_fault, &ett_path, &ett_node};
     proto_register_field_array(proto_srh, fields, array_length(fields));
     proto_register_subtree_array(subtrees, array_length(subtrees));
-    register_init_routine(open_path_subtree);
+    register_init_routine(open_subtrees);
 }
 
 /* The address, with its name if Wireshark resolves one. */

@@ -70,15 +70,15 @@ fn the_tree_names_the_failed_router_in_one_pass_or_two() {
     ] {
         assert_eq!(count(&rows, name), expected, "{name}");
     }
-    assert_eq!(rows["Journeys / Hops"][2..4], ["1", "5"]);
+    assert_eq!(rows["Journeys / Hops per journey"][2..4], ["1", "5"]);
 
     let destinations = |item: &str| -> Vec<u32> {
-        let wanted = |name: &&String| name.starts_with("Journeys by final destination / ") && name.ends_with(item);
+        let wanted = |name: &&String| name.starts_with("By final destination / ") && name.ends_with(item);
         rows.keys().filter(wanted).map(|name| count(&rows, name)).collect()
     };
-    assert_eq!(destinations("Hops").len(), 11);
+    assert_eq!(destinations("Hops per journey").len(), 11);
     assert_eq!(
-        ["Hops", "last hop", "Retransmissions"].map(|item| destinations(item).iter().sum::<u32>()),
+        ["Hops per journey", "last hop", "Retransmissions"].map(|item| destinations(item).iter().sum::<u32>()),
         [367, 235, 445]
     );
     let octets =
@@ -99,8 +99,8 @@ fn the_tree_counts_findings_changes_and_waste() {
         "Header octets used / Wasted",
     ];
     assert_eq!(names.map(|name| count(&rows, name)), [1, 1, 3, 72, 24]);
-    assert_eq!(count(&rows, "Journeys by final destination / fd00::9 / Route changes"), 1);
-    assert_eq!(rows["Journeys by final destination / fd00::9 / Hops"][..4], ["2", "2.50", "2", "3"]);
+    assert_eq!(count(&rows, "By final destination / fd00::9 / Route changes"), 1);
+    assert_eq!(rows["By final destination / fd00::9 / Hops per journey"][..4], ["2", "2.50", "2", "3"]);
 }
 
 #[test]

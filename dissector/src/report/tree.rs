@@ -10,14 +10,14 @@ use crate::journeys::Tracker;
 
 const JOURNEYS: &CStr = c"Journeys";
 const STOPS: &CStr = c"Journeys not seen further, by last node";
-const DESTINATIONS: &CStr = c"Journeys by final destination";
+const DESTINATIONS: &CStr = c"By final destination";
 const FINDINGS: &CStr = c"Findings";
 const OCTETS: &CStr = c"Header octets used";
 
 const REACHED: &CStr = c"Reached the last hop";
 const RETRANSMISSIONS: &CStr = c"Retransmissions";
 const ROUTE_CHANGES: &CStr = c"Route changes";
-const HOPS: &CStr = c"Hops";
+const HOPS: &CStr = c"Hops per journey";
 const WASTED: &CStr = c"Wasted";
 
 /// A row's place: under a section, perhaps under a node, and perhaps a named item there.
@@ -49,8 +49,8 @@ pub struct Tree {
 }
 
 impl Tree {
-    /// The top-level rows, in order.
-    pub const SECTIONS: [&'static CStr; 5] = [JOURNEYS, STOPS, DESTINATIONS, FINDINGS, OCTETS];
+    /// The top-level rows. The long one is last here, and also in the window, which sorts by falling name.
+    pub const SECTIONS: [&'static CStr; 5] = [JOURNEYS, STOPS, FINDINGS, OCTETS, DESTINATIONS];
 
     /// Counts one header, with the findings that needed no other frame.
     pub fn add_header(&mut self, size: u16, wasted: u16, findings: impl Iterator<Item = Kind>) {
