@@ -18,10 +18,20 @@ SONAME := librpl_srh.so.0
 NAME_LIBRARY := -Wl,-soname,$(SONAME)
 endif
 
-# The variables that scripts/ and the build read, also when given on make's command line.
+# To build for another Wireshark than the installed one, give its compiler flags or a Debian root.
+ifdef WIRESHARK_ROOT
+WIRESHARK_CFLAGS := $(addprefix -I,$(wildcard $(addprefix $(WIRESHARK_ROOT)/usr/,include/wireshark include/glib-2.0 lib/*/glib-2.0/include)))
+WIRESHARK_CFLAGS := $(or $(WIRESHARK_CFLAGS),$(error $(WIRESHARK_ROOT) has no Wireshark headers))
+endif
 export WIRESHARK_CFLAGS WIRESHARK_LIBS
 
-.PHONY: plugin setup demo test lint headers lib install-lib uninstall-lib interop firmware clean
+VERSIONS ?= 4.0 4.4 4.6
+
+# A test that needs root runs in namespaces of its own, which vanish with it.
+ROOT_TEST := $(CARGO) test --locked --workspace --features extra --config 'target."cfg(all())".runner="unshare --net --mount"' --test
+
+.PHONY: plugin lib install-lib uninstall-lib wireshark-version install uninstall deb setup demo
+.PHONY: test interop test-versions test-packages test-window firmware lint headers clean
 .NOTPARALLEL:
 
 # $(call update,FROM,TO) never leaves half a file, and leaves an equal one alone.
@@ -51,6 +61,19 @@ uninstall-lib:
 	rm -f "$(DESTDIR)$(INCLUDEDIR)/rpl_srh.h" \
 	    $(foreach file,librpl_srh.a librpl_srh.$(SO) $(SONAME) pkgconfig/rpl_srh.pc,"$(DESTDIR)$(LIBDIR)/$(file)")
 
+wireshark-version:
+	@scripts/wireshark-version
+
+install: setup plugin
+	@scripts/install-plugin install "target/plugin/$$(scripts/wireshark-version)/epan/rpl_srh.so"
+
+uninstall:
+	@scripts/install-plugin uninstall
+
+deb:
+	@scripts/setup deb
+	@scripts/deb $(VERSION)
+
 setup:
 	@scripts/setup plugin
 
@@ -62,11 +85,22 @@ test:
 	@$(MAKE) --no-print-directory plugin lib
 	$(CARGO) test --locked --workspace
 
-# The test runs in namespaces of its own, which vanish with it.
 interop:
 	@scripts/setup interop
-	$(CARGO) test --locked --workspace --features root --test interop \
-	    --config 'target."cfg(all())".runner="unshare --net --mount"'
+	$(ROOT_TEST) interop
+
+test-versions:
+	@scripts/setup test
+	@scripts/test-versions $(VERSIONS)
+
+test-packages: deb
+	@scripts/setup test
+	$(CARGO) test --locked --workspace --features extra --test sources
+	$(ROOT_TEST) system
+
+test-window:
+	@scripts/setup window
+	$(CARGO) test --locked --workspace --features extra --test window
 
 firmware:
 	@scripts/setup firmware
@@ -76,6 +110,7 @@ lint:
 	@scripts/setup lint
 	$(CARGO) fmt --all --check
 	CI=true $(CARGO) clippy --locked --workspace --all-targets --all-features -- -D warnings
+	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --workspace --no-deps
 	shellcheck .ci/run scripts/*
 
 headers:

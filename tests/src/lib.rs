@@ -43,6 +43,14 @@ pub fn run(command: &mut Command) -> String {
     stdout.into_owned()
 }
 
+/// Runs a command that must fail, and gives all that it printed.
+pub fn complaint(command: &mut Command) -> String {
+    let output = command.output().unwrap();
+    let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
+    assert!(!output.status.success(), "{command:?} succeeded:\n{said}");
+    said
+}
+
 /// `make` in the checkout, free of the settings that cargo gives a test, which would force rebuilds.
 pub fn make() -> Command {
     let mut make = Command::new("make");
