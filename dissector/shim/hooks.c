@@ -130,7 +130,7 @@ void srh_register_hooks(void)
 {
     /* In name only and under ipv6.routing: the hooks add no layer, and still run, to call stock,
      * when rpl_srh is disabled. */
-    const int proto = proto_register_protocol_in_name_only("Routing Header for IPv6, with RPL SRH", "IPv6 Routing (RPL SRH)",
+    const int proto = proto_register_protocol_in_name_only("Helper of RPL SRH; disable that one instead", "RPL SRH hook",
                                                            "rpl_srh_hook", proto_get_id_by_filter_name("ipv6.routing"), FT_BYTES);
     routing_hook = create_dissector_handle(dissect_routing, proto);
     type_hook = create_dissector_handle(dissect_type, proto);

@@ -9,9 +9,20 @@
 srh_prefs_t srh_prefs = {.dialect = RPL_SRH_DIALECT_RFC6554, .track = true, .retransmission_ms = 1000, .hop_ms = 15000};
 static const char *domain_text = "";
 
+static char *parse_domain(void)
+{
+    return srh_parse_domain(domain_text != NULL ? domain_text : "", &srh_prefs.domain);
+}
+
+/* Before each pass over a file, because a switch of profile resets the text without calling apply(). */
+static void refresh(void)
+{
+    srh_free_text(parse_domain());
+}
+
 static void apply(void)
 {
-    char *fault = srh_parse_domain(domain_text != NULL ? domain_text : "", &srh_prefs.domain);
+    char *fault = parse_domain();
     if (fault != NULL)
         report_failure("rpl_srh.domain is ignored: %s. Write it like fd00::/64,2001:db8::/32", fault);
     srh_free_text(fault);
@@ -28,6 +39,7 @@ void srh_register_prefs(void)
         {"draft-02", "draft-02", RPL_SRH_DIALECT_DRAFT02},
         {NULL, NULL, 0},
     };
+    register_init_routine(refresh);
     module_t *module = prefs_register_protocol(proto_srh, apply);
     prefs_register_enum_preference(module, "dialect", "Specification",
                                    "The version that the network follows. Drafts 06 and 07 have an RPLInstanceID. "
