@@ -31,7 +31,7 @@ VERSIONS ?= 4.0 4.4 4.6
 ROOT_TEST := $(CARGO) test --locked --workspace --features extra --config 'target."cfg(all())".runner="unshare --net --mount"' --test
 
 .PHONY: plugin lib install-lib uninstall-lib wireshark-version install uninstall deb setup demo
-.PHONY: test interop test-versions test-packages test-window firmware lint headers clean
+.PHONY: test interop test-versions test-packages test-window bench fuzz firmware lint headers clean
 .NOTPARALLEL:
 
 # $(call update,FROM,TO) never leaves half a file, and leaves an equal one alone.
@@ -101,6 +101,10 @@ test-packages: deb
 test-window:
 	@scripts/setup window
 	$(CARGO) test --locked --workspace --features extra --test window
+
+bench:
+	@scripts/setup test
+	@$(CARGO) bench --locked --quiet -p rpl-srh-tests --bench bench -- $(ONLY)
 
 firmware:
 	@scripts/setup firmware

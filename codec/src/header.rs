@@ -181,7 +181,23 @@ impl<'a> Header<'a> {
         stored.map(|(stored, elided)| Splicer::new(against, elided).expand(address, stored)).is_some()
     }
 
+    /// The entries that are there: Address[n] against `last`, and the others against `inner`.
+    #[inline]
+    pub(crate) fn expand_all(&self, inner: &Address, last: &Address) -> impl Iterator<Item = Address> {
+        let (mut splicer, mut len, mut end) = (Splicer::new(inner, self.cmpr_i()), self.inner_len(), FIXED);
+        (0..self.count).rev().map_while(move |after| {
+            if after == 0 {
+                (splicer, len) = (Splicer::new(last, self.cmpr_e()), self.last_len());
+            }
+            end += len;
+            let mut entry = [0; 16];
+            splicer.expand(&mut entry, self.bytes.get(..end)?);
+            Some(entry)
+        })
+    }
+
     /// Calls `visit` with each entry that is there and its place in the header, until that gives something.
+    /// Unlike `expand_all` it copies no address, which keeps forwarding small on firmware.
     #[inline(always)]
     pub(crate) fn find_entry<T>(
         &self,

@@ -66,7 +66,11 @@ impl<'a> Route<'a> {
     }
 
     /// The route under the other reading, if that names other nodes.
+    #[inline]
     pub fn other(&self) -> Option<Self> {
+        if self.header.cmpr_i() == self.header.cmpr_e() {
+            return None;
+        }
         let other = self.under(match self.reading {
             Reading::Destination => Reading::InPlace,
             Reading::InPlace => Reading::Destination,
@@ -102,7 +106,7 @@ impl<'a> Route<'a> {
     /// Address\[1..n\], as far as the octets go.
     #[inline]
     pub fn entries(&self) -> impl Iterator<Item = Address> {
-        (1..self.header.count() + 1).map_while(|i| self.entry(i))
+        self.header.expand_all(&self.inner_prefix, &self.last_prefix)
     }
 
     /// The address that upper-layer checksums cover: Address\[n\], or the Destination once
@@ -119,7 +123,7 @@ impl<'a> Route<'a> {
 
     /// The Destination and then the entries, numbered as for `address`.
     pub(crate) fn numbered(&self) -> impl Iterator<Item = (usize, Address)> {
-        (0..).map_while(|i| Some((i, self.address(i)?)))
+        core::iter::once(self.destination).chain(self.entries()).enumerate()
     }
 }
 
