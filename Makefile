@@ -26,6 +26,7 @@ endif
 export WIRESHARK_CFLAGS WIRESHARK_LIBS
 
 VERSIONS ?= 4.0 4.4 4.6
+FUZZ_SECONDS ?= 60
 
 # A test that needs root runs in namespaces of its own, which vanish with it.
 ROOT_TEST := $(CARGO) test --locked --workspace --features extra --config 'target."cfg(all())".runner="unshare --net --mount"' --test
@@ -105,6 +106,10 @@ test-window:
 bench:
 	@scripts/setup test
 	@$(CARGO) bench --locked --quiet -p rpl-srh-tests --bench bench -- $(ONLY)
+
+fuzz:
+	@scripts/setup fuzz
+	@scripts/fuzz $(FUZZ_SECONDS) $(ONLY)
 
 firmware:
 	@scripts/setup firmware

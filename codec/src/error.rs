@@ -48,6 +48,7 @@ pub enum Cause {
 
 impl Cause {
     /// Every cause.
+    #[doc(hidden)]
     pub const ALL: &'static [Self] = &[
         Self::NotIpv6,
         Self::Truncated,

@@ -4,6 +4,8 @@ use core::ffi::CStr;
 use core::fmt;
 use core::ops::Range;
 
+use crate::header;
+
 /// How much a finding matters, in Wireshark's terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 #[repr(u8)]
@@ -54,6 +56,20 @@ pub enum Field {
     Entry = 5,
     /// The IPv6 Destination, which lies outside the routing header.
     Destination = 6,
+}
+
+impl Field {
+    /// Where a fixed field lies in the routing header. Empty for the others.
+    #[doc(hidden)]
+    pub const fn octets(self) -> Range<usize> {
+        match self {
+            Self::HdrExtLen => header::HDR_EXT_LEN..header::HDR_EXT_LEN + 1,
+            Self::SegmentsLeft => header::SEGMENTS_LEFT..header::SEGMENTS_LEFT + 1,
+            Self::Pad => header::PAD..header::PAD + 1,
+            Self::Reserved => header::PAD..header::FIXED,
+            Self::Header | Self::Entry | Self::Destination => 0..0,
+        }
+    }
 }
 
 /// One thing that is wrong with a packet, or worth knowing about it.

@@ -40,6 +40,7 @@ impl Problem {
     }
 
     /// The problem that has these [`fields`](Self::fields).
+    #[doc(hidden)]
     pub fn from_fields(fields: (u8, u8, u32)) -> Option<Self> {
         [Self::Parameter { pointer: fields.2 }, Self::TimeExceeded, Self::NotOnLink]
             .into_iter()
@@ -56,8 +57,10 @@ pub struct RateLimit {
     /// The milliseconds that earn one more. 0 stands for 100.
     pub interval_ms: u32,
     /// State: the tokens in use.
+    #[doc(hidden)]
     pub spent: u32,
     /// State: the time up to which tokens were given back.
+    #[doc(hidden)]
     pub refilled_ms: u32,
 }
 

@@ -109,6 +109,12 @@ impl<'a> Route<'a> {
         self.header.expand_all(&self.inner_prefix, &self.last_prefix)
     }
 
+    /// The Destination, and then the [`entries`](Self::entries).
+    #[inline]
+    pub fn addresses(&self) -> impl Iterator<Item = Address> {
+        core::iter::once(self.destination).chain(self.entries())
+    }
+
     /// The address that upper-layer checksums cover: Address\[n\], or the Destination once
     /// Segments Left is 0. `None` if there is no such entry, or it is cut off.
     pub fn final_destination(&self) -> Option<Address> {
@@ -123,7 +129,7 @@ impl<'a> Route<'a> {
 
     /// The Destination and then the entries, numbered as for `address`.
     pub(crate) fn numbered(&self) -> impl Iterator<Item = (usize, Address)> {
-        core::iter::once(self.destination).chain(self.entries()).enumerate()
+        self.addresses().enumerate()
     }
 }
 

@@ -24,8 +24,8 @@ mod words {
         #[inline(always)]
         pub fn new(prefix: &Address, elided: u8) -> Self {
             // A load is quicker than a shift of 128 bits.
-            const EDGE: &[u8] = [[0; 16], [0xff; 16]].as_flattened();
-            let mask = EDGE.get(16 - usize::from(elided & 15)..).and_then(<[u8]>::first_chunk);
+            const EDGE: &[[u8; 16]] = &[[0; 16], [0xff; 16]];
+            let mask = EDGE.as_flattened().get(16 - usize::from(elided & 15)..).and_then(<[u8]>::first_chunk);
             let stored = mask.map_or(0, |mask| u128::from_le_bytes(*mask));
             Self { kept: u128::from_le_bytes(*prefix) & !stored, stored }
         }

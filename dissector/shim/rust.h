@@ -10,6 +10,11 @@
 #include "rpl_srh.h"
 
 /**
+ * Where the RPLInstanceID lies in the header: at the end of Reserved.
+ */
+#define SRH_INSTANCE_OCTET 7
+
+/**
  * The most prefixes in a domain.
  */
 #define SRH_MAX_PREFIXES 64

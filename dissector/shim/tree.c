@@ -11,8 +11,6 @@ static int hf_path = -1, hf_next_hop = -1, hf_final = -1, hf_final_alt = -1, hf_
 int ett_srh = -1, ett_fault = -1;
 static int ett_path = -1, ett_node = -1;
 
-enum { INSTANCE_OCTET = 7 }; /* to highlight */
-
 static const value_string verdicts[] = {
     {RPL_SRH_VERDICT_DELIVER, "deliver"},
     {RPL_SRH_VERDICT_FORWARD, "forward"},
@@ -165,7 +163,7 @@ void srh_draw(srh_t *srh, proto_tree *tree, const struct ws_rthdr *routing)
 
     const srh_stock_fields_t stock = srh_draw_stock_fields(srh, tree);
     if (summary->has_instance)
-        proto_tree_add_uint(tree, hf_instance, srh->tvb, INSTANCE_OCTET, 1, summary->instance);
+        proto_tree_add_uint(tree, hf_instance, srh->tvb, SRH_INSTANCE_OCTET, 1, summary->instance);
     if (summary->hops > 0)
         draw_path(srh, tree, &stock);
     /* Stock's entries that no line of the path stands for. */

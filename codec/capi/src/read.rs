@@ -253,9 +253,7 @@ pub unsafe extern "C" fn rpl_srh_nodes(
             }
         } else {
             let route = Route::new(header, packet.destination);
-            for (slot, (entry, address)) in
-                nodes.iter_mut().zip([packet.destination].into_iter().chain(route.entries()).enumerate())
-            {
+            for (slot, (entry, address)) in nodes.iter_mut().zip(route.addresses().enumerate()) {
                 slot.write(convert(address, entry, 0, 0));
             }
         }

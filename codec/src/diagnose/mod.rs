@@ -69,14 +69,9 @@ struct Report<'a> {
 impl Report<'_> {
     /// Raises a finding on anything but an entry.
     fn on_field(&mut self, kind: Kind, field: Field, message: fmt::Arguments<'_>) {
-        let octet = |offset| offset..offset + 1;
         let bytes = match field {
-            Field::HdrExtLen => octet(header::HDR_EXT_LEN),
-            Field::SegmentsLeft => octet(header::SEGMENTS_LEFT),
-            Field::Pad => octet(header::PAD),
-            Field::Reserved => header::PAD..header::FIXED,
             Field::Header => 0..self.packet.present().len().min(self.packet.header_size().unwrap_or(header::FIXED)),
-            Field::Entry | Field::Destination => 0..0,
+            _ => field.octets(),
         };
         (self.sink)(Finding { kind, field, bytes, message });
     }

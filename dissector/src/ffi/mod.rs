@@ -14,6 +14,10 @@ use std::ffi::{CString, c_char};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr;
 
+/// Where the RPLInstanceID lies in the header: at the end of Reserved.
+pub const SRH_INSTANCE_OCTET: usize = 7;
+const _: () = assert!(SRH_INSTANCE_OCTET == rpl_srh::Field::Reserved.octets().end - 1);
+
 /// A bug on the Rust side costs one result, and not the user's Wireshark.
 fn contained<T: Default>(body: impl FnOnce() -> T) -> T {
     catch_unwind(AssertUnwindSafe(body)).unwrap_or_default()

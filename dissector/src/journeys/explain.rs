@@ -56,7 +56,7 @@ impl Tracker {
                 _ => (Some(self.position(hop)), self.unfinished(hop)),
             };
             let (field, bytes) = match position {
-                None => (Field::SegmentsLeft, 3..4),
+                None => (Field::SegmentsLeft, Field::SegmentsLeft.octets()),
                 Some(position) => seen
                     .path
                     .and_then(|path| path.route().header().entry_range(path.node(position.min(path.hops() - 1))?.entry))

@@ -27,7 +27,7 @@ impl<'a> Seen<'a> {
         let mut addresses = Vec::with_capacity(header.count() + 1);
         match path {
             Some(path) => addresses.extend(path.addresses()),
-            None => addresses.extend([packet.destination].into_iter().chain(route.entries())),
+            None => addresses.extend(route.addresses()),
         }
         Some(Self {
             frame,
