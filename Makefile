@@ -32,7 +32,7 @@ FUZZ_SECONDS ?= 60
 ROOT_TEST := $(CARGO) test --locked --workspace --features extra --config 'target."cfg(all())".runner="unshare --net --mount"' --test
 
 .PHONY: plugin lib install-lib uninstall-lib wireshark-version install uninstall deb setup demo
-.PHONY: test interop test-versions test-packages test-window bench fuzz firmware lint headers clean
+.PHONY: test interop test-versions test-packages test-window bench fuzz firmware lint headers record-release clean
 .NOTPARALLEL:
 
 # $(call update,FROM,TO) never leaves half a file, and leaves an equal one alone.
@@ -124,6 +124,9 @@ lint:
 
 headers:
 	WRITE_HEADERS=1 $(CARGO) test -p rpl-srh-tests --test c_abi headers
+
+record-release:
+	RECORD_RELEASE=1 $(CARGO) test -p rpl-srh-tests --test released
 
 clean:
 	rm -rf target

@@ -1,6 +1,7 @@
 //! The C library, used as a C project would use it.
 
 mod headers;
+mod misuse;
 mod programs;
 mod reading;
 mod router;

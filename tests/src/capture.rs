@@ -59,8 +59,17 @@ impl Capture {
 
     /// Writes a temporary capture.
     pub fn write(link: Link, frames: impl IntoIterator<Item = Frame>) -> Self {
+        Self::save(pcap::Linktype(link as i32), frames)
+    }
+
+    /// A temporary capture of this one's link type.
+    pub fn refilled(&self, frames: impl IntoIterator<Item = Frame>) -> Self {
+        Self::save(pcap::Capture::from_file(&self.path).unwrap().get_datalink(), frames)
+    }
+
+    fn save(link: pcap::Linktype, frames: impl IntoIterator<Item = Frame>) -> Self {
         let path = tempfile::Builder::new().suffix(".pcap").tempfile().unwrap().into_temp_path();
-        let mut file = pcap::Capture::dead(pcap::Linktype(link as i32)).unwrap().savefile(&path).unwrap();
+        let mut file = pcap::Capture::dead(link).unwrap().savefile(&path).unwrap();
         for frame in frames {
             let micros = (frame.time * 1e6).round() as i64;
             let ts = libc::timeval { tv_sec: micros / 1_000_000, tv_usec: (micros % 1_000_000) as _ };

@@ -1,6 +1,7 @@
 //! Running real programs, and reading and writing captures.
 
 mod capture;
+mod damage;
 mod traffic;
 mod tshark;
 
@@ -8,6 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 pub use capture::{Capture, Frame, Link};
+pub use damage::{cut_cases, damaged};
 pub use traffic::{mesh_node, mesh_traffic};
 pub use tshark::Tshark;
 

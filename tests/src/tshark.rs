@@ -1,3 +1,4 @@
+use std::collections::BTreeSet;
 use std::ffi::OsStr;
 use std::process::Command;
 use std::sync::Once;
@@ -27,6 +28,23 @@ impl Tshark {
         let mut tshark = Self::new(capture);
         tshark.0.env("TRY_STOCK", "1");
         tshark
+    }
+
+    /// Each registered preference's name and default.
+    pub fn registered_preferences() -> BTreeSet<(String, String)> {
+        let listing = Self::bare().args(["-G", "defaultprefs"]).text();
+        let settings =
+            listing.lines().filter(|line| line.starts_with("#rpl_srh.")).filter_map(|line| line[1..].split_once(':'));
+        settings.map(|(name, value)| (name.into(), value.trim().into())).collect()
+    }
+
+    /// Each registered field's name and type.
+    pub fn registered_fields() -> BTreeSet<(String, String)> {
+        let listing = Self::bare().args(["-G", "fields"]).text();
+        let rows = listing.lines().map(|line| line.split('\t').collect::<Vec<_>>());
+        rows.filter(|row| row[0] == "F" && row[2].starts_with("rpl_srh."))
+            .map(|row| (row[2].into(), row[3].into()))
+            .collect()
     }
 
     /// More arguments.

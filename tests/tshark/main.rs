@@ -2,6 +2,7 @@
 
 mod captures;
 mod carriers;
+mod damage;
 mod journeys;
 mod manual;
 mod preferences;

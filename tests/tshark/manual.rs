@@ -14,28 +14,11 @@ fn section(name: &str, heading: &str) -> String {
     page(name).split("\n## ").find(|section| section.starts_with(heading)).unwrap().to_owned()
 }
 
-/// Each registered preference's name and default.
-pub fn registered_preferences() -> BTreeSet<(String, String)> {
-    let listing = Tshark::bare().args(["-G", "defaultprefs"]).text();
-    let settings =
-        listing.lines().filter(|line| line.starts_with("#rpl_srh.")).filter_map(|line| line[1..].split_once(':'));
-    settings.map(|(name, value)| (name.into(), value.trim().into())).collect()
-}
-
 /// The table rows under a heading of docs/fields.md, as cells without their backticks.
 fn rows(heading: &str) -> Vec<Vec<String>> {
     let section = section("fields.md", heading);
     let cells = |row: &str| row.split(" | ").map(|cell| cell.trim_matches(['|', ' ', '`']).to_owned()).collect();
     section.lines().filter(|line| line.starts_with("| `rpl_srh.")).map(cells).collect()
-}
-
-/// Each registered field's name and type.
-pub fn registered_fields() -> BTreeSet<(String, String)> {
-    let listing = Tshark::bare().args(["-G", "fields"]).text();
-    let rows = listing.lines().map(|line| line.split('\t').collect::<Vec<_>>());
-    rows.filter(|row| row[0] == "F" && row[2].starts_with("rpl_srh."))
-        .map(|row| (row[2].into(), row[3].into()))
-        .collect()
 }
 
 #[test]
@@ -51,7 +34,7 @@ fn every_field_and_finding_is_listed_with_its_type() {
     };
     let fields = rows("Fields").into_iter().map(|row| (row[0].clone(), kind(&row[1]).to_owned()));
     let findings = rows("Findings").into_iter().map(|row| (row[0].clone(), "FT_NONE".to_owned()));
-    assert_eq!(fields.chain(findings).collect::<BTreeSet<_>>(), registered_fields());
+    assert_eq!(fields.chain(findings).collect::<BTreeSet<_>>(), Tshark::registered_fields());
 }
 
 #[test]
@@ -93,7 +76,7 @@ fn the_ci_gate_passes_only_a_clean_capture_with_the_plugin_loaded() {
 #[test]
 fn every_preference_is_listed_with_its_default() {
     let listed = rows("Preferences").into_iter().map(|row| (row[0].clone(), row[1].replace("empty", "")));
-    assert_eq!(listed.collect::<BTreeSet<_>>(), registered_preferences());
+    assert_eq!(listed.collect::<BTreeSet<_>>(), Tshark::registered_preferences());
 }
 
 #[test]

@@ -5,6 +5,7 @@ mod findings;
 mod forward;
 mod generate;
 mod icmp;
+mod lengths;
 mod reading;
 
 use rpl_srh::{Context, Dialect, Kind, Packet};
