@@ -1,10 +1,11 @@
-//! docs/fields.md says what tshark really has.
+//! The README and the docs say what tshark really has.
 
 use std::collections::BTreeSet;
 use std::fs;
+use std::process::Command;
 
 use rpl_srh::Kind;
-use rpl_srh_tests::{Capture, Tshark, repo};
+use rpl_srh_tests::{Capture, Tshark, repo, run};
 
 fn page(name: &str) -> String {
     fs::read_to_string(repo("docs").join(name)).unwrap()
@@ -63,7 +64,7 @@ fn the_ci_gate_passes_only_a_clean_capture_with_the_plugin_loaded() {
     let gate = recipe.lines().find(|line| line.starts_with("report=")).unwrap().replace("run.pcap", r#""$1""#);
     let passes = |capture, stock| {
         drop(Tshark::bare());
-        let mut shell = std::process::Command::new("sh");
+        let mut shell = Command::new("sh");
         shell.args(["-c", &format!(r#"tshark() {{ scripts/try tshark "$@"; }}; {gate}"#), "sh", capture]);
         shell.current_dir(repo("")).env("TRY_STOCK", stock).output().unwrap().status.success()
     };
@@ -94,4 +95,17 @@ fn every_test_that_the_conformance_page_cites_exists() {
         let source = fs::read_to_string(repo(&format!("codec/tests/codec/{module}.rs"))).unwrap();
         assert!(source.contains(&format!("#[test]\nfn {test}()")), "{module}::{test}");
     }
+}
+
+#[test]
+fn the_readme_shows_what_the_demo_prints() {
+    drop(Tshark::bare());
+    let demo = run(Command::new("sh").args(["-c", "scripts/demo 2>&1"]).current_dir(repo("")));
+    let words = |line: &str| line.split_whitespace().filter(|&word| word != "…").collect::<Vec<_>>().join(" ");
+    let readme = fs::read_to_string(repo("README.md")).unwrap();
+    let shown = readme.split("```text").nth(1).unwrap().split("```").next().unwrap();
+    for line in shown.lines().map(words) {
+        assert!(demo.lines().any(|printed| words(printed).starts_with(&line)), "{line} is not in\n{demo}");
+    }
+    assert!(demo.contains("132 journeys were sent to fd00::212:4b00:60d:2 and never seen past it"));
 }
