@@ -183,7 +183,7 @@ impl<'a> Header<'a> {
 
     /// The entries that are there: Address[n] against `last`, and the others against `inner`.
     #[inline]
-    pub(crate) fn expand_all(&self, inner: &Address, last: &Address) -> impl Iterator<Item = Address> {
+    pub(crate) fn expand_all<'p>(&self, inner: &'p Address, last: &'p Address) -> impl Iterator<Item = Address> {
         let (mut splicer, mut len, mut end) = (Splicer::new(inner, self.cmpr_i()), self.inner_len(), FIXED);
         (0..self.count).rev().map_while(move |after| {
             if after == 0 {
