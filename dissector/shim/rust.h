@@ -261,9 +261,11 @@ char *srh_graph_dot(const struct srh_graph *graph,
 const char *srh_stock_filter(size_t index);
 
 /**
- * Reads a header as stock does, and writes up to `capacity` entries.
+ * Reads a header as stock does, and writes up to `capacity` entries. Only the filters whose bit is
+ * set in `wanted` are tried.
  */
 struct srh_stock srh_stock_read(const rpl_srh_packet *packet,
+                                uint32_t wanted,
                                 struct srh_stock_entry *entries,
                                 size_t capacity);
 

@@ -32,9 +32,12 @@ srh_stock_fields_t srh_draw_stock_fields(srh_t *srh, proto_tree *tree)
     if (!proto_field_is_referenced(tree, proto_routing))
         return stock;
 
+    uint32_t wanted = 0;
+    for (size_t i = 0; i < G_N_ELEMENTS(hf_filters); i++)
+        wanted |= (uint32_t)(hf_filters[i] > 0 && proto_field_is_referenced(tree, hf_filters[i])) << i;
     const size_t capacity = srh->summary.count + 1u;
     stock.entries = wmem_alloc_array(srh->pinfo->pool, srh_stock_entry, capacity);
-    stock.read = srh_stock_read(&srh->packet, stock.entries, capacity);
+    stock.read = srh_stock_read(&srh->packet, wanted, stock.entries, capacity);
 
     if (srh->readable) {
         add_masked(srh, tree, hf_cmpr_i);
@@ -49,7 +52,7 @@ srh_stock_fields_t srh_draw_stock_fields(srh_t *srh, proto_tree *tree)
 
     /* Plain hidden fields: a filter matches them, and Expert Information lists only our finding. */
     for (size_t i = 0; i < G_N_ELEMENTS(hf_filters); i++) {
-        if ((stock.read.filters >> i & 1) && hf_filters[i] > 0)
+        if (stock.read.filters >> i & 1)
             proto_item_set_hidden(proto_tree_add_item(tree, hf_filters[i], srh->tvb, 0, 0, ENC_NA));
     }
     return stock;

@@ -146,8 +146,22 @@ static void draw_path(srh_t *srh, proto_tree *routing_tree, const srh_stock_fiel
         add_address(srh, tree, hf_final_alt, last, &summary->final_alt);
 }
 
+/* Stock's entries from this one on, which no line of the path stands for. */
+static void draw_other_entries(srh_t *srh, proto_tree *tree, const srh_stock_fields_t *stock, size_t entry)
+{
+    for (; entry <= stock->read.entries; entry++)
+        srh_anchor_findings(srh, RPL_SRH_FIELD_ENTRY, stock->entries[entry - 1].offset,
+                            srh_draw_stock_entry(srh, tree, stock, entry, true));
+}
+
 void srh_draw(srh_t *srh, proto_tree *tree, const struct ws_rthdr *routing)
 {
+    if (!proto_field_is_referenced(tree, proto_srh)) {
+        const srh_stock_fields_t stock = srh_draw_stock_fields(srh, tree);
+        draw_other_entries(srh, tree, &stock, 1);
+        return;
+    }
+
     const rpl_srh_summary *summary = &srh->summary;
     if (tree_is_visible(tree) && srh->finding_count > 0)
         srh->finding_items = wmem_alloc0_array(srh->pinfo->pool, proto_item *, srh->finding_count);
@@ -166,10 +180,7 @@ void srh_draw(srh_t *srh, proto_tree *tree, const struct ws_rthdr *routing)
         proto_tree_add_uint(tree, hf_instance, srh->tvb, SRH_INSTANCE_OCTET, 1, summary->instance);
     if (summary->hops > 0)
         draw_path(srh, tree, &stock);
-    /* Stock's entries that no line of the path stands for. */
-    for (size_t entry = summary->hops > 0 ? summary->hops : 1; entry <= stock.read.entries; entry++)
-        srh_anchor_findings(srh, RPL_SRH_FIELD_ENTRY, stock.entries[entry - 1].offset,
-                            srh_draw_stock_entry(srh, tree, &stock, entry, true));
+    draw_other_entries(srh, tree, &stock, summary->hops > 0 ? summary->hops : 1);
 
     if (summary->verdict != 0)
         generated(proto_tree_add_string(tree, hf_verdict, srh->tvb, 0, 0, val_to_str_const(summary->verdict, verdicts, "unknown")));

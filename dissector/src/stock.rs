@@ -49,7 +49,9 @@ impl<'a> Stock<'a> {
             let ranges = (1..).map_while(|i| header.entry_range(i));
             let entry =
                 |(address, bytes): (_, std::ops::Range<_>)| Entry { address, offset: bytes.start, len: bytes.len() };
-            Route::new(header, packet.destination).entries().zip(ranges).map(entry).collect()
+            let mut entries = Vec::with_capacity(header.count());
+            entries.extend(Route::new(header, packet.destination).entries().zip(ranges).map(entry));
+            entries
         };
         Self { packet, count, entries }
     }

@@ -66,6 +66,17 @@ fn stock_expert_filters_match_the_same_frames() {
 }
 
 #[test]
+fn stock_fields_match_in_a_filter_with_or_without_ours() {
+    let capture = odd_headers();
+    for filter in ["ipv6.routing.rpl.full_address == fd00::1", "count(ipv6.routing.rpl.address) == 2"] {
+        let stock = Tshark::stock(&capture).matching(filter);
+        assert!(!stock.is_empty());
+        assert_eq!(Tshark::new(&capture).matching(filter), stock, "{filter}");
+        assert_eq!(Tshark::new(&capture).matching(&format!("rpl_srh && {filter}")), stock, "{filter}");
+    }
+}
+
+#[test]
 fn other_routing_types_are_untouched() {
     let packets = [0, 1, 2, 4, 5, 6, 253].into_iter().flat_map(|routing_type| {
         let packet = Srh::new("2 3 4").cmpr(0, 0).with(|s| s.routing_type = routing_type).bytes();

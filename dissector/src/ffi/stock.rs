@@ -34,10 +34,12 @@ pub extern "C" fn srh_stock_filter(index: usize) -> *const c_char {
     FILTERS.get(index).map_or(ptr::null(), |(name, _)| name.as_ptr())
 }
 
-/// Reads a header as stock does, and writes up to `capacity` entries.
+/// Reads a header as stock does, and writes up to `capacity` entries. Only the filters whose bit is
+/// set in `wanted` are tried.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn srh_stock_read(
     packet: &rpl_srh_packet,
+    wanted: u32,
     entries: *mut srh_stock_entry,
     capacity: usize,
 ) -> srh_stock {
@@ -51,7 +53,11 @@ pub unsafe extern "C" fn srh_stock_read(
             // SAFETY: the shim's array has `capacity` slots.
             unsafe { entries.add(i).write(entry) };
         }
-        let filters = FILTERS.iter().enumerate().map(|(i, (_, holds))| u32::from(holds(&stock)) << i).sum();
+        let filters = FILTERS
+            .iter()
+            .enumerate()
+            .map(|(i, (_, holds))| u32::from(wanted >> i & 1 == 1 && holds(&stock)) << i)
+            .sum();
         srh_stock { count: stock.count, filters, entries: stock.entries.len().min(capacity) }
     })
 }
