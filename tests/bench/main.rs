@@ -9,8 +9,9 @@ fn row(job: &str, [ours, theirs]: [f64; 2], unit: &str, target: &str) {
 }
 
 fn main() {
-    let sections: [(&str, fn()); 5] = [
+    let sections: [(&str, fn()); 6] = [
         ("routes", tshark::routes),
+        ("scale", tshark::scaling),
         ("long", tshark::long_headers),
         ("other", tshark::other_traffic),
         ("forward", library::forward),

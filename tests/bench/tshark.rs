@@ -1,5 +1,7 @@
 //! tshark with the plugin, against stock tshark.
 
+use std::thread;
+
 use rpl_srh_tests::{Capture, Frame, Link, Tshark, mesh_node};
 use wire::{Srh, addr};
 
@@ -12,30 +14,29 @@ struct Cost {
     mebibytes: f64,
 }
 
-/// Runs both sides at once on one core, so that whatever else slows the machine slows them alike.
-/// Gives the round with the median ratio.
-fn compare(rounds: usize, sides: impl Fn() -> [Tshark; 2]) -> [Cost; 2] {
+/// Runs tshark on our last core.
+fn cost(tshark: Tshark) -> Cost {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
     let cores = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:")).unwrap();
-    let wrapper = format!("taskset --cpu-list {} time -f %U,%S,%M", cores.trim().rsplit([',', '-']).next().unwrap());
-    let cost = |tshark: Tshark| {
-        let (_, report) = tshark.under(&wrapper).output();
-        let figures: Vec<f64> = report.trim().split(',').map(|figure| figure.parse().expect(&report)).collect();
-        Cost { seconds: figures[0] + figures[1], mebibytes: figures[2] / 1024.0 }
+    let core = cores.trim().rsplit([',', '-']).next().unwrap();
+    let (_, report) = tshark.under(&format!("taskset --cpu-list {core} time -f %U,%S,%M")).output();
+    let figures: Vec<f64> = report.trim().split(',').map(|figure| figure.parse().expect(&report)).collect();
+    Cost { seconds: figures[0] + figures[1], mebibytes: figures[2] / 1024.0 }
+}
+
+/// Runs both sides at once on one core, so that whatever else slows the machine slows them alike.
+/// Gives the CPU seconds of the round with the median ratio.
+fn compare(rounds: usize, sides: impl Fn() -> [Tshark; 2]) -> [f64; 2] {
+    let round = |_| {
+        thread::scope(|scope| sides().map(|side| scope.spawn(|| cost(side).seconds)).map(|side| side.join().unwrap()))
     };
-    let round =
-        |_| std::thread::scope(|scope| sides().map(|side| scope.spawn(|| cost(side))).map(|side| side.join().unwrap()));
     let mut costs: Vec<_> = (0..rounds).map(round).collect();
-    costs.sort_by(|a, b| (a[0].seconds / a[1].seconds).total_cmp(&(b[0].seconds / b[1].seconds)));
+    costs.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
     costs[rounds / 2]
 }
 
-fn against_stock(capture: &Capture, rounds: usize, ours: &[&str], stock: &[&str]) -> [Cost; 2] {
+fn against_stock(capture: &Capture, rounds: usize, ours: &[&str], stock: &[&str]) -> [f64; 2] {
     compare(rounds, || [Tshark::new(capture).args(ours), Tshark::stock(capture).args(stock)])
-}
-
-fn seconds(costs: [Cost; 2]) -> [f64; 2] {
-    costs.map(|cost| cost.seconds)
 }
 
 fn capture(frames: usize, packets: impl Iterator<Item = Vec<u8>>) -> Capture {
@@ -61,24 +62,28 @@ pub fn routes() {
         ("filter on stock's address field", &["-Y", &by_stock], &["-Y", &by_stock]),
         ("filter on rpl_srh.path", &["-Y", &by_ours], &["-Y", &by_stock]),
     ];
-    let summary = [("100,000", 100_000, 5), ("1,000,000", 1_000_000, 1)].map(|(size, frames, rounds)| {
+    for (size, frames, rounds) in [("100,000", 100_000, 5), ("1,000,000", 1_000_000, 1)] {
         let capture = eight_hops(frames);
-        jobs.map(|(job, ours, stock)| {
-            let costs = against_stock(&capture, rounds, ours, stock);
-            row(&format!("{size} frames, {job}"), seconds(costs), "s", "at most 1.15");
-            costs[0]
-        })[0]
-    });
+        for (job, ours, stock) in jobs {
+            row(&format!("{size} frames, {job}"), against_stock(&capture, rounds, ours, stock), "s", "at most 1.15");
+        }
+    }
+}
 
-    let [idle, _] = against_stock(&eight_hops(0), 5, &[], &[]);
-    let [few, many] = summary;
-    row(
-        "1,000,000 against 100,000 frames, time after start-up",
-        seconds([many, few]).map(|s| s - idle.seconds),
-        "s",
-        "about 10",
-    );
-    row("The same, memory", [many, few].map(|cost| cost.mebibytes - idle.mebibytes), "MiB", "about 10");
+/// One long run beside ten short ones, each less the cost of starting tshark.
+pub fn scaling() {
+    let [none, few, many] = [0, 100_000, 1_000_000].map(eight_hops);
+    let short_runs = || (0..10).map(|_| [&few, &none].map(|capture| cost(Tshark::new(capture)))).collect::<Vec<_>>();
+    let (long, short) = thread::scope(|scope| {
+        let short = scope.spawn(short_runs);
+        (cost(Tshark::new(&many)), short.join().unwrap())
+    });
+    let above_idle = |figure: fn(&Cost) -> f64| {
+        let [few, idle] = [0, 1].map(|i| short.iter().map(|runs| figure(&runs[i])).sum::<f64>() / 10.0);
+        [figure(&long) - idle, few - idle]
+    };
+    row("1,000,000 frames against 100,000, time", above_idle(|cost| cost.seconds), "s", "about 10");
+    row("1,000,000 frames against 100,000, memory", above_idle(|cost| cost.mebibytes), "MiB", "about 10");
 }
 
 pub fn long_headers() {
@@ -91,7 +96,7 @@ pub fn long_headers() {
     let ours = ["-2", "-q", "-z", "expert"];
     let stock = [&ours[..], &["-o", "ipv6.perform_strict_rpl_srh_rfc_checking:TRUE"]].concat();
     let costs = against_stock(&capture(1000, (0..).map(packet)), 3, &ours, &stock);
-    row("1,000 headers of 1,020 addresses, -2 -q -z expert", seconds(costs), "s", "at most 0.20");
+    row("1,000 headers of 1,020 addresses, -2 -q -z expert", costs, "s", "at most 0.20");
 }
 
 pub fn other_traffic() {
@@ -101,9 +106,9 @@ pub fn other_traffic() {
     let plain = capture(100_000, (0..).map(|number| wire::ipv6(&source, &destination, 64, 17, &udp(number))));
     let routed = capture(100_000, (0..).map(|number| wire::ipv6(&source, &destination, 64, 43, &srv6(number))));
     for (job, capture) in [("100,000 frames with no routing header", &plain), ("100,000 frames of SRv6", &routed)] {
-        row(job, seconds(against_stock(capture, 5, &[], &[])), "s", "within noise");
+        row(job, against_stock(capture, 5, &[], &[]), "s", "within noise");
     }
     // Both sides are the same here, so this ratio is the noise.
     let twice = compare(5, || [Tshark::stock(&routed), Tshark::stock(&routed)]);
-    row("The same, stock against stock", seconds(twice), "s", "");
+    row("The same, stock against stock", twice, "s", "");
 }
