@@ -69,10 +69,11 @@ static void point_at_fault(const srh_t *srh, const rpl_srh_finding *finding, pro
     }
 }
 
-static void raise_in_tree(const srh_t *srh, const rpl_srh_finding *finding, proto_item *anchor, bool is_header)
+static void raise_in_tree(const srh_t *srh, const rpl_srh_finding *finding, proto_item *field, proto_item *routing_item)
 {
+    proto_item *anchor = field != NULL ? field : routing_item;
     /* epan would make the anchor open and close with every other expert item. */
-    const int subtree = is_header ? PITEM_FINFO(anchor)->tree_type : ett_fault;
+    const int subtree = field != NULL ? ett_fault : PITEM_FINFO(anchor)->tree_type;
     const proto_item *last = anchor->last_child;
     expert_add_info_format(srh->pinfo, anchor, &experts[finding->kind], "%s", finding->message);
     PITEM_FINFO(anchor)->tree_type = subtree;
@@ -110,10 +111,8 @@ void srh_raise_findings(const srh_t *srh, proto_item *routing_item)
     pinfo->current_proto = SRH_SHORT_NAME; /* Expert Information's Protocol column */
     for (size_t i = 0; i < srh->finding_count; i++) {
         const rpl_srh_finding *finding = &srh->findings[i];
-        if (srh->finding_items != NULL && srh->finding_items[i] != NULL)
-            raise_in_tree(srh, finding, srh->finding_items[i], false);
-        else if (srh->finding_items != NULL)
-            raise_in_tree(srh, finding, routing_item, true);
+        if (srh->finding_items != NULL)
+            raise_in_tree(srh, finding, srh->finding_items[i], routing_item);
         else
             expert_add_info_format(pinfo, routing_item, &experts[finding->kind], "%s", finding->message);
     }

@@ -18,7 +18,7 @@ use rpl_srh::{Address, Packet, Sighting};
 use datagram::Datagram;
 pub use explain::Remark;
 pub(crate) use explain::{HopFacts, JourneyFacts};
-use place::{Place, Seen};
+use place::{Place, RouteToStore, Seen};
 pub use quote::is_error;
 pub(crate) use routes::NodeId;
 use routes::{RouteId, Routes};
@@ -226,10 +226,11 @@ impl Tracker {
                 self.push(seen, journey, route, marks.with(Marks::RETRANSMISSION, true), [Some(first), None]);
             }
             Place::Between { journey, prev, next, route, faulty } => {
-                let route = route.unwrap_or_else(|path| match path {
-                    Some(path) => self.routes.add(&path.addresses().collect::<Vec<_>>()),
-                    None => self.routes.add(&seen.addresses),
-                });
+                let route = match route {
+                    RouteToStore::Known(route) => route,
+                    RouteToStore::Checked(path) => self.routes.add(&path.addresses().collect::<Vec<_>>()),
+                    RouteToStore::AsSeen => self.routes.add(&seen.addresses),
+                };
                 self.push(seen, journey, route, Marks::default().with(Marks::BAD_REWRITE, faulty), [prev, next]);
             }
         }

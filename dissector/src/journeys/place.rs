@@ -63,14 +63,17 @@ pub(super) enum Place<'a> {
     /// A retransmission of this frame.
     Again(Id),
     /// A hop that was not seen before.
-    Between {
-        journey: Id,
-        prev: Option<Id>,
-        next: Option<Id>,
-        /// A known route, or else the path to store if that is not the frame's own reading.
-        route: Result<RouteId, Option<Path<'a>>>,
-        faulty: bool,
-    },
+    Between { journey: Id, prev: Option<Id>, next: Option<Id>, route: RouteToStore<'a>, faulty: bool },
+}
+
+/// Where a new hop's route comes from.
+pub(super) enum RouteToStore<'a> {
+    /// A neighbouring hop has it already.
+    Known(RouteId),
+    /// The frame's path, under the reading that follows from the hop before.
+    Checked(Path<'a>),
+    /// The frame's addresses as they read on their own.
+    AsSeen,
 }
 
 /// What a router did wrong between two hops.
@@ -150,25 +153,28 @@ impl Tracker {
             (None, next) => {
                 let (_, next) = next?;
                 let in_time = since(next).unsigned_abs() <= allowed(seen.sighting.hops_to(next.sighting)?);
-                (Ok(Some(next.route).filter(|_| in_time && self.same_route(next, seen))?), false)
+                if !in_time || !self.same_route(next, seen) {
+                    return None;
+                }
+                (RouteToStore::Known(next.route), false)
             }
         };
         Some(Place::Between { journey: id, prev: prev.map(|(id, _)| id), next: next.map(|(id, _)| id), route, faulty })
     }
 
-    /// Checks a later hop by the codec's rules. Gives the route to store, as in [`Place::Between`].
-    pub(super) fn follow<'a>(&self, prev: &Hop, seen: &Seen<'a>) -> (Result<RouteId, Option<Path<'a>>>, Option<Fault>) {
+    /// Checks a later hop by the codec's rules.
+    pub(super) fn follow<'a>(&self, prev: &Hop, seen: &Seen<'a>) -> (RouteToStore<'a>, Option<Fault>) {
         let counters = prev.sighting.hops_to(seen.sighting).is_none().then_some(Fault::Counters);
         if self.same_route(prev, seen) {
-            return (Ok(prev.route), counters);
+            return (RouteToStore::Known(prev.route), counters);
         }
         match seen.path.filter(|_| !prev.marks.has(Marks::NO_PATH)) {
             Some(path) => match prev.sighting.check_path(&self.routes.addresses(prev.route).collect::<Vec<_>>(), &path)
             {
-                Ok(path) => (Err(Some(path)), counters),
-                Err(position) => (Err(None), Some(Fault::Path(position))),
+                Ok(path) => (RouteToStore::Checked(path), counters),
+                Err(position) => (RouteToStore::AsSeen, Some(Fault::Path(position))),
             },
-            None => (Err(None), Some(Fault::Unreadable)),
+            None => (RouteToStore::AsSeen, Some(Fault::Unreadable)),
         }
     }
 
@@ -179,13 +185,13 @@ impl Tracker {
     /// Whether a changed path is better explained by the source sending the same bytes another way.
     fn is_new_route(&self, journey: &Journey, prev: &Hop, seen: &Seen<'_>, fault: &Fault) -> bool {
         let (Some(path), Fault::Path(_) | Fault::Unreadable) = (seen.path, fault) else { return false };
+        if journey.reached_end {
+            return true;
+        }
         let old: Vec<_> = self.routes.addresses(prev.route).collect();
         let (was_at, destination) = (self.position(prev), path.route().destination());
-        let went_on = old[was_at + 1..].contains(&destination);
-
-        if journey.reached_end {
-            true
-        } else if seen.is_first_hop() {
+        if seen.is_first_hop() {
+            let went_on = old[was_at + 1..].contains(&destination);
             !went_on || seen.sighting.hop_limit() >= self.hop(journey.first).sighting.hop_limit()
         } else {
             // The new route's first hop was missed: it leads to the same node, but neither through
