@@ -3,11 +3,7 @@
 use std::fs;
 use std::process::Command;
 
-use rpl_srh_tests::{repo, run};
-
-fn url() -> String {
-    format!("file://{}", repo("").display())
-}
+use rpl_srh_tests::{git_clone, git_url, repo, run};
 
 #[test]
 fn a_project_depends_on_the_codec_by_git_url_without_wireshark() {
@@ -15,7 +11,7 @@ fn a_project_depends_on_the_codec_by_git_url_without_wireshark() {
     let commit = run(Command::new("git").args(["rev-parse", "HEAD"]).current_dir(repo("")));
     let manifest = format!(
         "[package]\nname = 'user'\nedition = '2021'\n[dependencies]\nrpl-srh = {{ git = '{}', rev = '{}' }}\n",
-        url(),
+        git_url(),
         commit.trim()
     );
     let main = r#"fn main() {
@@ -36,8 +32,7 @@ fn a_project_depends_on_the_codec_by_git_url_without_wireshark() {
 
 #[test]
 fn the_codec_packages_with_its_licences() {
-    let clone = tempfile::tempdir().unwrap();
-    run(Command::new("git").args(["clone", "--quiet", &url()]).arg(clone.path()));
+    let clone = git_clone();
     let package = |arguments: &[&str]| {
         let mut cargo = Command::new(env!("CARGO"));
         run(cargo.args(["package", "-p", "rpl-srh"]).args(arguments).current_dir(&clone).env_remove("CARGO_TARGET_DIR"))

@@ -4,7 +4,7 @@ use std::fs;
 use std::process::Command;
 use std::sync::{LazyLock, Mutex, MutexGuard};
 
-use rpl_srh_tests::{complaint, make, repo, run};
+use rpl_srh_tests::{complaint, git_clone, make, repo, run};
 
 /// The machine, to one test at a time. What is written to its system folders vanishes with the process.
 fn machine() -> MutexGuard<'static, ()> {
@@ -47,8 +47,7 @@ fn system_files() -> String {
 #[test]
 fn a_clone_installs_for_root_and_uninstalls() {
     let _machine = machine();
-    let clone = tempfile::tempdir().unwrap();
-    run(Command::new("git").args(["clone", "--quiet", &format!("file://{}", repo("").display())]).arg(clone.path()));
+    let clone = git_clone();
     let make_there = |target| run(make().arg("-C").arg(clone.path()).arg(target).env_remove("CARGO_TARGET_DIR"));
 
     assert!(make_there("install").contains("loads it"));

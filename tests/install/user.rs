@@ -6,12 +6,12 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
-use rpl_srh_tests::{complaint, make, repo, run};
+use rpl_srh_tests::{build_plugin, complaint, make, repo, run};
 use tempfile::TempDir;
 
 /// The installed Wireshark's major.minor, once the plugin for it is built.
 static VERSION: LazyLock<String> = LazyLock::new(|| {
-    run(make().arg("plugin"));
+    build_plugin();
     run(make().arg("wireshark-version")).trim().to_owned()
 });
 

@@ -7,6 +7,7 @@ mod tshark;
 
 use std::path::{Path, PathBuf};
 use std::process::Command;
+use std::sync::Once;
 
 pub use capture::{Capture, Frame, Link};
 pub use damage::{cut_cases, damaged};
@@ -51,6 +52,24 @@ pub fn complaint(command: &mut Command) -> String {
     let said = String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into_owned();
     assert!(!output.status.success(), "{command:?} succeeded:\n{said}");
     said
+}
+
+/// Builds the plugin, once for all the tests of a program.
+pub fn build_plugin() {
+    static BUILD: Once = Once::new();
+    BUILD.call_once(|| drop(run(make().arg("plugin"))));
+}
+
+/// The checkout's git URL.
+pub fn git_url() -> String {
+    format!("file://{}", repo("").display())
+}
+
+/// A temporary clone of what is committed.
+pub fn git_clone() -> tempfile::TempDir {
+    let clone = tempfile::tempdir().unwrap();
+    run(Command::new("git").args(["clone", "--quiet", &git_url()]).arg(clone.path()));
+    clone
 }
 
 /// `make` in the checkout, free of the settings that cargo gives a test, which would force rebuilds.

@@ -1,9 +1,8 @@
 use std::collections::BTreeSet;
 use std::ffi::OsStr;
 use std::process::Command;
-use std::sync::Once;
 
-use crate::{Capture, make, repo, run};
+use crate::{Capture, build_plugin, repo};
 
 /// One run of real tshark through `scripts/try`, with the plugin freshly built.
 pub struct Tshark(Command);
@@ -11,8 +10,7 @@ pub struct Tshark(Command);
 impl Tshark {
     /// With the plugin, and no capture.
     pub fn bare() -> Self {
-        static BUILD: Once = Once::new();
-        BUILD.call_once(|| drop(run(make().arg("plugin"))));
+        build_plugin();
         let mut command = Command::new(repo("scripts/try"));
         command.arg("tshark").env("TRY_WRAPPER", "timeout 300");
         Self(command)

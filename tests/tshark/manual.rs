@@ -5,7 +5,7 @@ use std::fs;
 use std::process::Command;
 
 use rpl_srh::Kind;
-use rpl_srh_tests::{Capture, Tshark, repo, run};
+use rpl_srh_tests::{Capture, Tshark, build_plugin, repo, run};
 
 fn page(name: &str) -> String {
     fs::read_to_string(repo("docs").join(name)).unwrap()
@@ -63,7 +63,7 @@ fn the_ci_gate_passes_only_a_clean_capture_with_the_plugin_loaded() {
     let recipe = section("recipes.md", "Gating");
     let gate = recipe.lines().find(|line| line.starts_with("report=")).unwrap().replace("run.pcap", r#""$1""#);
     let passes = |capture, stock| {
-        drop(Tshark::bare());
+        build_plugin();
         let mut shell = Command::new("sh");
         shell.args(["-c", &format!(r#"tshark() {{ scripts/try tshark "$@"; }}; {gate}"#), "sh", capture]);
         shell.current_dir(repo("")).env("TRY_STOCK", stock).output().unwrap().status.success()
@@ -99,7 +99,7 @@ fn every_test_that_the_conformance_page_cites_exists() {
 
 #[test]
 fn the_readme_shows_what_the_demo_prints() {
-    drop(Tshark::bare());
+    build_plugin();
     let demo = run(Command::new("sh").args(["-c", "scripts/demo 2>&1"]).current_dir(repo("")));
     let words = |line: &str| line.split_whitespace().filter(|&word| word != "…").collect::<Vec<_>>().join(" ");
     let readme = fs::read_to_string(repo("README.md")).unwrap();

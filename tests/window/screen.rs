@@ -6,7 +6,7 @@ use std::process::{Child, Command, Stdio};
 use std::thread::sleep;
 use std::time::{Duration, Instant};
 
-use rpl_srh_tests::{make, repo, run};
+use rpl_srh_tests::{build_plugin, repo};
 
 /// A process group of our own, ended on drop.
 struct Group(Child);
@@ -34,7 +34,7 @@ pub struct Screen {
 
 impl Screen {
     pub fn with_wireshark(arguments: &str) -> Self {
-        run(make().arg("plugin"));
+        build_plugin();
         let mut xvfb = Command::new("Xvfb");
         xvfb.args("-displayfd 1 -noreset -nolisten tcp -screen 0 1280x800x24".split(' '));
         let mut server = Group::start(xvfb.stdout(Stdio::piped()));
