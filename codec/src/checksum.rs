@@ -5,9 +5,10 @@ use crate::ipv6::protocol;
 
 /// A checksum over everything but the destination, so that many destinations can be tried.
 #[derive(Clone, Copy)]
-pub(crate) struct Checksum(u64);
+pub struct Checksum(u64);
 
 impl Checksum {
+    /// Sums the pseudo-header, without its destination, and the payload.
     pub fn new(source: &Address, protocol: u8, payload: &[u8]) -> Self {
         Self(sum(source) + u64::from(protocol) + payload.len() as u64 + sum(payload))
     }
@@ -35,6 +36,7 @@ impl Checksum {
         !(total as u16)
     }
 
+    /// Whether the checksum that was summed is right for `destination`.
     pub fn verifies_for(self, destination: &Address) -> bool {
         self.value_for(destination) == 0
     }

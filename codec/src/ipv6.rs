@@ -102,6 +102,13 @@ impl<'a> Ipv6<'a> {
     }
 }
 
+/// Skips the extension headers at the start of `bytes`, which `next_header` names. Gives the upper
+/// layer's protocol and offset, or `None` if the bytes end first.
+pub fn upper_layer(next_header: u8, bytes: &[u8]) -> Option<(u8, usize)> {
+    let link = Link { protocol: next_header, offset: 0, named_at: 0, fragmented: false }.end(bytes).ok()?;
+    Some((link.protocol, link.offset))
+}
+
 /// A place in the extension header chain.
 #[derive(Clone, Copy)]
 pub(crate) struct Link {

@@ -79,7 +79,7 @@ pub use icmp::{Problem, RateLimit, Reply};
 pub use insert::{Inserted, final_destination, insert};
 pub use packet::Packet;
 pub use process::Verdict;
+pub use route::{Node, Path, Reading, Role, Route};
 // For the plugin. What is hidden from the docs may change in any release.
 #[doc(hidden)]
-pub use rewrite::Sighting;
-pub use route::{Node, Path, Reading, Role, Route};
+pub use {checksum::Checksum, ipv6::upper_layer, rewrite::Sighting};

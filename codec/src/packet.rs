@@ -155,7 +155,8 @@ impl<'a> Packet<'a> {
     }
 
     /// Whether the payload says that `end` is its final destination.
-    pub(crate) fn confirms(&self, end: &Address) -> bool {
+    #[doc(hidden)]
+    pub fn confirms(&self, end: &Address) -> bool {
         match self.after_header().and_then(|link| link.end(self.present()).ok()) {
             Some(link) if link.protocol == protocol::IPV6 => {
                 let inner = self.present().get(link.offset..).unwrap_or_default();
