@@ -9,5 +9,6 @@ mod exports;
 #[allow(unsafe_code)]
 mod ffi;
 pub mod journeys;
+pub mod observe;
 pub mod report;
 mod stock;
