@@ -132,6 +132,8 @@ findings! {
     BadRewrite,       "bad_rewrite",        Error,   Sequence,  "A router rewrote the packet wrongly";
     Unfinished,       "unfinished",         Note,    Sequence,  "Journey was not seen past this hop";
     RouteChanged,     "route_changed",      Chat,    Sequence,  "Path to this destination has changed";
+    Unpadded,         "unpadded",           Error,   Malformed, "Header lacks its padding under 6LoWPAN compression";
+    LinkLocal,        "link_local",         Warning, Protocol,  "Destination is link-local on a route of several hops";
 }
 
 const fn c_str(text: &'static str) -> &'static CStr {

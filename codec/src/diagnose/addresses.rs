@@ -2,7 +2,7 @@
 
 use super::{Context, Report, Slot, repeat};
 use crate::address::{is_multicast, show};
-use crate::{Field, Kind, Route};
+use crate::{Field, Kind, Path, Route};
 
 /// The readings that a fault must show under before it is reported.
 pub(super) struct Readings<'a> {
@@ -73,6 +73,20 @@ pub(super) fn source_in_route(readings: &Readings<'_>, report: &mut Report<'_>) 
             readings.shown.header(),
             i,
             format_args!("Address[{i}] is the Source, {}, which a source route forbids. Routers send the packet back through its sender", show(source)),
+        );
+    }
+}
+
+pub(super) fn link_local(path: &Path<'_>, report: &mut Report<'_>) {
+    let (destination, hops) = (show(report.packet.destination), path.hops());
+    if hops > 1 && destination.is_unicast_link_local() {
+        report.on_field(
+            Kind::LinkLocal,
+            Field::Destination,
+            format_args!(
+                "The Destination {destination} is link-local, on a route of {hops} hops. Entries take their prefix from it, \
+                 and most routers refuse to forward to or from such an address"
+            ),
         );
     }
 }

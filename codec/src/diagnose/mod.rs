@@ -55,6 +55,7 @@ pub(crate) fn run(packet: &Packet<'_>, context: &Context<'_>, sink: &mut dyn FnM
     travel::hop_limit(&path, context, report);
     travel::ambiguous(&path, report);
     travel::checksum_wrong_hop(&path, report);
+    addresses::link_local(&path, report);
     addresses::no_context(context, report);
     addresses::outside_domain(&readings, context, report);
     fields::oversize(header, report);

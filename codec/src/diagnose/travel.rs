@@ -48,7 +48,7 @@ pub(super) fn ambiguous(path: &Path<'_>, report: &mut Report<'_>) {
             Kind::AmbiguousFinal,
             header,
             i,
-            format_args!("CmprE {cmpr_e} > CmprI {cmpr_i}: routers that swap in place (Contiki-NG) deliver to {in_place}, those that compress again (Linux) to {plain}"),
+            format_args!("CmprE {cmpr_e} > CmprI {cmpr_i}: routers that swap in place (Contiki-NG, Wi-SUN's nanostack) deliver to {in_place}, those that compress again (Linux) to {plain}"),
         );
     }
 }
