@@ -2,17 +2,21 @@
 
 use rpl_srh::{Address, Packet, Path, Sighting};
 
+use super::datagram::{Datagram, Spoiled};
 use super::routes::{RouteId, Routes};
-use super::{Frame, Hop, Id, Journey, Limits, MOST_TWINS, Marks, Tracker};
+use super::tracker::{Hop, Journey, MOST_TWINS, Marks, Tracker};
+use super::{Id, Limits, Now};
 
 /// Correct routers make at most 256 hops. The rest is room for faulty ones.
 const MOST_HOPS: u16 = 512;
-/// Each hop that the sniffer missed extends the time limit, up to this many hops in all.
-const MOST_HOPS_TIMED: u8 = 4;
 
 /// A frame, read for tracking.
 pub(super) struct Seen<'a> {
-    pub frame: Frame,
+    pub now: Now,
+    pub ordinal: u8,
+    pub findings: u32,
+    /// Wireshark shows no routing header here.
+    pub is_hidden: bool,
     pub sighting: Sighting,
     pub path: Option<Path<'a>>,
     /// The path or, without one, the Destination and then the entries.
@@ -21,7 +25,7 @@ pub(super) struct Seen<'a> {
 
 impl<'a> Seen<'a> {
     /// `None` unless the header is all there.
-    pub fn new(frame: Frame, packet: &Packet<'a>) -> Option<Self> {
+    pub fn new(now: Now, packet: &Packet<'a>) -> Option<Self> {
         let route = packet.route().ok().filter(|route| route.header().size() <= packet.bytes.len())?;
         let (header, path) = (route.header(), packet.path_under(route.reading()).ok());
         let mut addresses = Vec::with_capacity(header.count() + 1);
@@ -30,11 +34,25 @@ impl<'a> Seen<'a> {
             None => addresses.extend(route.addresses()),
         }
         Some(Self {
-            frame,
+            now,
+            ordinal: 0,
+            findings: 0,
+            is_hidden: false,
             sighting: Sighting::new(header.segments_left(), packet.hop_limit, header.cmpr_e()),
             path,
             addresses,
         })
+    }
+
+    /// A packet with no header, on the last hop of this route.
+    pub fn bare(now: Now, hop_limit: u8, addresses: Vec<Address>) -> Self {
+        let sighting = Sighting::new(0, hop_limit, 0);
+        Self { now, ordinal: 0, findings: 0, is_hidden: true, sighting, path: None, addresses }
+    }
+
+    /// Whether `addresses` are in travel order.
+    pub fn has_order(&self) -> bool {
+        self.path.is_some() || self.is_hidden
     }
 
     pub fn is_first_hop(&self) -> bool {
@@ -60,8 +78,8 @@ fn counters(sighting: Sighting) -> (u8, u8) {
 }
 
 pub(super) enum Place<'a> {
-    /// A retransmission of this frame.
-    Again(Id),
+    /// The hop that `first` is at.
+    Again { first: Id, is_new_frame: bool },
     /// A hop that was not seen before.
     Between { journey: Id, prev: Option<Id>, next: Option<Id>, route: RouteToStore<'a>, faulty: bool },
 }
@@ -94,17 +112,17 @@ impl Tracker {
         seen: &Seen<'a>,
         candidates: impl Iterator<Item = Id>,
     ) -> Option<Place<'a>> {
-        let longest = limits.hop.saturating_mul(MOST_HOPS_TIMED.into()).max(limits.retransmission);
-        let is_live = |&id: &Id| self.hop(self.journeys[id].latest).time.abs_diff(seen.frame.time) <= longest;
+        let longest = limits.longest();
+        let is_live = |&id: &Id| self.hops[self.journeys[id].latest].at.time.abs_diff(seen.now.time) <= longest;
         let (mut blame, mut route_is_known, mut live) = (None, false, 0);
         for id in candidates.filter(is_live) {
             let journey = &self.journeys[id];
             let place = self.place_in(limits, seen, id, journey);
-            if let Some(Place::Again(_) | Place::Between { faulty: false, .. }) = place {
+            if let Some(Place::Again { .. } | Place::Between { faulty: false, .. }) = place {
                 return place;
             }
             // The newest journey that was sent by this very route is the only one to blame.
-            if !route_is_known && seen.takes(&self.routes, self.hop(journey.first).route) {
+            if !route_is_known && seen.takes(&self.routes, self.hops[journey.first].route) {
                 (blame, route_is_known) = (place, true);
             } else if !route_is_known && blame.is_none() {
                 blame = place;
@@ -116,15 +134,22 @@ impl Tracker {
     }
 
     fn place_in<'a>(&self, limits: Limits, seen: &Seen<'a>, id: Id, journey: &Journey) -> Option<Place<'a>> {
-        let since = |hop: &Hop| seen.frame.time.saturating_sub(hop.time);
-        let since_latest = |hop: &Hop| since(self.hop(hop.latest)).unsigned_abs();
-        let allowed = |hops: u8| limits.hop.saturating_mul(hops.clamp(1, MOST_HOPS_TIMED).into());
+        let since = |hop: &Hop| seen.now.time.saturating_sub(hop.at.time);
+        let since_latest = |hop: &Hop| since(&self.hops[hop.latest]).unsigned_abs();
+        if journey.is_bare && !seen.is_hidden {
+            return None;
+        }
 
         if let Some((first, hop)) = self.hops_of(journey).find(|(_, hop)| counters(hop.sighting) == seen.counters()) {
-            let again = since_latest(hop) <= limits.retransmission && self.same_route(hop, seen);
-            return again.then_some(Place::Again(first));
+            // A router that got the frame twice may forward it twice.
+            let latest = |hop: &Hop| self.hops[hop.latest].at.frame;
+            let was_fed_again = hop.prev.is_some_and(|prev| latest(&self.hops[prev]) > latest(hop));
+            let is_new_frame = seen.now.link.is_some_and(|link| link.sequence.is_some() && link.source.is_some());
+            let is_soon = seen.now.is_timed && since_latest(hop) <= limits.retransmission;
+            let again = (is_soon || was_fed_again && is_new_frame) && self.same_route(hop, seen);
+            return again.then_some(Place::Again { first, is_new_frame });
         }
-        if journey.length >= MOST_HOPS {
+        if journey.length >= MOST_HOPS || journey.is_bare {
             return None;
         }
 
@@ -145,14 +170,14 @@ impl Tracker {
                 let hops = prev.sighting.hops_to(seen.sighting).filter(|_| fault.is_none());
                 let excused =
                     fault.as_ref().is_some_and(|fault| next.is_some() || self.is_new_route(journey, prev, seen, fault));
-                if excused || since_latest(prev) > allowed(hops.unwrap_or(1)) {
+                if excused || since_latest(prev) > limits.for_hops(hops.unwrap_or(1)) {
                     return None;
                 }
                 (route, fault.is_some())
             }
             (None, next) => {
                 let (_, next) = next?;
-                let in_time = since(next).unsigned_abs() <= allowed(seen.sighting.hops_to(next.sighting)?);
+                let in_time = since(next).unsigned_abs() <= limits.for_hops(seen.sighting.hops_to(next.sighting)?);
                 if !in_time || !self.same_route(next, seen) {
                     return None;
                 }
@@ -160,6 +185,38 @@ impl Tracker {
             }
         };
         Some(Place::Between { journey: id, prev: prev.map(|(id, _)| id), next: next.map(|(id, _)| id), route, faulty })
+    }
+
+    /// The hop that this frame repeats, given the one that its sender sent under the same sequence number.
+    pub(super) fn retry_of(&self, sent: Id, seen: &Seen<'_>, datagram: &Datagram) -> Option<Place<'static>> {
+        let (first, hop) = (self.first_at(sent), &self.hops[sent]);
+        let known = &self.journeys[hop.journey].datagram;
+        let is_same = known.may_be(datagram) || hop.spoiled.is_some() && known.spoiled_in(datagram) == hop.spoiled;
+        (is_same && counters(hop.sighting) == seen.counters() && self.same_route(hop, seen))
+            .then_some(Place::Again { first, is_new_frame: false })
+    }
+
+    /// The frame's place in a journey by the same route whose datagram differs in one field outside the route.
+    pub(super) fn place_spoiled<'a>(
+        &self,
+        limits: Limits,
+        seen: &Seen<'a>,
+        datagram: &Datagram,
+    ) -> Option<(Place<'a>, Spoiled)> {
+        self.bound_for(limits, seen.now.time, self.routes.find(seen.addresses.last()?)).find_map(|id| {
+            let journey = &self.journeys[id];
+            let spoiled = journey.datagram.spoiled_in(datagram)?;
+            match self.place_in(limits, seen, id, journey)? {
+                Place::Between { journey, prev: Some(prev), next: None, route, faulty: false } => {
+                    let faulty = self.hops[prev].spoiled != Some(spoiled);
+                    Some((Place::Between { journey, prev: Some(prev), next: None, route, faulty }, spoiled))
+                }
+                place @ Place::Again { first, .. } if self.hops[first].spoiled == Some(spoiled) => {
+                    Some((place, spoiled))
+                }
+                _ => None,
+            }
+        })
     }
 
     /// Checks a later hop by the codec's rules.
@@ -179,7 +236,7 @@ impl Tracker {
     }
 
     fn same_route(&self, hop: &Hop, seen: &Seen<'_>) -> bool {
-        hop.marks.has(Marks::NO_PATH) == seen.path.is_none() && seen.takes(&self.routes, hop.route)
+        hop.marks.has(Marks::NO_PATH) != seen.has_order() && seen.takes(&self.routes, hop.route)
     }
 
     /// Whether a changed path is better explained by the source sending the same bytes another way.
@@ -192,7 +249,7 @@ impl Tracker {
         let (was_at, destination) = (self.position(prev), path.route().destination());
         if seen.is_first_hop() {
             let went_on = old[was_at + 1..].contains(&destination);
-            !went_on || seen.sighting.hop_limit() >= self.hop(journey.first).sighting.hop_limit()
+            !went_on || seen.sighting.hop_limit() >= self.hops[journey.first].sighting.hop_limit()
         } else {
             // The new route's first hop was missed: it leads to the same node, but neither through
             // the old router nor to where that would have sent it.

@@ -14,14 +14,14 @@ impl NodeId {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) struct RouteId(u32);
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) struct RouteId(u32);
 
 /// The nodes in one block: 16 of the longest routes.
 const BLOCK: usize = 1 << 15;
 
 #[derive(Default)]
-pub(super) struct Routes {
+pub(crate) struct Routes {
     addresses: Vec<Address>,
     nodes: HashTable<NodeId>,
     /// Route after route: its length in the guise of a node, then its nodes. They are in blocks
@@ -35,6 +35,15 @@ impl Routes {
     /// Whether the 32-bit numbers can take another route. They run out at 16 GiB of them.
     pub fn has_room(&self) -> bool {
         (self.blocks.len() * BLOCK).max(self.addresses.len()) < u32::MAX as usize - 2 * BLOCK
+    }
+
+    /// How many nodes have a number.
+    pub fn nodes(&self) -> usize {
+        self.addresses.len()
+    }
+
+    pub fn find(&self, address: &Address) -> Option<NodeId> {
+        self.nodes.find(self.hasher.hash_one(address), |id| self.addresses[id.index()] == *address).copied()
     }
 
     pub fn node(&mut self, address: &Address) -> NodeId {
@@ -54,9 +63,13 @@ impl Routes {
 
     pub fn add(&mut self, path: &[Address]) -> RouteId {
         let nodes: Vec<_> = path.iter().map(|address| self.node(address)).collect();
+        self.add_nodes(&nodes)
+    }
+
+    pub fn add_nodes(&mut self, nodes: &[NodeId]) -> RouteId {
         let Self { blocks, routes, hasher, .. } = self;
         let entry = routes.entry(
-            hasher.hash_one(&nodes[..]),
+            hasher.hash_one(nodes),
             |&id| list(blocks, id) == nodes,
             |&id| hasher.hash_one(list(blocks, id)),
         );
@@ -68,7 +81,7 @@ impl Routes {
                 let last = blocks.len() - 1;
                 let id = RouteId((last * BLOCK + blocks[last].len()) as u32);
                 blocks[last].push(NodeId(nodes.len() as u32));
-                blocks[last].extend(&nodes);
+                blocks[last].extend(nodes);
                 id
             })
             .get()

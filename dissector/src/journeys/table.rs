@@ -6,7 +6,7 @@ use std::ops::{Index, IndexMut};
 const BLOCK: usize = 1024;
 
 /// A row of a table, in four octets even as an `Option`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct Id(NonZeroU32);
 
 impl Id {
@@ -50,6 +50,10 @@ impl<T> Table<T> {
 
     pub fn get(&self, index: usize) -> Option<&T> {
         self.0.get(index / BLOCK)?.get(index % BLOCK)
+    }
+
+    pub fn iter(&self) -> impl Iterator<Item = (Id, &T)> {
+        self.0.iter().flatten().enumerate().map(|(index, row)| (Id::new(index), row))
     }
 
     /// As for slices: how many rows come before the first that fails the test.

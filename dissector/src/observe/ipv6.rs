@@ -59,6 +59,11 @@ impl<'a> Payload<'a> {
         Some(Self { protocol, bytes: self.bytes.get(offset..)?, len: self.len.checked_sub(offset)?, ..self })
     }
 
+    /// Whether this is TCP, UDP or ICMPv6.
+    pub fn is_upper_layer(&self) -> bool {
+        matches!(self.protocol, protocol::TCP | protocol::UDP | protocol::ICMPV6)
+    }
+
     /// The upper layer of the innermost packet.
     pub fn innermost(mut self) -> Option<Self> {
         for _ in 0..MOST_TUNNELS {

@@ -17,8 +17,10 @@ pub enum LinkAddress {
 }
 
 impl LinkAddress {
-    /// The address of every node in range.
-    pub const BROADCAST: Self = Self::Short(0xffff);
+    /// Its size in a MAC header.
+    pub fn size(self) -> usize {
+        if matches!(self, Self::Short(_)) { 2 } else { 8 }
+    }
 
     /// The interface identifier that RFC 6282 section 3.2.2 derives from it.
     pub fn identifier(self) -> u64 {
@@ -31,6 +33,7 @@ impl LinkAddress {
 
 /// The frame types that matter here.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[repr(u8)]
 pub enum Role {
     /// It may carry 6LoWPAN.
     #[default]
@@ -70,7 +73,8 @@ pub struct Link {
 }
 
 /// What a frame ends in. The values of Wireshark's preference `wpan.fcs_format`, and nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[repr(u8)]
 pub enum Trailer {
     /// The FCS was stripped.
     None,
@@ -156,8 +160,10 @@ impl<'a> Mac<'a> {
         }
     }
 
-    /// What lies between a MAC header of this size and the trailer.
-    pub fn payload(self, header: usize) -> Option<&'a [u8]> {
+    /// The payload of a frame with no security and no Information Elements, given its count of PAN identifiers.
+    pub fn payload(self, link: &Link, pans: u8) -> Option<&'a [u8]> {
+        let addresses: usize = [link.source, link.destination].into_iter().flatten().map(LinkAddress::size).sum();
+        let header = 2 + usize::from(link.sequence.is_some()) + 2 * usize::from(pans) + addresses;
         self.bytes.get(header..self.bytes.len().checked_sub(self.trailer.len())?)
     }
 }

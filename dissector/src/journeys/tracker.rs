@@ -1,0 +1,329 @@
+//! The tables of hops and journeys, and how a frame joins them.
+
+use std::cell::Cell;
+use std::hash::BuildHasher;
+
+use hashbrown::{DefaultHashBuilder, HashTable};
+use rpl_srh::{Kind, Sighting};
+
+use super::datagram::{Datagram, Spoiled};
+use super::place::{Place, RouteToStore, Seen};
+use super::routes::{NodeId, RouteId, Routes};
+use super::table::{Id, Table};
+use super::tries::{Repeat, Tries};
+use super::{Limits, Moment};
+use crate::observe::error::Reason;
+
+/// The most journeys with the same bytes, or to the same node, that a frame is tried against.
+pub(super) const MOST_TWINS: usize = 32;
+/// The most recent journeys that are searched for a packet that was cut short.
+const MOST_SEARCHED: usize = 4096;
+
+/// One frame of a journey.
+pub(super) struct Hop {
+    pub at: Moment,
+    pub journey: Id,
+    pub route: RouteId,
+    pub error_in: u32,
+    pub ack_in: u32,
+    /// For a repeat, the first frame at its hop. Otherwise the first at the hop before.
+    pub prev: Option<Id>,
+    /// For a copy, the frame that it copies. For another repeat, the try before it. Otherwise the first frame at the next hop.
+    pub next: Option<Id>,
+    /// The last try at this hop.
+    pub latest: Id,
+    /// Bit i is set if the packet alone raised finding i.
+    pub findings: u32,
+    pub sighting: Sighting,
+    /// Which of its frame's packets this is.
+    pub ordinal: u8,
+    pub marks: Marks,
+    /// Of the latest link frame at this hop.
+    pub tries: Tries,
+    /// The most tries of one of its earlier fragments that went unacknowledged.
+    pub in_vain: u8,
+    pub spoiled: Option<Spoiled>,
+}
+const _: () = assert!(Kind::ALL.len() <= 32);
+
+#[derive(Clone, Copy, Default)]
+pub(super) struct Marks(u16);
+
+impl Marks {
+    pub const RETRANSMISSION: u16 = 1;
+    /// From a second sniffer.
+    pub const COPY: u16 = 1 << 1;
+    /// The same datagram in a new link frame.
+    pub const DUPLICATE: u16 = 1 << 2;
+    pub const REPEAT: u16 = Self::RETRANSMISSION | Self::COPY | Self::DUPLICATE;
+    pub const BAD_REWRITE: u16 = 1 << 3;
+    /// The header gives no travel order, so `route` is the Destination and then the entries.
+    pub const NO_PATH: u16 = 1 << 4;
+    /// Wireshark shows no routing header in the frame.
+    pub const HIDDEN: u16 = 1 << 5;
+    /// It went to another node's link address.
+    pub const MISDIRECTED: u16 = 1 << 6;
+    /// The headers leave its first fragment no room for data.
+    pub const FULL: u16 = 1 << 7;
+    pub const UNTIMED: u16 = 1 << 8;
+
+    pub fn has(self, mark: u16) -> bool {
+        self.0 & mark != 0
+    }
+
+    pub fn with(self, mark: u16, wanted: bool) -> Self {
+        Self(self.0 | if wanted { mark } else { 0 })
+    }
+
+    pub fn without(self, mark: u16) -> Self {
+        Self(self.0 & !mark)
+    }
+}
+
+/// An ICMPv6 error that answers a journey.
+#[derive(Clone, Copy)]
+pub(super) struct Refusal {
+    pub frame: u32,
+    /// How many nodes of the route had the packet, if the error's sender is on it or before it.
+    pub reach: Option<u8>,
+    pub reason: Reason,
+}
+
+pub(super) struct Journey {
+    pub datagram: Datagram,
+    /// The route that its source meant.
+    pub route: RouteId,
+    pub source: NodeId,
+    /// The node that sent it to its first hop.
+    pub origin: NodeId,
+    /// The first and the last of its frames in the capture.
+    pub first: Id,
+    pub latest: Id,
+    /// The first frame at its furthest hop.
+    pub furthest: Id,
+    /// The journey before it with the same bytes.
+    twin: Option<Id>,
+    /// The journey before it to the same node, and whether that took another path.
+    pub earlier: Option<Id>,
+    pub changes_route: bool,
+    /// The fragments of a hop beyond the furthest.
+    pub train: Option<Id>,
+    pub reply_in: u32,
+    pub refusal: Option<Refusal>,
+    /// The final node's latest DAO when it set out.
+    pub dao_in: u32,
+    /// A node that the route reaches by a parent that it has left.
+    pub stale: Option<NodeId>,
+    /// Its hops, not counting repeats.
+    pub length: u16,
+    pub reached_end: bool,
+    /// The protocol of its innermost packet.
+    pub protocol: u8,
+    pub asks: bool,
+    /// The root sent it with no header. Reports do not count it.
+    pub is_bare: bool,
+    /// And its node is no neighbour of the root.
+    pub is_remote: bool,
+}
+
+#[derive(Default)]
+pub(super) struct Tracker {
+    pub hops: Table<Hop>,
+    pub journeys: Table<Journey>,
+    pub routes: Routes,
+    /// The newest journey of each datagram.
+    newest: HashTable<Id>,
+    /// By node: the last journey to it that had a path.
+    last_to: Vec<Option<Id>>,
+    /// Some frame lacked the end of its payload.
+    pub saw_cut_frame: bool,
+    pub hasher: DefaultHashBuilder,
+    /// Where the last look-up ended, because the next is usually one further.
+    cursor: Cell<usize>,
+}
+
+impl Tracker {
+    /// Forgets every journey, and keeps the nodes' numbers.
+    pub fn clear(&mut self) {
+        *self = Self { routes: std::mem::take(&mut self.routes), hasher: self.hasher.clone(), ..Self::default() };
+    }
+
+    /// The place of one of a frame's packets in the table of hops.
+    pub fn find(&self, frame: u32, ordinal: u8) -> Option<Id> {
+        let key = |hop: &Hop| (hop.at.frame, hop.ordinal);
+        let is_it = |&i: &usize| self.hops.get(i).is_some_and(|hop| key(hop) == (frame, ordinal));
+        let near = self.cursor.get();
+        let search = || Some(self.hops.partition_point(|hop| key(hop) < (frame, ordinal))).filter(is_it);
+        let index = [near, near + 1].into_iter().find(is_it).or_else(search)?;
+        self.cursor.set(index);
+        Some(Id::new(index))
+    }
+
+    /// Starts a journey at this frame. `route` is its path as seen, and `meant` as its source meant it.
+    pub fn start(&mut self, seen: &Seen<'_>, datagram: Datagram, [route, meant]: [RouteId; 2], source: NodeId) -> Id {
+        let (id, journey) = (self.hops.next_id(), self.journeys.next_id());
+        let end = self.routes.get(meant).last().map_or(0, |end| end.index());
+        let earlier = self.last_to.get(end).copied().flatten().filter(|_| seen.path.is_some());
+        if seen.path.is_some() {
+            self.last_to.resize(self.last_to.len().max(end + 1), None);
+            self.last_to[end] = Some(journey);
+        }
+        let old = earlier.map(|earlier| self.journeys[earlier].route);
+        let twin = self.twins(&datagram).next();
+        self.journeys.push(Journey {
+            datagram,
+            route: meant,
+            source,
+            origin: source,
+            first: id,
+            latest: id,
+            furthest: id,
+            twin,
+            earlier,
+            changes_route: old.is_some_and(|old| old != meant && !seen.takes(&self.routes, old)),
+            train: None,
+            reply_in: 0,
+            refusal: None,
+            dao_in: 0,
+            stale: None,
+            length: 0,
+            reached_end: false,
+            protocol: datagram.next_header,
+            asks: false,
+            is_bare: seen.is_hidden,
+            is_remote: false,
+        });
+        let (journeys, hasher) = (&self.journeys, &self.hasher);
+        let hash = |journey: &Id| hasher.hash_one(journeys[*journey].datagram.key());
+        self.newest.entry(hash(&journey), |&known| Some(known) == twin, hash).insert(journey);
+        self.link(seen, journey, route, Marks::default(), [None, None])
+    }
+
+    /// Adds a frame to the journey that it fits.
+    pub fn extend(&mut self, seen: &Seen<'_>, place: Place<'_>) -> Id {
+        match place {
+            Place::Again { first, is_new_frame } => self.repeat(seen, first, is_new_frame),
+            Place::Between { journey, prev, next, route, faulty } => {
+                let route = match route {
+                    RouteToStore::Known(route) => route,
+                    RouteToStore::Checked(path) => self.routes.add(&path.addresses().collect::<Vec<_>>()),
+                    RouteToStore::AsSeen => self.routes.add(&seen.addresses),
+                };
+                self.link(seen, journey, route, Marks::default().with(Marks::BAD_REWRITE, faulty), [prev, next])
+            }
+        }
+    }
+
+    fn repeat(&mut self, seen: &Seen<'_>, first: Id, is_new_frame: bool) -> Id {
+        let &Hop { journey, route, marks, latest, spoiled, .. } = &self.hops[first];
+        let time = self.hops[latest].at.time;
+        let tries = &mut self.hops[first].tries;
+        let (mark, before) = match is_new_frame {
+            true => {
+                tries.start_again(&seen.now);
+                (Marks::DUPLICATE, latest)
+            }
+            false => match tries.again(&seen.now, time) {
+                Repeat::Retransmission => (Marks::RETRANSMISSION, latest),
+                Repeat::Copy(back) => {
+                    let earlier = |&id: &Id| self.hops[id].next.filter(|_| id != first);
+                    let tries = std::iter::successors(Some(latest), earlier).take(usize::from(back) + 1);
+                    (Marks::COPY, tries.last().unwrap_or(latest))
+                }
+            },
+        };
+        let id = self.push(seen, journey, route, marks.with(mark, true), [Some(first), Some(before)]);
+        self.hops[id].spoiled = spoiled;
+        if mark != Marks::COPY {
+            self.hops[first].latest = id;
+        }
+        id
+    }
+
+    fn link(&mut self, seen: &Seen<'_>, journey: Id, route: RouteId, marks: Marks, around: [Option<Id>; 2]) -> Id {
+        let (id, [prev, next]) = (self.push(seen, journey, route, marks, around), around);
+        let journey = &mut self.journeys[journey];
+        if let Some(prev) = prev {
+            self.hops[prev].next = Some(id);
+        }
+        match next {
+            Some(next) => self.hops[next].prev = Some(id),
+            None => journey.furthest = id,
+        }
+        journey.length += 1;
+        id
+    }
+
+    fn push(&mut self, seen: &Seen<'_>, journey: Id, route: RouteId, marks: Marks, around: [Option<Id>; 2]) -> Id {
+        let (id, &Seen { now, sighting, findings, ordinal, .. }) = (self.hops.next_id(), seen);
+        let marks = marks.with(Marks::NO_PATH, !seen.has_order()).with(Marks::HIDDEN, seen.is_hidden);
+        self.hops.push(Hop {
+            at: now.moment(),
+            journey,
+            route,
+            error_in: 0,
+            ack_in: 0,
+            prev: around[0],
+            next: around[1],
+            latest: id,
+            findings,
+            sighting,
+            ordinal,
+            marks: marks.with(Marks::UNTIMED, !now.is_timed),
+            tries: Tries::first(&now),
+            in_vain: 0,
+            spoiled: None,
+        });
+        let journey = &mut self.journeys[journey];
+        if !marks.has(Marks::COPY) {
+            journey.latest = id;
+        }
+        journey.reached_end |= sighting.segments_left() == 0 && !seen.is_hidden;
+        id
+    }
+
+    /// The journeys of the very same bytes, newest first.
+    pub fn twins<'a>(&'a self, datagram: &Datagram) -> impl Iterator<Item = Id> + use<'a> {
+        let same = |&id: &Id| self.journeys[id].datagram.key() == datagram.key();
+        let newest = self.newest.find(self.hasher.hash_one(datagram.key()), same).copied();
+        std::iter::successors(newest, |&id| self.journeys[id].twin).take(MOST_TWINS)
+    }
+
+    /// The recent journeys that agree with `datagram` as far as both were captured, newest first.
+    pub fn look_alikes(&self, limits: Limits, time: i64, datagram: &Datagram) -> impl Iterator<Item = Id> {
+        let is_alike = move |&id: &Id| {
+            let journey = &self.journeys[id];
+            journey.datagram.may_be(datagram) && self.hops[journey.latest].at.time.abs_diff(time) <= limits.hop
+        };
+        (0..self.journeys.len()).rev().take(MOST_SEARCHED).map(Id::new).filter(is_alike).take(MOST_TWINS)
+    }
+
+    /// The journeys to a node that may still be on their way, newest first.
+    pub fn bound_for(&self, limits: Limits, time: i64, end: Option<NodeId>) -> impl Iterator<Item = Id> {
+        let is_live = move |&id: &Id| self.hops[self.journeys[id].latest].at.time.abs_diff(time) <= limits.hop;
+        let newest = end.and_then(|end| *self.last_to.get(end.index())?);
+        std::iter::successors(newest, |&id| self.journeys[id].earlier).take(MOST_TWINS).take_while(is_live)
+    }
+
+    /// The first frame at each hop of a journey, furthest first.
+    pub fn hops_of(&self, journey: &Journey) -> impl Iterator<Item = (Id, &Hop)> {
+        std::iter::successors(Some(journey.furthest), |&id| self.hops[id].prev).map(|id| (id, &self.hops[id]))
+    }
+
+    /// The first frame at this frame's hop.
+    pub fn first_at(&self, id: Id) -> Id {
+        self.hops[id].prev.filter(|_| self.hops[id].marks.has(Marks::REPEAT)).unwrap_or(id)
+    }
+
+    /// The position of a hop's Destination in its route.
+    pub fn position(&self, hop: &Hop) -> usize {
+        match hop.marks.has(Marks::NO_PATH) {
+            true => 0,
+            false => self.routes.get(hop.route).len() - 1 - usize::from(hop.sighting.segments_left()),
+        }
+    }
+
+    pub fn destination(&self, hop: &Hop) -> NodeId {
+        self.routes.get(hop.route)[self.position(hop)]
+    }
+}
