@@ -8,6 +8,7 @@ mod domain;
 mod exports;
 #[allow(unsafe_code)]
 mod ffi;
+pub mod incidents;
 pub mod journeys;
 pub mod observe;
 pub mod report;

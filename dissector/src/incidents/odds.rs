@@ -1,0 +1,184 @@
+//! How much a failure says, given how often the same thing happens in this capture for no reason.
+//!
+//! A failure that comes by chance with probability q weighs ln(1/q). Weights add up. A sniffer that
+//! seldom hears a node finds q near 1, so that node's silence weighs next to nothing.
+
+use super::case::{Case, Index};
+use crate::journeys::{End, NodeId, SECOND, Trial};
+
+/// The share of healthy captures that may have a run of failures heavy enough for an incident.
+const FALSE_ALARMS: f64 = 0.01;
+/// Fewer failures than this are never an incident.
+pub(super) const LEAST_FAILURES: usize = 3;
+/// No radio is trusted to lose less than this, however well it did so far.
+const LEAST_CHANCE: f64 = 0.05;
+/// The same for a frame that used up all its tries.
+const LEAST_CHANCE_BLOCKED: f64 = 0.01;
+/// A node is taken to be one that the sniffer hardly hears, until it shows otherwise.
+const UNHEARD: f64 = 0.9;
+/// A prior counts as this many trials of the node's own.
+const PRIOR_TRIALS: f64 = 8.0;
+/// The answer to a packet this near the end of the capture may have come after it.
+const LAST_MOMENTS: i64 = 2 * SECOND as i64;
+
+/// How often something failed, apart from its longest run of failures. That one may be the incident.
+#[derive(Clone, Copy, Default)]
+struct Rate {
+    hits: u32,
+    misses: u32,
+    /// Each run's length and first trial.
+    run: (u32, Index),
+    longest: (u32, Index),
+}
+
+impl Rate {
+    fn add(&mut self, index: Index, is_hit: bool) {
+        if is_hit {
+            (self.hits, self.run.0) = (self.hits + 1, 0);
+        } else {
+            self.run = (self.run.0 + 1, if self.run.0 == 0 { index } else { self.run.1 });
+            (self.misses, self.longest) = (self.misses + 1, self.longest.max(self.run));
+        }
+    }
+
+    /// The run stands for one stray failure.
+    fn strays(&self) -> u32 {
+        self.misses - self.longest.0.saturating_sub(1)
+    }
+
+    fn chance(&self, prior: f64, weight: f64) -> f64 {
+        blend(self.strays(), self.hits, prior, weight)
+    }
+}
+
+fn blend(misses: u32, hits: u32, prior: f64, weight: f64) -> f64 {
+    (f64::from(misses) + prior * weight) / (f64::from(misses + hits) + weight)
+}
+
+/// The weight of one failure, where this many like it came by chance among this many successes.
+pub(super) fn weight(strays: u32, hits: u32) -> f64 {
+    -blend(strays, hits, LEAST_CHANCE, 2.0).max(LEAST_CHANCE).ln()
+}
+
+#[derive(Clone, Copy, Default)]
+struct Node {
+    /// Requests to it, by whether the reply was heard.
+    answers: Rate,
+    /// Hops to it, by whether it was heard to acknowledge or forward them.
+    responds: Rate,
+    /// Hops to it, by whether they got through before their tries ran out.
+    receives: Rate,
+    /// Hops that it acknowledged, by whether it was heard to send them on.
+    forwards: Rate,
+    acknowledges: bool,
+    /// The requests that the sniffer first heard from this node: the stray failures, and the answered.
+    gate: (u32, u32),
+}
+
+pub(super) struct Odds {
+    nodes: Vec<Node>,
+    unanswered: f64,
+    threshold: f64,
+}
+
+/// The weight that a run of failures needs, where there were so many trials.
+pub(super) fn threshold(case: &Case<'_>) -> f64 {
+    (case.trials().len() as f64 / FALSE_ALARMS).ln()
+}
+
+impl Odds {
+    pub fn of(case: &Case<'_>) -> Self {
+        let mut nodes = vec![Node::default(); case.evidence.node_count()];
+        let trials = || case.trials().filter(|&(index, trial)| trial.is_delivered() || !case.is_explained(index));
+        for (index, trial) in trials() {
+            if trial.asks {
+                nodes[case.end_of(trial).index()].answers.add(index, trial.end == End::Replied);
+            }
+            for crossing in case.evidence.crossings(trial) {
+                let (node, is_forwarded) = (&mut nodes[crossing.link.1.index()], crossing.is_forwarded);
+                node.acknowledges |= crossing.is_acknowledged;
+                if is_forwarded.is_some() || node.acknowledges {
+                    node.responds.add(index, crossing.is_acknowledged || is_forwarded == Some(true));
+                }
+                if let Some(is_forwarded) = is_forwarded.filter(|_| crossing.is_acknowledged) {
+                    node.forwards.add(index, is_forwarded);
+                }
+            }
+            let (got, ahead) = case.route(trial).split_at(trial.reach.into());
+            got.iter().for_each(|node| nodes[node.index()].receives.add(index, true));
+            if let (Some(next), End::RanOut | End::Refused | End::Passed) = (ahead.first(), trial.end) {
+                nodes[next.index()].receives.add(index, trial.end == End::Passed);
+            }
+        }
+
+        let mut all = (0, 0);
+        let mut left: Vec<_> = nodes.iter().map(|node| node.answers.longest).collect();
+        for (index, trial) in trials().filter(|(_, trial)| trial.asks) {
+            let (run, is_hit) = (&mut left[case.end_of(trial).index()], trial.end == End::Replied);
+            if run.0 > 1 && index >= run.1 {
+                run.0 -= 1;
+                continue;
+            }
+            for count in [&mut all, &mut nodes[case.before(trial, trial.entry.into()).index()].gate] {
+                *if is_hit { &mut count.1 } else { &mut count.0 } += 1;
+            }
+        }
+        Self { nodes, unanswered: blend(all.0, all.1, LEAST_CHANCE, PRIOR_TRIALS), threshold: threshold(case) }
+    }
+
+    pub fn is_significant(&self, failures: usize, weight: f64) -> bool {
+        failures >= LEAST_FAILURES && weight >= self.threshold
+    }
+
+    /// What the trial says against the first node that is not known to have got it.
+    pub fn located(&self, case: &Case<'_>, trial: &Trial) -> f64 {
+        let Some(next) = case.route(trial).get(usize::from(trial.reach)).map(|next| &self.nodes[next.index()]) else {
+            return 0.0;
+        };
+        let chance = match trial.end {
+            End::RanOut | End::Refused => {
+                let strays = next.receives.misses - next.receives.longest.0;
+                return -blend(strays, next.receives.hits, LEAST_CHANCE_BLOCKED, PRIOR_TRIALS)
+                    .max(LEAST_CHANCE_BLOCKED)
+                    .ln();
+            }
+            _ if is_late(case, trial) => 1.0,
+            End::Swallowed => {
+                // A frame is longer than an acknowledgement, so the sniffer misses it more often.
+                let router = &self.nodes[case.holder(trial).index()];
+                router.forwards.chance(1.0 - (1.0 - router.responds.chance(UNHEARD, 1.0)).powi(2), PRIOR_TRIALS / 2.0)
+            }
+            End::Passed | End::Unheard if next.responds.hits > 0 && self.would_respond(case, trial, next) => {
+                next.responds.chance(UNHEARD, 2.0)
+            }
+            _ => 1.0,
+        };
+        -chance.max(LEAST_CHANCE).ln()
+    }
+
+    /// What the lack of a reply says against each node that is not known to have got the packet.
+    pub fn silent(&self, case: &Case<'_>, trial: &Trial) -> f64 {
+        let (strays, answered) = self.nodes[case.before(trial, trial.entry.into()).index()].gate;
+        let is_open = matches!(trial.end, End::Swallowed | End::Passed | End::Unheard);
+        if !trial.asks || !is_open || answered == 0 || is_late(case, trial) {
+            return 0.0;
+        }
+        let prior = blend(strays, answered, self.unanswered, PRIOR_TRIALS);
+        -self.nodes[case.end_of(trial).index()].answers.chance(prior, PRIOR_TRIALS).max(LEAST_CHANCE).ln()
+    }
+
+    /// Whether a reply from this node was ever heard.
+    pub fn has_answered(&self, node: NodeId) -> bool {
+        self.nodes[node.index()].answers.hits > 0
+    }
+
+    /// A final node forwards nothing, so only its acknowledgement could be heard.
+    fn would_respond(&self, case: &Case<'_>, trial: &Trial, next: &Node) -> bool {
+        next.acknowledges || usize::from(trial.reach) + 1 < case.route(trial).len()
+    }
+}
+
+/// Also true of a capture without times, where nothing says how long the sniffer went on listening.
+pub(super) fn is_late(case: &Case<'_>, trial: &Trial) -> bool {
+    case.evidence.census.end.is_none_or(|end| end.saturating_sub(trial.at.time) < LAST_MOMENTS)
+}
