@@ -1,18 +1,26 @@
-//! The two reports, made from the frames that passed a report's filter.
+//! Incidents to text, JSON, DOT and the statistics tree, for the frames that passed a report's filter.
 //!
 //! A journey counts if any of its frames passed. Its outcome comes from all of them, or a filter
 //! on one hop would show every journey as stopping there.
 
 mod graph;
+mod json;
+mod session;
+mod survey;
+mod text;
 mod tree;
+mod words;
 
-pub use graph::Graph;
+pub use session::Session;
+pub use survey::{Draft, Format, Survey};
 pub use tree::{Row, Tree};
+pub use words::alerts;
 
-use crate::journeys::{HopFacts, Id, JourneyFacts, Tracker};
+use crate::incidents::Analysis;
+use crate::journeys::{HopFacts, Id, JourneyFacts, Key, Outcome};
 
 /// The frames that passed, held until their journeys' outcomes are known.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Selection {
     pending: Vec<Id>,
     /// By journey.
@@ -20,18 +28,24 @@ struct Selection {
 }
 
 impl Selection {
-    fn add(&mut self, tracker: &Tracker, frame: u32) {
-        self.pending.extend(tracker.find(frame));
+    fn add(&mut self, analysis: &Analysis, key: Key) {
+        self.pending.extend(analysis.evidence().find(key));
     }
 
-    /// Visits each pending frame with its journey, and says whether that journey is new to the report.
-    fn drain(&mut self, tracker: &Tracker, mut visit: impl FnMut(Id, &HopFacts, &JourneyFacts<'_>, bool)) {
-        for id in self.pending.drain(..) {
-            let Some(hop) = tracker.hop_facts(id) else { continue };
+    /// Visits each pending frame with its journey, and gives the outcome if that journey is new to the report.
+    fn drain(&mut self, analysis: &Analysis, mut visit: impl FnMut(Id, &HopFacts, &JourneyFacts<'_>, Option<Outcome>)) {
+        let evidence = analysis.evidence();
+        for id in std::mem::take(&mut self.pending) {
+            let hop = evidence.hop_facts(id);
             let index = hop.journey.index();
             self.counted.resize(self.counted.len().max(index + 1), false);
             let is_new = !std::mem::replace(&mut self.counted[index], true);
-            visit(id, &hop, &tracker.journey_facts(hop.journey), is_new);
+            visit(
+                id,
+                &hop,
+                &evidence.journey_facts(hop.journey),
+                is_new.then(|| analysis.diagnosis().outcome(hop.journey)),
+            );
         }
     }
 }

@@ -3,10 +3,11 @@
 use std::collections::BTreeMap;
 use std::ffi::CStr;
 
-use rpl_srh::{Address, Kind};
+use rpl_srh::{Address, Group, Kind};
 
 use super::Selection;
-use crate::journeys::Tracker;
+use crate::incidents::Analysis;
+use crate::journeys::{self, Outcome};
 
 const JOURNEYS: &CStr = c"Journeys";
 const STOPS: &CStr = c"Journeys not seen further, by last node";
@@ -18,6 +19,8 @@ const REACHED: &CStr = c"Reached the last hop";
 const RETRANSMISSIONS: &CStr = c"Retransmissions";
 const ROUTE_CHANGES: &CStr = c"Route changes";
 const HOPS: &CStr = c"Hops per journey";
+/// By outcome.
+const OUTCOMES: [&CStr; Outcome::ALL.len()] = [c"Delivered", c"Lost", c"Unanswered", c"Unknown"];
 const WASTED: &CStr = c"Wasted";
 
 /// A row's place: under a section, perhaps under a node, and perhaps a named item there.
@@ -52,25 +55,35 @@ impl Tree {
     /// The top-level rows. The long one is last here, and also in the window, which sorts by falling name.
     pub const SECTIONS: [&'static CStr; 5] = [JOURNEYS, STOPS, FINDINGS, OCTETS, DESTINATIONS];
 
-    /// Counts one header, with the findings that needed no other frame.
-    pub fn add_header(&mut self, size: u16, wasted: u16, findings: impl Iterator<Item = Kind>) {
+    /// Counts a header, and its part in its journey if it has a `key`.
+    pub fn add(
+        &mut self,
+        analysis: &Analysis,
+        key: Option<journeys::Key>,
+        size: u16,
+        wasted: u16,
+        findings: impl Iterator<Item = Kind>,
+    ) {
         let mut add = |key, amount| *self.changes.entry((key, None)).or_default() += amount;
         add((OCTETS, None, None), size.into());
         add((OCTETS, None, Some(WASTED)), wasted.into());
-        findings.flat_map(finding_rows).for_each(|key| add(key, 1));
+        // A journey's findings are counted once all its frames are known.
+        findings.filter(|kind| kind.group() != Group::Sequence).flat_map(finding_rows).for_each(|key| add(key, 1));
+        key.inspect(|&key| self.selection.add(analysis, key));
     }
 
-    /// Counts a frame's part in its journey.
-    pub fn add_hop(&mut self, tracker: &Tracker, frame: u32) {
-        self.selection.add(tracker, frame);
+    /// Takes in the frames so far, which the analysis is about to retire.
+    pub(super) fn retire(&mut self, analysis: &Analysis) {
+        self.settle(analysis);
+        self.selection = Selection::default();
     }
 
-    /// The rows that changed since the last call. Call it only once the tracker has seen every frame.
-    pub fn changed_rows(&mut self, tracker: &Tracker) -> Vec<Row> {
+    fn settle(&mut self, analysis: &Analysis) {
+        let evidence = analysis.evidence();
         let mut add = |key, value, amount: bool| *self.changes.entry((key, value)).or_default() += u64::from(amount);
-        self.selection.drain(tracker, |id, hop, journey, is_new| {
-            let end = Some(tracker.address(journey.end));
-            tracker.kinds(id).flat_map(finding_rows).for_each(|key| add(key, None, true));
+        self.selection.drain(analysis, |id, hop, journey, outcome| {
+            let (end, is_new) = (Some(evidence.address(journey.end).octets()), outcome.is_some());
+            evidence.kinds(id).flat_map(finding_rows).for_each(|key| add(key, None, true));
             for (section, node) in [(JOURNEYS, None), (DESTINATIONS, end)] {
                 if is_new || hop.is_retransmission {
                     add((section, node, Some(RETRANSMISSIONS)), None, hop.is_retransmission);
@@ -79,6 +92,9 @@ impl Tree {
                     add((section, node, None), None, true);
                     add((section, node, Some(REACHED)), None, journey.stopped_at.is_none());
                     add((section, node, Some(ROUTE_CHANGES)), None, journey.route_changed);
+                    for (other, name) in Outcome::ALL.into_iter().zip(OUTCOMES) {
+                        add((section, node, Some(name)), None, outcome == Some(other));
+                    }
                     if let Some(path) = journey.path {
                         add((section, node, Some(HOPS)), Some(path.len() as u32), true);
                     }
@@ -88,11 +104,15 @@ impl Tree {
                 add((DESTINATIONS, None, None), None, true);
                 if let Some(node) = journey.stopped_at {
                     add((STOPS, None, None), None, true);
-                    add((STOPS, Some(tracker.address(node)), None), None, true);
+                    add((STOPS, Some(evidence.address(node).octets()), None), None, true);
                 }
             }
         });
+    }
 
+    /// The rows that changed since the last call. Call it only once the analysis has seen every frame.
+    pub fn changed_rows(&mut self, analysis: &Analysis) -> Vec<Row> {
+        self.settle(analysis);
         let row = |((key, value), amount): ((Key, Option<u32>), u64)| {
             let count = self.counts.entry(key).or_default();
             *count += amount;
