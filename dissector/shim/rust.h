@@ -20,19 +20,131 @@
 #define SRH_MAX_PREFIXES 64
 
 /**
- * A graph, and its nodes as last listed.
+ * The finding that srh_hidden_damage() words.
  */
-typedef struct srh_graph srh_graph;
+#define SRH_BAD_REWRITE 17
 
 /**
- * All journeys of one capture.
+ * How a record holds its 802.15.4 frame.
  */
-typedef struct srh_tracker srh_tracker;
+enum srh_carrier
+#if __STDC_VERSION__ >= 202311L
+  : uint8_t
+#endif // __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * Inside another protocol, or cut short.
+     */
+    SRH_CARRIER_OTHER,
+    SRH_CARRIER_BARE,
+    SRH_CARRIER_PHY,
+    SRH_CARRIER_TAP,
+};
+#if __STDC_VERSION__ >= 202311L
+typedef enum srh_carrier srh_carrier;
+#else
+typedef uint8_t srh_carrier;
+#endif // __STDC_VERSION__ >= 202311L
 
 /**
- * A statistics tree, and the changed rows that the shim has yet to fetch.
+ * What a frame ends in. The values of Wireshark's preference `wpan.fcs_format`, and nothing.
  */
-typedef struct srh_tree srh_tree;
+enum srh_trailer
+#if __STDC_VERSION__ >= 202311L
+  : uint8_t
+#endif // __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * The FCS was stripped.
+     */
+    SRH_TRAILER_NONE,
+    /**
+     * TI CC24xx radios write the signal strength there, and one bit for a good FCS.
+     */
+    SRH_TRAILER_METADATA,
+    /**
+     * A 16-bit FCS.
+     */
+    SRH_TRAILER_CRC16,
+    /**
+     * A 32-bit FCS.
+     */
+    SRH_TRAILER_CRC32,
+};
+#if __STDC_VERSION__ >= 202311L
+typedef enum srh_trailer srh_trailer;
+#else
+typedef uint8_t srh_trailer;
+#endif // __STDC_VERSION__ >= 202311L
+
+/**
+ * The frame types that matter here.
+ */
+enum srh_role
+#if __STDC_VERSION__ >= 202311L
+  : uint8_t
+#endif // __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * It may carry 6LoWPAN.
+     */
+    SRH_ROLE_DATA,
+    /**
+     * An Imm-Ack or an Enh-Ack.
+     */
+    SRH_ROLE_ACK,
+    /**
+     * A beacon or a command.
+     */
+    SRH_ROLE_OTHER,
+};
+#if __STDC_VERSION__ >= 202311L
+typedef enum srh_role srh_role;
+#else
+typedef uint8_t srh_role;
+#endif // __STDC_VERSION__ >= 202311L
+
+/**
+ * How to write a survey.
+ */
+enum srh_format
+#if __STDC_VERSION__ >= 202311L
+  : uint8_t
+#endif // __STDC_VERSION__ >= 202311L
+ {
+    /**
+     * For people.
+     */
+    SRH_FORMAT_TEXT,
+    /**
+     * For scripts.
+     */
+    SRH_FORMAT_JSON,
+    /**
+     * For Graphviz.
+     */
+    SRH_FORMAT_DOT,
+};
+#if __STDC_VERSION__ >= 202311L
+typedef enum srh_format srh_format;
+#else
+typedef uint8_t srh_format;
+#endif // __STDC_VERSION__ >= 202311L
+
+/**
+ * A report that lacks only its nodes' names.
+ */
+typedef struct srh_draft srh_draft;
+
+/**
+ * The changed rows that the shim has yet to fetch.
+ */
+typedef struct srh_rows srh_rows;
+
+/**
+ * All that the plugin remembers.
+ */
+typedef struct srh_session srh_session;
 
 /**
  * A routing domain.
@@ -43,11 +155,91 @@ typedef struct srh_domain {
 } srh_domain;
 
 /**
+ * A frame, and the preferences to read it by.
+ */
+typedef struct srh_frame {
+    int64_t seconds;
+    int32_t nanoseconds;
+    uint32_t number;
+    uint32_t interface;
+    uint32_t retransmission_ms;
+    uint32_t hop_ms;
+    uint8_t dialect;
+    bool has_time;
+} srh_frame;
+
+/**
+ * Octets that epan holds for the whole frame. `data` is null if there are none to give.
+ */
+typedef struct srh_bytes {
+    const uint8_t *data;
+    size_t len;
+} srh_bytes;
+
+/**
+ * A link address of 0, 2 or 8 octets.
+ */
+typedef struct srh_station {
+    uint64_t address;
+    uint8_t size;
+} srh_station;
+
+/**
+ * What Wireshark read of an 802.15.4 header.
+ */
+typedef struct srh_link {
+    struct srh_bytes record;
+    struct srh_station source;
+    struct srh_station destination;
+    srh_carrier carrier;
+    srh_trailer trailer;
+    srh_role role;
+    uint8_t pans;
+    uint8_t sequence;
+    uint8_t security_level;
+    uint8_t key_index;
+    bool has_sequence;
+    bool has_elements;
+    bool wants_ack;
+    bool is_secured;
+} srh_link;
+
+/**
+ * What follows an IPv6 header or an extension header.
+ */
+typedef struct srh_payload {
+    struct srh_bytes bytes;
+    size_t len;
+    rpl_srh_address source;
+    rpl_srh_address destination;
+    uint8_t hop_limit;
+    uint8_t protocol;
+} srh_payload;
+
+/**
+ * How far Wireshark got with an 802.15.4 frame.
+ */
+typedef struct srh_decoded {
+    struct srh_bytes decrypted;
+    struct srh_bytes decompressed;
+    bool lowpan;
+    bool ipv6;
+} srh_decoded;
+
+/**
+ * A header's findings. The array has room for every kind, and each comes at most once.
+ */
+typedef struct srh_findings {
+    rpl_srh_finding *items;
+    size_t count;
+} srh_findings;
+
+/**
  * How a frame relates to others. A frame number of 0 means that there is no such link.
  */
 typedef struct srh_links {
     /**
-     * Nanoseconds since `prev_hop_in`.
+     * Nanoseconds since `prev_hop_in`, if `is_timed`.
      */
     int64_t hop_time;
     /**
@@ -67,48 +259,76 @@ typedef struct srh_links {
      */
     uint32_t retransmission_of;
     /**
+     * The same transmission, as another sniffer heard it.
+     */
+    uint32_t copy_of;
+    /**
+     * This hop's acknowledgement.
+     */
+    uint32_t ack_in;
+    /**
      * The first ICMPv6 error that answers this frame.
      */
     uint32_t error_in;
     /**
+     * The final node's latest DAO.
+     */
+    uint32_t dao_in;
+    /**
      * The hops between `prev_hop_in` and this one that were not seen.
      */
     uint8_t hops_missed;
+    /**
+     * Both this frame and `prev_hop_in` have a time.
+     */
+    bool is_timed;
 } srh_links;
 
 /**
- * A frame, and the time limits to track it by.
+ * What the other frames say of a header.
  */
-typedef struct srh_frame {
-    int64_t seconds;
-    int32_t nanoseconds;
-    uint32_t number;
-    uint32_t retransmission_ms;
-    uint32_t hop_ms;
+typedef struct srh_tracked {
+    struct srh_links links;
     /**
-     * This is not the first pass.
+     * The reading that its journey settles, if `has_reading`.
      */
-    bool visited;
-} srh_frame;
+    uint8_t reading;
+    bool has_reading;
+} srh_tracked;
+
+/**
+ * One packet: its frame's number, and how many packets with the header came before it in that frame.
+ */
+typedef struct srh_key {
+    /**
+     * The frame.
+     */
+    uint32_t frame;
+    /**
+     * Above 0 only in an aggregate, such as an A-MSDU.
+     */
+    uint8_t ordinal;
+} srh_key;
 
 /**
  * What the dissector tells the reports about one header that is not quoted.
  */
 typedef struct srh_tapped {
+    struct srh_key key;
     /**
-     * Bit i is set if the packet alone raised finding i.
+     * Bit i is set if it has finding i.
      */
-    uint64_t findings;
-    /**
-     * The frame, if this header is the one that is tracked. Otherwise 0.
-     */
-    uint32_t tracked_frame;
+    uint32_t findings;
     uint16_t size;
     uint16_t wasted;
     /**
-     * This is not the first pass. By the time that a tap runs, the frame itself always says so.
+     * It is in a journey.
      */
-    bool visited;
+    bool is_tracked;
+    /**
+     * By the time that a tap runs, the frame itself no longer says so.
+     */
+    bool is_first_pass;
 } srh_tapped;
 
 /**
@@ -168,32 +388,77 @@ void srh_free_text(char *text);
 char *srh_parse_domain(const char *text, struct srh_domain *out);
 
 /**
- * An empty tracker.
+ * Starts a frame. `link` may be null.
  */
-struct srh_tracker *srh_tracker_new(void);
+void srh_begin_frame(struct srh_session *session,
+                     const struct srh_frame *frame,
+                     const struct srh_link *link);
 
 /**
- * Frees a tracker. It may be null.
+ * Adds a payload of the frame in hand that is not quoted.
  */
-void srh_tracker_free(struct srh_tracker *_tracker);
+void srh_add_payload(struct srh_session *session, const struct srh_payload *payload);
 
 /**
- * Tracks a frame's outermost header, and gives its links. Adds the journey's findings to the
- * `*count` that are in `findings` already, which has room for every kind.
+ * Ends a frame that has an 802.15.4 header.
  */
-struct srh_links srh_track_hop(struct srh_tracker *tracker,
-                               const struct srh_frame *frame,
-                               const rpl_srh_packet *packet,
-                               rpl_srh_finding *findings,
-                               size_t *count);
+void srh_end_frame(struct srh_session *session,
+                   const struct srh_link *link,
+                   const struct srh_decoded *decoded);
 
 /**
- * Tracks a quoted header, given the 8 octets before its packet as a big-endian number. Gives the frame that it answers, or 0.
+ * The frame that this frame's ICMPv6 error answers, or 0.
  */
-uint32_t srh_track_quote(struct srh_tracker *tracker,
-                         const struct srh_frame *frame,
-                         const rpl_srh_packet *packet,
-                         uint64_t before);
+uint32_t srh_error_for(const struct srh_session *session, uint32_t frame);
+
+/**
+ * For a frame whose damage hides its routing header, a message for srh_free_text(). Otherwise null.
+ */
+char *srh_hidden_damage(const struct srh_session *session, uint32_t frame);
+
+/**
+ * The name of a kind of incident, with its summary. Null past the last.
+ */
+const char *srh_incident_kind(size_t kind, const char **summary);
+
+/**
+ * One of the incidents that start in a frame, for srh_free_text(), with its kind. Null past the last.
+ */
+char *srh_alert(const struct srh_session *session,
+                uint32_t frame,
+                size_t index,
+                size_t *kind);
+
+/**
+ * Bit i is set if finding i is there.
+ */
+uint32_t srh_finding_bits(struct srh_findings *findings);
+
+/**
+ * Whether 6LoWPAN carried the header without its padding. If so, writes the finding, and the octets
+ * to read in place of the packet's. `copy` has room for as many.
+ */
+bool srh_unpad(const rpl_srh_packet *packet,
+               struct srh_bytes compressed,
+               uint8_t *copy,
+               struct srh_findings *findings);
+
+/**
+ * Tracks a header that is neither quoted nor cargo, and brings its findings up to date.
+ */
+struct srh_tracked srh_track_header(struct srh_session *session,
+                                    struct srh_key key,
+                                    const rpl_srh_packet *packet,
+                                    bool is_lowpan,
+                                    bool is_first_pass,
+                                    struct srh_findings *findings);
+
+/**
+ * The outcome of a header's journey as static text, with the frame that shows it or 0. Null if it is in none.
+ */
+const char *srh_outcome(const struct srh_session *session,
+                        struct srh_key key,
+                        uint32_t *evidence_in);
 
 /**
  * The name of a top-level row, or null past the last.
@@ -201,59 +466,72 @@ uint32_t srh_track_quote(struct srh_tracker *tracker,
 const char *srh_tree_section(size_t index);
 
 /**
- * An empty tree.
+ * Opens a statistics tree, or empties it.
  */
-struct srh_tree *srh_tree_new(void);
+void srh_open_tree(struct srh_session *session, const void *owner);
 
 /**
- * Frees a tree. It may be null.
+ * Opens a survey, or empties it. `filter` may be null.
  */
-void srh_tree_free(struct srh_tree *_tree);
+void srh_open_survey(struct srh_session *session, const void *owner, const char *filter);
 
 /**
- * Counts a header that passed the tree's filter.
+ * Closes a tree or a survey.
  */
-void srh_tree_add(struct srh_tree *tree,
-                  const struct srh_tracker *tracker,
-                  const struct srh_tapped *tapped);
+void srh_close_report(struct srh_session *session, const void *owner);
 
 /**
- * Gives the next changed row, or false when there is none.
+ * Counts a header that passed the filter of a tree or a survey.
  */
-bool srh_tree_next_row(struct srh_tree *tree,
-                       const struct srh_tracker *tracker,
-                       struct srh_row *out);
+void srh_count_header(struct srh_session *session,
+                      const void *owner,
+                      const struct srh_tapped *tapped);
 
 /**
- * An empty graph.
+ * The rows of a tree that changed since the last call. Pass them to srh_next_row() until that gives null.
  */
-struct srh_graph *srh_graph_new(void);
+struct srh_rows *srh_changed_rows(struct srh_session *session,
+                                  const void *owner);
 
 /**
- * Frees a graph. It may be null.
+ * Writes the first row, and gives the rest. Null if there was none.
  */
-void srh_graph_free(struct srh_graph *_graph);
+struct srh_rows *srh_next_row(struct srh_rows *rows, struct srh_row *out);
 
 /**
- * Counts a header that passed the graph's filter.
+ * A survey as it stands, for srh_write_draft(), with the number of names that it wants. Null on failure.
  */
-void srh_graph_add(struct srh_graph *graph,
-                   const struct srh_tracker *tracker,
-                   const struct srh_tapped *tapped);
+struct srh_draft *srh_draft_survey(const struct srh_session *session,
+                                   const void *owner,
+                                   srh_format format,
+                                   size_t *names);
 
 /**
- * Lists the nodes, so that the shim can look up their names. The list lasts until the next call.
+ * One of the nodes whose names a draft wants.
  */
-const rpl_srh_address *srh_graph_nodes(struct srh_graph *graph,
-                                       const struct srh_tracker *tracker,
-                                       size_t *count);
+rpl_srh_address srh_draft_node(const struct srh_draft *draft, size_t index);
 
 /**
- * The DOT text, for srh_free_text(). `names` has one name for each listed node. `filter` may be null.
+ * Frees a draft, and gives its text for srh_free_text(). Null on failure.
  */
-char *srh_graph_dot(const struct srh_graph *graph,
-                    const char *const *names,
-                    const char *filter);
+char *srh_write_draft(const struct srh_session *session,
+                      struct srh_draft *draft,
+                      const char *const *names);
+
+/**
+ * An empty session.
+ */
+struct srh_session *srh_session_new(void);
+
+/**
+ * Wireshark has dropped its frames. If the capture `goes_on`, the next frames continue it.
+ */
+void srh_session_end_file(struct srh_session *session, bool goes_on);
+
+/**
+ * Makes the next answer rest on every frame so far.
+ */
+void srh_session_refresh(struct srh_session *session);
 
 /**
  * The name of one of stock's expert filters, or null past the last.

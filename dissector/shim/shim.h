@@ -1,88 +1,129 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  *
  * What the shim's files share. The shim registers, fetches bytes and draws the tree;
- * every protocol fact comes from rpl_srh.h. */
+ * every protocol fact comes from rpl_srh.h and rust.h. A file calls only those listed before it. */
 #ifndef RPL_SRH_SHIM_H
 #define RPL_SRH_SHIM_H
 
 #include "compat.h"
 
+#include <epan/expert.h>
+#include <epan/funnel.h>
 #include <epan/wmem_scopes.h>
 
 #include "rpl_srh.h"
 #include "rust.h"
 
 #define SRH_SHORT_NAME "RPL SRH"
+#define SRH_TAP "rpl_srh"
 
-/* Our keys to the data of the packet in hand. */
-typedef enum { KEY_LATEST_HEADER, KEY_HOP_TRACKED, KEY_QUOTE_TRACKED } srh_key_t;
+extern int proto_srh;
+void srh_plugin_register(void);
+uint32_t srh_plugin_describe(void);
 
 /* One header in one frame. It lives in the packet's pool. */
 typedef struct {
     packet_info *pinfo;
     tvbuff_t *tvb; /* from the routing header's first octet */
+    proto_tree *parent; /* where the layers go */
     int ipv6_offset; /* of the IPv6 header in tvb's data source, or -1 */
-    rpl_srh_packet packet;
+    rpl_srh_packet packet; /* as we read it */
+    rpl_srh_packet shown; /* as stock reads it */
     rpl_srh_summary summary;
+    uint16_t shown_count;
     bool readable; /* the fixed fields are there, and so is the summary */
-    bool shown;
-    rpl_srh_finding *findings;
-    size_t finding_count;
-    proto_item **finding_items; /* what each finding hangs from, while a tree is drawn */
+    bool has_hop_limit;
+    bool is_lowpan;
+    srh_findings findings;
+    srh_key key;
     srh_links links;
     uint32_t error_for;
 } srh_t;
 
-/* register.c */
-extern int proto_srh;
-void srh_plugin_register(void);
-uint32_t srh_plugin_describe(void);
+/* One dissection of one frame. It lives in the packet's pool. */
+typedef struct {
+    srh_t *pending; /* read, and waiting for stock to call the type hook */
+    unsigned depth; /* the headers whose payload we are in */
+    unsigned tracked;
+    bool has_link, has_icmpv6, has_error_link, is_finished;
+    srh_link link;
+    const char *labels; /* for the Info column */
+} srh_pass_t;
 
 /* prefs.c */
 typedef struct {
     int dialect;
-    srh_domain domain;
     pref_bool track;
     unsigned retransmission_ms, hop_ms;
 } srh_prefs_t;
 extern srh_prefs_t srh_prefs;
+const srh_domain *srh_current_domain(void);
 void srh_register_prefs(void);
+
+/* internals.c */
+int srh_find_ipv6_header(tvbuff_t *tvb, const packet_info *pinfo, uint32_t longest);
+void srh_place_expert(proto_item *item, int hf, tvbuff_t *tvb, int offset, int length);
+int srh_severity(const ei_register_info *row);
+int srh_fcs_format(void);
+bool srh_before_widget_draws(void *owner, tap_draw_cb draw);
+bool srh_is_tshark(void);
+const funnel_ops_t *srh_window_system(void);
+
+/* link.c */
+void srh_find_link_layers(void);
+bool srh_is_lowpan(const packet_info *pinfo);
+bool srh_read_link(packet_info *pinfo, srh_link *link);
+srh_bytes srh_link_payload(packet_info *pinfo);
+srh_decoded srh_read_decoded(packet_info *pinfo);
+
+/* session.c */
+extern srh_session *srh_state;
+void srh_register_session(void);
+srh_pass_t *srh_pass(packet_info *pinfo);
+void srh_observe_payload(tvbuff_t *tvb, packet_info *pinfo, const ws_ip6 *ip6, uint8_t protocol);
+void srh_track(srh_pass_t *pass, srh_t *srh);
+void srh_observe_end(srh_pass_t *pass, packet_info *pinfo);
+
+/* header.c */
+srh_t *srh_read_header(tvbuff_t *tvb, packet_info *pinfo, proto_tree *parent, const ws_ip6 *ip6);
+tvbuff_t *srh_widen(tvbuff_t *tvb, const packet_info *pinfo);
+
+/* names.c */
+char *srh_name(wmem_allocator_t *scope, const rpl_srh_address *node);
+char *srh_short_name(wmem_allocator_t *scope, const rpl_srh_address *node);
+
+/* stock.c */
+void srh_find_stock_fields(void);
+void srh_draw_stock_fields(const srh_t *srh, proto_tree *tree);
+
+/* links.c */
+void srh_register_links(void);
+void srh_draw_links(const srh_t *srh, proto_tree *tree);
+void srh_draw_error_for(proto_tree *tree, tvbuff_t *tvb, uint32_t frame);
+
+/* findings.c */
+void srh_register_findings(void);
+void srh_raise_findings(srh_pass_t *pass, const srh_t *srh, proto_tree *tree);
+void srh_raise_damage(srh_pass_t *pass, packet_info *pinfo, proto_tree *tree, tvbuff_t *tvb, const char *message);
+void srh_raise_incident(packet_info *pinfo, proto_tree *tree, tvbuff_t *tvb, size_t kind, const char *message);
+
+/* tree.c */
+void srh_register_fields(void);
+void srh_draw_header(srh_pass_t *pass, const srh_t *srh, proto_tree *routing_tree, const struct ws_rthdr *routing);
+void srh_draw_frame(srh_pass_t *pass, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root);
+
+/* tap.c */
+void srh_register_tap(void);
+void srh_tap(srh_t *srh);
+void srh_warn_if_not_tracking(void);
+
+/* statistics.c and surveys.c */
+void srh_register_statistics(void);
+void srh_register_surveys(void);
 
 /* hooks.c */
 void srh_register_hooks(void);
 void srh_install_hooks(void);
-
-/* tree.c */
-extern int ett_srh, ett_fault;
-void srh_register_fields(void);
-char *srh_name(wmem_allocator_t *scope, const rpl_srh_address *node);
-void srh_draw(srh_t *srh, proto_tree *tree, const struct ws_rthdr *routing);
-
-/* stock.c */
-typedef struct {
-    srh_stock read;
-    srh_stock_entry *entries;
-} srh_stock_fields_t;
-void srh_find_stock_fields(void);
-srh_stock_fields_t srh_draw_stock_fields(srh_t *srh, proto_tree *tree);
-proto_item *srh_draw_stock_entry(const srh_t *srh, proto_tree *tree, const srh_stock_fields_t *stock,
-                                 size_t entry, bool visible);
-
-/* findings.c */
-void srh_register_findings(void);
-void srh_anchor_findings(srh_t *srh, rpl_srh_field field, int offset, proto_item *item);
-void srh_raise_findings(const srh_t *srh, proto_item *routing_item);
-
-/* journeys.c */
-extern srh_tracker *srh_journeys;
-void srh_register_journeys(void);
-void srh_track(srh_t *srh);
-void srh_draw_links(const srh_t *srh, proto_tree *tree);
-
-/* reports.c */
-void srh_register_tap(void);
-void srh_register_reports(void);
-void srh_tap(const srh_t *srh, size_t own_findings);
 
 static inline proto_item *generated(proto_item *item)
 {
@@ -95,15 +136,23 @@ static inline bool tree_is_visible(const proto_tree *tree)
     return tree != NULL && PTREE_DATA(tree)->visible;
 }
 
-/* Points an item at the IPv6 Destination, which lies before the routing header. */
-static inline void point_at_destination(const srh_t *srh, proto_item *item)
+static inline srh_bytes bytes_of(tvbuff_t *tvb)
 {
-    field_info *info = PITEM_FINFO(item);
-    if (srh->ipv6_offset >= 0) {
-        info->ds_tvb = tvb_get_ds_tvb(srh->tvb);
-        info->start = srh->ipv6_offset + offsetof(struct ws_ip6_hdr, ip6h_dst);
-        info->length = IPv6_ADDR_SIZE;
-    }
+    const unsigned len = tvb == NULL ? 0 : tvb_captured_length(tvb);
+    return (srh_bytes){len == 0 ? NULL : tvb_get_ptr(tvb, 0, (int)len), len};
+}
+
+/* Bytes for an item to sit on. */
+typedef struct {
+    tvbuff_t *tvb;
+    int offset, length;
+} srh_span_t;
+
+/* The IPv6 Destination lies before the routing header, if it is in the same data source at all. */
+static inline srh_span_t destination_span(const srh_t *srh)
+{
+    const int offset = srh->ipv6_offset + (int)offsetof(struct ws_ip6_hdr, ip6h_dst);
+    return srh->ipv6_offset < 0 ? (srh_span_t){srh->tvb, 0, 0} : (srh_span_t){tvb_get_ds_tvb(srh->tvb), offset, IPv6_ADDR_SIZE};
 }
 
 #endif

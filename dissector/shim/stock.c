@@ -21,57 +21,46 @@ void srh_find_stock_fields(void)
 }
 
 /* Stock's fields are masks over the word that follows the common part of every routing header. */
-static proto_item *add_masked(const srh_t *srh, proto_tree *tree, int hf)
+static void add_masked(const srh_t *srh, proto_tree *tree, int hf)
 {
-    return proto_tree_add_item(tree, hf, srh->tvb, ROUTING_START_SIZE, 4, ENC_BIG_ENDIAN);
+    proto_tree_add_item(tree, hf, srh->tvb, ROUTING_START_SIZE, 4, ENC_BIG_ENDIAN);
 }
 
-srh_stock_fields_t srh_draw_stock_fields(srh_t *srh, proto_tree *tree)
+static void draw_entry(const srh_t *srh, proto_tree *tree, const srh_stock_entry *entry, size_t number)
 {
-    srh_stock_fields_t stock = {0};
+    proto_tree_add_item(tree, hf_address, srh->tvb, entry->offset, entry->len, ENC_NA);
+    proto_item *item =
+        proto_tree_add_ipv6(tree, hf_full_address, srh->tvb, entry->offset, entry->len, (const ws_in6_addr *)&entry->address);
+    proto_item_set_generated(item);
+    if (tree_is_visible(tree))
+        proto_item_set_text(item, "Address[%zu]: %s", number, srh_name(srh->pinfo->pool, &entry->address));
+}
+
+void srh_draw_stock_fields(const srh_t *srh, proto_tree *tree)
+{
     if (!proto_field_is_referenced(tree, proto_routing))
-        return stock;
+        return;
 
     uint32_t wanted = 0;
     for (size_t i = 0; i < G_N_ELEMENTS(hf_filters); i++)
         wanted |= (uint32_t)(hf_filters[i] > 0 && proto_field_is_referenced(tree, hf_filters[i])) << i;
-    const size_t capacity = srh->summary.count + 1u;
-    stock.entries = wmem_alloc_array(srh->pinfo->pool, srh_stock_entry, capacity);
-    stock.read = srh_stock_read(&srh->packet, wanted, stock.entries, capacity);
+    const size_t capacity = srh->shown_count + 1u;
+    srh_stock_entry *entries = wmem_alloc_array(srh->pinfo->pool, srh_stock_entry, capacity);
+    const srh_stock stock = srh_stock_read(&srh->shown, wanted, entries, capacity);
 
     if (srh->readable) {
         add_masked(srh, tree, hf_cmpr_i);
         add_masked(srh, tree, hf_cmpr_e);
-        srh_anchor_findings(srh, RPL_SRH_FIELD_PAD, 0, add_masked(srh, tree, hf_pad));
-        srh_anchor_findings(srh, RPL_SRH_FIELD_RESERVED, 0, add_masked(srh, tree, hf_reserved));
-        proto_item *count = proto_tree_add_int(tree, hf_count, srh->tvb, ROUTING_START_SIZE, 2, stock.read.count);
-        proto_item_set_generated(count);
-        if (stock.read.count != srh->summary.count)
-            proto_item_append_text(count, " (by the bare formula; the header holds none)");
+        add_masked(srh, tree, hf_pad);
+        add_masked(srh, tree, hf_reserved);
+        generated(proto_tree_add_int(tree, hf_count, srh->tvb, ROUTING_START_SIZE, 2, stock.count));
     }
+    for (size_t i = 0; i < stock.entries; i++)
+        draw_entry(srh, tree, &entries[i], i + 1);
 
     /* Plain hidden fields: a filter matches them, and Expert Information lists only our finding. */
     for (size_t i = 0; i < G_N_ELEMENTS(hf_filters); i++) {
-        if (stock.read.filters >> i & 1)
+        if (stock.filters >> i & 1)
             proto_item_set_hidden(proto_tree_add_item(tree, hf_filters[i], srh->tvb, 0, 0, ENC_NA));
     }
-    return stock;
-}
-
-/* Draws stock's two fields for Address[entry], and returns the second. It is hidden unless
- * `visible`, because a line of the path says the same. */
-proto_item *srh_draw_stock_entry(const srh_t *srh, proto_tree *tree, const srh_stock_fields_t *stock, size_t entry,
-                                 bool visible)
-{
-    if (entry == 0 || entry > stock->read.entries)
-        return NULL;
-    const srh_stock_entry *at = &stock->entries[entry - 1];
-    proto_tree_add_item(tree, hf_address, srh->tvb, at->offset, at->len, ENC_NA);
-    proto_item *item = proto_tree_add_ipv6(tree, hf_full_address, srh->tvb, at->offset, at->len, (const ws_in6_addr *)&at->address);
-    proto_item_set_generated(item);
-    if (!visible)
-        proto_item_set_hidden(item);
-    else if (tree_is_visible(tree))
-        proto_item_set_text(item, "Address[%zu]: %s", entry, srh_name(srh->pinfo->pool, &at->address));
-    return item;
 }

@@ -1,15 +1,12 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  *
- * The fields that come from one packet, drawn inside stock's routing header item.
+ * Our part of the tree: a layer for each header, and one for what concerns the frame as a whole.
  * Labels are built only for a tree that someone will see, and fields only if something asks. */
 #include "shim.h"
 
-#include <epan/to_str.h>
-
 static int hf_path = -1, hf_next_hop = -1, hf_final = -1, hf_final_alt = -1, hf_hops = -1, hf_verdict = -1,
            hf_tunnel = -1, hf_wasted = -1, hf_instance = -1;
-int ett_srh = -1, ett_fault = -1;
-static int ett_path = -1, ett_node = -1;
+static int ett_srh = -1, ett_path = -1, ett_mesh = -1;
 
 static const value_string verdicts[] = {
     {RPL_SRH_VERDICT_DELIVER, "deliver"},
@@ -20,11 +17,15 @@ static const value_string verdicts[] = {
     {0, NULL},
 };
 
-/* Whoever opens the header sees the path and the findings, with no more clicks. */
+/* Whoever opens the header sees the path, until they close it. epan has no place for this at registration. */
 static void open_subtrees(void)
 {
-    tree_expanded_set(ett_fault, true);
-    tree_expanded_set(ett_path, true);
+    static bool is_done;
+    if (!is_done) {
+        tree_expanded_set(ett_path, true);
+        tree_expanded_set(ett_mesh, true);
+    }
+    is_done = true;
 }
 
 void srh_register_fields(void)
@@ -49,47 +50,47 @@ void srh_register_fields(void)
         {&hf_instance, {"RPLInstanceID", "rpl_srh.instance", FT_UINT32, BASE_DEC, NULL, 0,
                         "The last octet of Reserved, under draft-06 and draft-07", HFILL}},
     };
-    static int *subtrees[] = {&ett_srh, &ett_fault, &ett_path, &ett_node};
+    static int *subtrees[] = {&ett_srh, &ett_path, &ett_mesh};
     proto_register_field_array(proto_srh, fields, array_length(fields));
     proto_register_subtree_array(subtrees, array_length(subtrees));
     register_init_routine(open_subtrees);
 }
 
-/* The address, with its name if Wireshark resolves one. */
-char *srh_name(wmem_allocator_t *scope, const rpl_srh_address *node)
-{
-    address wrapped = ADDRESS_INIT(AT_IPv6, sizeof *node, node);
-    return address_with_resolution_to_str(scope, &wrapped);
-}
-
-static void draw_summary_line(const srh_t *srh, proto_item *routing_item, const struct ws_rthdr *routing)
+static const char *summary_line(const srh_t *srh)
 {
     const rpl_srh_summary *summary = &srh->summary;
     wmem_allocator_t *pool = srh->pinfo->pool;
     const char *to = srh_name(pool, &srh->packet.destination);
+    if (summary->hops == 0)
+        return wmem_strdup_printf(pool, ", to %s, %s", to, srh->readable ? "no valid path" : "cut short");
+    if (summary->hop == summary->hops)
+        return wmem_strdup_printf(pool, ", hop %u of %u, to %s (final)", summary->hop, summary->hops, to);
+    return wmem_strdup_printf(pool, ", hop %u of %u, to %s, final %s", summary->hop, summary->hops, to,
+                              summary->has_final ? srh_name(pool, &summary->final_destination) : "cut off");
+}
 
+static void label_layers(const srh_t *srh, proto_item *layer, proto_item *routing_item, const struct ws_rthdr *routing)
+{
+    const char *line = summary_line(srh);
+    proto_item_append_text(layer, "%s", line);
+    if (routing == NULL)
+        return;
     if (routing->hdr.ip6r_type != rpl_srh_routing_type(RPL_SRH_DIALECT_RFC6554)) {
         /* Stock has named it after the type's present owner. */
         proto_item_set_text(routing_item, "Routing Header for IPv6 (RPL Source Route)");
         proto_item_set_text(routing->ti_type, "Type: RPL Source Route, by rpl_srh.dialect (%u)", routing->hdr.ip6r_type);
     }
-    if (summary->hops == 0)
-        proto_item_append_text(routing_item, ", to %s, %s", to, srh->readable ? "no valid path" : "cut short");
-    else if (summary->hop == summary->hops)
-        proto_item_append_text(routing_item, ", hop %u of %u, to %s (final)", summary->hop, summary->hops, to);
-    else
-        proto_item_append_text(routing_item, ", hop %u of %u, to %s, final %s", summary->hop, summary->hops, to,
-                               summary->has_final ? srh_name(pool, &summary->final_destination) : "cut off");
+    proto_item_append_text(routing_item, "%s", line);
 }
 
-/* Adds an address field on the bytes that hold `node`. */
+/* Adds an address field on the bytes that hold `node`, if it was captured. */
 static proto_item *add_address(const srh_t *srh, proto_tree *tree, int hf, const rpl_srh_node *node,
                                const rpl_srh_address *value)
 {
-    proto_item *item = proto_tree_add_ipv6(tree, hf, srh->tvb, node->offset, node->len, (const ws_in6_addr *)value);
-    if (node->entry == 0 && tree_is_visible(tree))
-        point_at_destination(srh, item);
-    return generated(item);
+    const srh_span_t span = node == NULL       ? (srh_span_t){srh->tvb, 0, 0}
+                            : node->entry == 0 ? destination_span(srh)
+                                               : (srh_span_t){srh->tvb, node->offset, node->len};
+    return generated(proto_tree_add_ipv6(tree, hf, span.tvb, span.offset, span.length, (const ws_in6_addr *)value));
 }
 
 static void label_node(const srh_t *srh, proto_item *item, const rpl_srh_node *node)
@@ -110,34 +111,27 @@ static void label_node(const srh_t *srh, proto_item *item, const rpl_srh_node *n
                            is_final && is_later ? "final" : roles[node->role], is_final && !is_later ? ", final" : "");
 }
 
-static void draw_path(srh_t *srh, proto_tree *routing_tree, const srh_stock_fields_t *stock)
+static void draw_path(const srh_t *srh, proto_tree *layer)
 {
     const rpl_srh_summary *summary = &srh->summary;
     /* It starts at octet 0 because PDML misplaces an item, such as the Destination, that starts before its parent. */
-    proto_item *heading = proto_tree_add_uint(routing_tree, hf_hops, tvb_get_ds_tvb(srh->tvb), 0, 0, summary->hops);
+    proto_item *heading = proto_tree_add_uint(layer, hf_hops, tvb_get_ds_tvb(srh->tvb), 0, 0, summary->hops);
     proto_tree *tree = proto_item_add_subtree(generated(heading), ett_path);
+    const bool wants_path = proto_field_is_referenced(tree, hf_path);
+    if (!wants_path && !proto_field_is_referenced(tree, hf_next_hop) && !proto_field_is_referenced(tree, hf_final) &&
+        !proto_field_is_referenced(tree, hf_final_alt))
+        return;
 
-    /* Without a visible tree nobody sees which bytes a field sits on. */
-    static const rpl_srh_node nowhere;
-    const rpl_srh_node *next = &nowhere, *last = &nowhere;
-
-    if (stock->entries != NULL || proto_field_is_referenced(tree, hf_path)) {
-        rpl_srh_node *nodes = wmem_alloc_array(srh->pinfo->pool, rpl_srh_node, summary->hops);
-        size_t count = 0;
-        rpl_srh_nodes(&srh->packet, summary->reading, nodes, summary->hops, &count);
-        for (const rpl_srh_node *node = nodes; node < nodes + count; node++) {
-            proto_item *item = add_address(srh, tree, hf_path, node, &node->address);
-            if (tree_is_visible(tree))
-                label_node(srh, item, node);
-            if (node->entry != 0)
-                srh_draw_stock_entry(srh, proto_item_add_subtree(item, ett_node), stock, node->entry, false);
-            srh_anchor_findings(srh, node->entry == 0 ? RPL_SRH_FIELD_DESTINATION : RPL_SRH_FIELD_ENTRY, node->offset, item);
-            if (node->role == RPL_SRH_ROLE_NEXT)
-                next = node;
-            last = node;
-        }
+    rpl_srh_node *nodes = wmem_alloc_array(srh->pinfo->pool, rpl_srh_node, summary->hops);
+    size_t count = 0;
+    rpl_srh_nodes(&srh->packet, summary->reading, nodes, summary->hops, &count);
+    for (size_t i = 0; wants_path && i < count; i++) {
+        proto_item *item = add_address(srh, tree, hf_path, &nodes[i], &nodes[i].address);
+        if (tree_is_visible(tree))
+            label_node(srh, item, &nodes[i]);
     }
 
+    const rpl_srh_node *next = summary->hop < count ? &nodes[summary->hop] : NULL, *last = count > 0 ? &nodes[count - 1] : NULL;
     if (summary->has_next_hop)
         add_address(srh, tree, hf_next_hop, next, &summary->next_hop);
     if (summary->has_final)
@@ -146,47 +140,73 @@ static void draw_path(srh_t *srh, proto_tree *routing_tree, const srh_stock_fiel
         add_address(srh, tree, hf_final_alt, last, &summary->final_alt);
 }
 
-/* Stock's entries from this one on, which no line of the path stands for. */
-static void draw_other_entries(srh_t *srh, proto_tree *tree, const srh_stock_fields_t *stock, size_t entry)
+static void draw_fields(const srh_t *srh, proto_tree *tree)
 {
-    for (; entry <= stock->read.entries; entry++)
-        srh_anchor_findings(srh, RPL_SRH_FIELD_ENTRY, stock->entries[entry - 1].offset,
-                            srh_draw_stock_entry(srh, tree, stock, entry, true));
-}
-
-void srh_draw(srh_t *srh, proto_tree *tree, const struct ws_rthdr *routing)
-{
-    if (!proto_field_is_referenced(tree, proto_srh)) {
-        const srh_stock_fields_t stock = srh_draw_stock_fields(srh, tree);
-        draw_other_entries(srh, tree, &stock, 1);
-        return;
-    }
-
     const rpl_srh_summary *summary = &srh->summary;
-    if (tree_is_visible(tree) && srh->finding_count > 0)
-        srh->finding_items = wmem_alloc0_array(srh->pinfo->pool, proto_item *, srh->finding_count);
-
-    if (routing != NULL) {
-        const int size = srh->readable ? MIN(summary->size, (int)srh->packet.len) : (int)srh->packet.len;
-        proto_item_set_hidden(proto_tree_add_item(tree, proto_srh, srh->tvb, 0, size, ENC_NA));
-        srh_anchor_findings(srh, RPL_SRH_FIELD_HDR_EXT_LEN, 0, routing->ti_len);
-        srh_anchor_findings(srh, RPL_SRH_FIELD_SEGMENTS_LEFT, 0, routing->ti_segleft);
-        if (tree_is_visible(tree))
-            draw_summary_line(srh, proto_tree_get_parent(tree), routing);
-    }
-
-    const srh_stock_fields_t stock = srh_draw_stock_fields(srh, tree);
     if (summary->has_instance)
         proto_tree_add_uint(tree, hf_instance, srh->tvb, SRH_INSTANCE_OCTET, 1, summary->instance);
     if (summary->hops > 0)
-        draw_path(srh, tree, &stock);
-    draw_other_entries(srh, tree, &stock, summary->hops > 0 ? summary->hops : 1);
-
+        draw_path(srh, tree);
     if (summary->verdict != 0)
         generated(proto_tree_add_string(tree, hf_verdict, srh->tvb, 0, 0, val_to_str_const(summary->verdict, verdicts, "unknown")));
     if (summary->tunnel)
         generated(proto_tree_add_boolean(tree, hf_tunnel, srh->tvb, 0, 1, true));
     if (summary->has_wasted)
         generated(proto_tree_add_uint(tree, hf_wasted, srh->tvb, 0, 0, summary->wasted));
-    srh_draw_links(srh, tree);
+}
+
+/* Stock's fields go in stock's item, and ours in a layer after IPv6, where -O and -J find them.
+ * `routing` is null if stock has no item. */
+void srh_draw_header(srh_pass_t *pass, const srh_t *srh, proto_tree *routing_tree, const struct ws_rthdr *routing)
+{
+    const int size = srh->readable ? MIN(srh->summary.size, (int)srh->packet.len) : (int)srh->packet.len;
+    proto_item *layer = proto_tree_add_item(srh->parent, proto_srh, srh->tvb, 0, size, ENC_NA);
+    proto_tree *tree = proto_item_add_subtree(layer, ett_srh);
+    srh_draw_stock_fields(srh, routing_tree);
+    srh_raise_findings(pass, srh, tree);
+    if (tree_is_visible(tree))
+        label_layers(srh, layer, proto_tree_get_parent(routing_tree), routing);
+    if (proto_field_is_referenced(tree, proto_srh)) {
+        draw_fields(srh, tree);
+        srh_draw_links(srh, tree);
+    }
+}
+
+/* Text from Rust, moved to where an exception cannot leak it. */
+static const char *pooled(packet_info *pinfo, char *text)
+{
+    const char *copy = text == NULL ? NULL : wmem_strdup(pinfo->pool, text);
+    srh_free_text(text);
+    return copy;
+}
+
+/* It is no rpl_srh layer, because that filter means that the frame has a header. */
+static void draw_mesh(srh_pass_t *pass, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root)
+{
+    size_t kind = 0;
+    const uint32_t error_for = pass->has_icmpv6 && !pass->has_error_link ? srh_error_for(srh_state, pinfo->num) : 0;
+    const char *damage = pass->tracked == 0 ? pooled(pinfo, srh_hidden_damage(srh_state, pinfo->num)) : NULL;
+    const char *alert = PINFO_FD_VISITED(pinfo) ? pooled(pinfo, srh_alert(srh_state, pinfo->num, 0, &kind)) : NULL;
+    if (error_for == 0 && damage == NULL && alert == NULL)
+        return;
+
+    proto_tree *tree = proto_tree_add_subtree(root, tvb, 0, 0, ett_mesh, NULL, "RPL Mesh Diagnosis");
+    srh_draw_error_for(tree, tvb, error_for);
+    if (damage != NULL)
+        srh_raise_damage(pass, pinfo, tree, tvb, damage);
+    for (size_t i = 1; alert != NULL; alert = pooled(pinfo, srh_alert(srh_state, pinfo->num, i++, &kind)))
+        srh_raise_incident(pinfo, tree, tvb, kind, alert);
+}
+
+/* After every other dissector, so that none rewrites the column or takes our label for its own text. */
+void srh_draw_frame(srh_pass_t *pass, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root)
+{
+    if (srh_prefs.track)
+        draw_mesh(pass, tvb, pinfo, root);
+    if (pass->labels != NULL) {
+        const bool writable = col_get_writable(pinfo->cinfo, -1);
+        col_set_writable(pinfo->cinfo, -1, true);
+        col_prepend_fence_fstr(pinfo->cinfo, COL_INFO, "%s", pass->labels);
+        col_set_writable(pinfo->cinfo, -1, writable);
+    }
 }

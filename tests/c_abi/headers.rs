@@ -33,9 +33,8 @@ fn the_public_header_is_current() {
 
 #[test]
 fn the_shims_header_is_current() {
-    check(
-        "dissector/shim/rust.h",
-        "dissector/cbindgen.toml",
-        &["dissector/src/ffi/mod.rs", "dissector/src/journeys/mod.rs"],
-    );
+    // The others are here for the types that the shim shares with them.
+    let sources = ["ffi/mod", "journeys/evidence", "journeys/explain", "observe/wpan", "report/survey"]
+        .map(|name| format!("dissector/src/{name}.rs"));
+    check("dissector/shim/rust.h", "dissector/cbindgen.toml", &sources.each_ref().map(String::as_str));
 }

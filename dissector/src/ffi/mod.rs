@@ -6,17 +6,34 @@
 #![allow(non_camel_case_types)]
 
 mod domain;
-mod journeys;
+mod frame;
+mod header;
 mod report;
+mod session;
 mod stock;
 
 use std::ffi::{CString, c_char};
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::ptr;
+use std::{ptr, slice};
 
 /// Where the RPLInstanceID lies in the header: at the end of Reserved.
 pub const SRH_INSTANCE_OCTET: usize = 7;
 const _: () = assert!(SRH_INSTANCE_OCTET == rpl_srh::Field::Reserved.octets().end - 1);
+
+/// Octets that epan holds for the whole frame. `data` is null if there are none to give.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct srh_bytes {
+    data: *const u8,
+    len: usize,
+}
+
+impl srh_bytes {
+    fn get(&self) -> Option<&[u8]> {
+        // SAFETY: only the shim makes one, from a tvb that outlives the call.
+        (!self.data.is_null()).then(|| unsafe { slice::from_raw_parts(self.data, self.len) })
+    }
+}
 
 /// A bug on the Rust side costs one result, and not the user's Wireshark.
 fn contained<T: Default>(body: impl FnOnce() -> T) -> T {

@@ -1,32 +1,33 @@
-//! The reports.
+//! The reports. Each is known by its `owner`, a pointer of the shim's that is never followed here.
 
-use std::ffi::{CStr, c_char};
+use std::ffi::{CStr, c_char, c_void};
 use std::{ptr, slice, vec};
 
-use rpl_srh::Kind;
+use rpl_srh::{Address, Kind};
 use rpl_srh_capi::rpl_srh_address;
 
-use super::journeys::srh_tracker;
+use super::session::srh_session;
 use super::{contained, to_c};
-use crate::report::{Graph, Row, Tree};
+use crate::journeys::Key;
+use crate::report::{Draft, Format, Row, Session, Survey, Tree};
 
 /// What the dissector tells the reports about one header that is not quoted.
 #[repr(C)]
 pub struct srh_tapped {
-    /// Bit i is set if the packet alone raised finding i.
-    findings: u64,
-    /// The frame, if this header is the one that is tracked. Otherwise 0.
-    tracked_frame: u32,
+    key: Key,
+    /// Bit i is set if it has finding i.
+    findings: u32,
     size: u16,
     wasted: u16,
-    /// This is not the first pass. By the time that a tap runs, the frame itself always says so.
-    visited: bool,
+    /// It is in a journey.
+    is_tracked: bool,
+    /// By the time that a tap runs, the frame itself no longer says so.
+    is_first_pass: bool,
 }
-const _: () = assert!(Kind::ALL.len() <= 64);
 
-/// A statistics tree, and the changed rows that the shim has yet to fetch.
+/// The changed rows that the shim has yet to fetch.
 #[derive(Default)]
-pub struct srh_tree(Tree, vec::IntoIter<Row>);
+pub struct srh_rows(vec::IntoIter<Row>);
 
 /// A row that has changed. The strings are static.
 #[repr(C)]
@@ -42,99 +43,112 @@ pub struct srh_row {
     samples: u64,
 }
 
+/// A report that lacks only its nodes' names.
+pub struct srh_draft(Draft, Vec<Address>);
+
+/// # Safety
+/// `text` is NUL-terminated.
+unsafe fn from_c(text: *const c_char) -> String {
+    // SAFETY: the caller's promise.
+    unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned()
+}
+
 /// The name of a top-level row, or null past the last.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_tree_section(index: usize) -> *const c_char {
     Tree::SECTIONS.get(index).map_or(ptr::null(), |name| name.as_ptr())
 }
 
-/// An empty tree.
+/// Opens a statistics tree, or empties it.
 #[unsafe(no_mangle)]
-pub extern "C" fn srh_tree_new() -> Box<srh_tree> {
-    Box::default()
+pub extern "C" fn srh_open_tree(session: &mut srh_session, owner: *const c_void) {
+    session.0.trees.insert(owner.addr(), Tree::default());
 }
 
-/// Frees a tree. It may be null.
+/// Opens a survey, or empties it. `filter` may be null.
 #[unsafe(no_mangle)]
-pub extern "C" fn srh_tree_free(_tree: Option<Box<srh_tree>>) {}
+pub unsafe extern "C" fn srh_open_survey(session: &mut srh_session, owner: *const c_void, filter: *const c_char) {
+    // SAFETY: the shim passes a NUL-terminated string.
+    session.0.surveys.insert(owner.addr(), Survey::new((!filter.is_null()).then(|| unsafe { from_c(filter) })));
+}
 
-/// Counts a header that passed the tree's filter.
+/// Closes a tree or a survey.
 #[unsafe(no_mangle)]
-pub extern "C" fn srh_tree_add(tree: &mut srh_tree, tracker: &srh_tracker, tapped: &srh_tapped) {
+pub extern "C" fn srh_close_report(session: &mut srh_session, owner: *const c_void) {
+    session.0.trees.remove(&owner.addr());
+    session.0.surveys.remove(&owner.addr());
+}
+
+/// Counts a header that passed the filter of a tree or a survey.
+#[unsafe(no_mangle)]
+pub extern "C" fn srh_count_header(session: &mut srh_session, owner: *const c_void, tapped: &srh_tapped) {
+    let (Session { analysis, trees, surveys }, key) = (&mut session.0, tapped.is_tracked.then_some(tapped.key));
     contained(|| {
-        let findings = Kind::ALL.iter().copied().filter(|&kind| tapped.findings >> kind as u8 & 1 == 1);
-        tree.0.add_header(tapped.size, tapped.wasted, findings);
-        tree.0.add_hop(&tracker.0, tapped.tracked_frame);
+        if let Some(survey) = surveys.get_mut(&owner.addr()) {
+            survey.add(analysis, key);
+        } else if let Some(tree) = trees.get_mut(&owner.addr()) {
+            let findings = Kind::ALL.iter().copied().filter(|&kind| tapped.findings >> kind as u8 & 1 == 1);
+            tree.add(analysis, key, tapped.size, tapped.wasted, findings);
+        }
     });
 }
 
-/// Gives the next changed row, or false when there is none.
+/// The rows of a tree that changed since the last call. Pass them to srh_next_row() until that gives null.
 #[unsafe(no_mangle)]
-pub extern "C" fn srh_tree_next_row(tree: &mut srh_tree, tracker: &srh_tracker, out: &mut srh_row) -> bool {
+pub extern "C" fn srh_changed_rows(session: &mut srh_session, owner: *const c_void) -> Box<srh_rows> {
+    let Session { analysis, trees, .. } = &mut session.0;
+    let rows = contained(|| trees.get_mut(&owner.addr()).map(|tree| tree.changed_rows(analysis)));
+    Box::new(srh_rows(rows.unwrap_or_default().into_iter()))
+}
+
+/// Writes the first row, and gives the rest. Null if there was none.
+#[unsafe(no_mangle)]
+pub extern "C" fn srh_next_row(mut rows: Box<srh_rows>, out: &mut srh_row) -> Option<Box<srh_rows>> {
+    let row = rows.0.next()?;
+    let (sample, samples) = row.samples.unwrap_or_default();
+    *out = srh_row {
+        section: row.section.as_ptr(),
+        item: row.item.map_or(ptr::null(), CStr::as_ptr),
+        node: row.node.unwrap_or_default().into(),
+        has_node: row.node.is_some(),
+        count: row.count.try_into().unwrap_or(i32::MAX),
+        sample: sample as i32,
+        samples,
+    };
+    Some(rows)
+}
+
+/// A survey as it stands, for srh_write_draft(), with the number of names that it wants. Null on failure.
+#[unsafe(no_mangle)]
+pub extern "C" fn srh_draft_survey(
+    session: &srh_session,
+    owner: *const c_void,
+    format: Format,
+    names: &mut usize,
+) -> Option<Box<srh_draft>> {
     contained(|| {
-        if tree.1.len() == 0 {
-            tree.1 = tree.0.changed_rows(&tracker.0).into_iter();
-        }
-        let Some(row) = tree.1.next() else { return false };
-        let (sample, samples) = row.samples.unwrap_or_default();
-        *out = srh_row {
-            section: row.section.as_ptr(),
-            item: row.item.map_or(ptr::null(), CStr::as_ptr),
-            node: row.node.unwrap_or_default().into(),
-            has_node: row.node.is_some(),
-            count: row.count.try_into().unwrap_or(i32::MAX),
-            sample: sample as i32,
-            samples,
-        };
-        true
+        let draft = session.0.surveys.get(&owner.addr())?.draft(&session.0.analysis, format);
+        let named = draft.named(&session.0.analysis);
+        *names = named.len();
+        Some(Box::new(srh_draft(draft, named)))
     })
 }
 
-/// A graph, and its nodes as last listed.
-#[derive(Default)]
-pub struct srh_graph(Graph, Vec<rpl_srh_address>);
-
-/// An empty graph.
+/// One of the nodes whose names a draft wants.
 #[unsafe(no_mangle)]
-pub extern "C" fn srh_graph_new() -> Box<srh_graph> {
-    Box::default()
+pub extern "C" fn srh_draft_node(draft: &srh_draft, index: usize) -> rpl_srh_address {
+    draft.1.get(index).copied().unwrap_or_default().into()
 }
 
-/// Frees a graph. It may be null.
+/// Frees a draft, and gives its text for srh_free_text(). Null on failure.
 #[unsafe(no_mangle)]
-pub extern "C" fn srh_graph_free(_graph: Option<Box<srh_graph>>) {}
-
-/// Counts a header that passed the graph's filter.
-#[unsafe(no_mangle)]
-pub extern "C" fn srh_graph_add(graph: &mut srh_graph, tracker: &srh_tracker, tapped: &srh_tapped) {
-    contained(|| graph.0.add_hop(&tracker.0, tapped.tracked_frame));
-}
-
-/// Lists the nodes, so that the shim can look up their names. The list lasts until the next call.
-#[unsafe(no_mangle)]
-pub extern "C" fn srh_graph_nodes(
-    graph: &mut srh_graph,
-    tracker: &srh_tracker,
-    count: &mut usize,
-) -> *const rpl_srh_address {
-    graph.1 = contained(|| graph.0.nodes(&tracker.0).into_iter().map(Into::into).collect());
-    *count = graph.1.len();
-    graph.1.as_ptr()
-}
-
-/// The DOT text, for srh_free_text(). `names` has one name for each listed node. `filter` may be null.
-#[unsafe(no_mangle)]
-pub unsafe extern "C" fn srh_graph_dot(
-    graph: &srh_graph,
+#[allow(clippy::boxed_local, reason = "the shim gives the box back")]
+pub unsafe extern "C" fn srh_write_draft(
+    session: &srh_session,
+    draft: Box<srh_draft>,
     names: *const *const c_char,
-    filter: *const c_char,
 ) -> *mut c_char {
-    // SAFETY: the shim passes NUL-terminated strings.
-    let text = |text: *const c_char| unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned();
-    // SAFETY: and an array of that many, which is never null.
-    let names = unsafe { slice::from_raw_parts(names, graph.1.len()) };
-    to_c(contained(|| {
-        let names: Vec<_> = names.iter().copied().map(text).collect();
-        Some(graph.0.dot(&names, (!filter.is_null()).then(|| text(filter)).as_deref()))
-    }))
+    // SAFETY: the shim passes an array that is never null, with one NUL-terminated name for each node.
+    let names = unsafe { slice::from_raw_parts(names, draft.1.len()) }.iter().map(|&name| unsafe { from_c(name) });
+    to_c(contained(|| Some(draft.0.write(&session.0.analysis, draft.1.iter().copied().zip(names)))))
 }

@@ -1,0 +1,114 @@
+/* SPDX-License-Identifier: GPL-2.0-or-later
+ *
+ * Owns the Rust side's state, and feeds it each frame on the first pass. */
+#include "shim.h"
+
+#include <epan/ipproto.h>
+#include <epan/proto_data.h>
+#include <wiretap/wtap.h>
+
+srh_session *srh_state;
+
+/* tshark reads one capture, so there this is -M or a ring buffer's next file, and its reports go on.
+ * The window and sharkd have closed the file, or are about to read it again. */
+static void end_file(void)
+{
+    srh_session_end_file(srh_state, srh_is_tshark());
+}
+
+static void end_first_pass(void)
+{
+    srh_session_refresh(srh_state);
+}
+
+void srh_register_session(void)
+{
+    srh_state = srh_session_new();
+    register_cleanup_routine(end_file);
+    register_postseq_cleanup_routine(end_first_pass);
+}
+
+static bool is_learning(const packet_info *pinfo)
+{
+    return srh_prefs.track && !PINFO_FD_VISITED(pinfo);
+}
+
+static void begin_frame(srh_pass_t *pass, packet_info *pinfo)
+{
+    const wtap_rec *record = pinfo->rec;
+    const bool has_interface = record->rec_type == REC_TYPE_PACKET && record->presence_flags & WTAP_HAS_INTERFACE_ID;
+    const srh_frame frame = {
+        .seconds = pinfo->abs_ts.secs,
+        .nanoseconds = pinfo->abs_ts.nsecs,
+        .number = pinfo->num,
+        .interface = has_interface ? record->rec_header.packet_header.interface_id : 0,
+        .retransmission_ms = srh_prefs.retransmission_ms,
+        .hop_ms = srh_prefs.hop_ms,
+        .dialect = (uint8_t)srh_prefs.dialect,
+        .has_time = pinfo->presence_flags & PINFO_HAS_TS,
+    };
+    pass->has_link = srh_read_link(pinfo, &pass->link);
+    srh_begin_frame(srh_state, &frame, pass->has_link ? &pass->link : NULL);
+}
+
+/* The frame begins with whichever hook comes first. */
+srh_pass_t *srh_pass(packet_info *pinfo)
+{
+    srh_pass_t *pass = p_get_proto_data(pinfo->pool, pinfo, proto_srh, 0);
+    if (pass == NULL) {
+        pass = wmem_new0(pinfo->pool, srh_pass_t);
+        p_add_proto_data(pinfo->pool, pinfo, proto_srh, 0, pass);
+        if (is_learning(pinfo))
+            begin_frame(pass, pinfo);
+    }
+    return pass;
+}
+
+void srh_observe_payload(tvbuff_t *tvb, packet_info *pinfo, const ws_ip6 *ip6, uint8_t protocol)
+{
+    if (pinfo->flags.in_error_pkt || pinfo->src.type != AT_IPv6 || pinfo->dst.type != AT_IPv6)
+        return;
+    srh_pass(pinfo)->has_icmpv6 |= protocol == IP_PROTO_ICMPV6;
+    if (!is_learning(pinfo))
+        return;
+    srh_payload payload = {
+        .bytes = bytes_of(tvb),
+        .len = tvb_reported_length(tvb),
+        .hop_limit = ip6 == NULL ? 0 : ip6->ip6_hop,
+        .protocol = protocol,
+    };
+    memcpy(&payload.source, pinfo->src.data, sizeof payload.source);
+    memcpy(&payload.destination, pinfo->dst.data, sizeof payload.destination);
+    srh_add_payload(srh_state, &payload);
+}
+
+void srh_track(srh_pass_t *pass, srh_t *srh)
+{
+    packet_info *pinfo = srh->pinfo;
+    if (!srh_prefs.track)
+        return;
+    if (pinfo->flags.in_error_pkt) {
+        if (pass->has_icmpv6 && !pass->has_error_link)
+            srh->error_for = srh_error_for(srh_state, pinfo->num);
+        pass->has_error_link |= srh->error_for != 0;
+        return;
+    }
+    /* A header inside another's tunnel is cargo, and makes no hop. */
+    if (pass->depth > 0 || !srh->has_hop_limit || pass->tracked > UINT8_MAX)
+        return;
+
+    srh->key = (srh_key){pinfo->num, (uint8_t)pass->tracked++};
+    const srh_tracked tracked =
+        srh_track_header(srh_state, srh->key, &srh->packet, srh->is_lowpan, is_learning(pinfo), &srh->findings);
+    srh->links = tracked.links;
+    if (tracked.has_reading)
+        srh->summary.reading = tracked.reading;
+}
+
+void srh_observe_end(srh_pass_t *pass, packet_info *pinfo)
+{
+    if (pass->has_link) {
+        const srh_decoded decoded = srh_read_decoded(pinfo);
+        srh_end_frame(srh_state, &pass->link, &decoded);
+    }
+}

@@ -1,0 +1,116 @@
+//! A routing header: what the frame around it and the other frames add to the codec's reading.
+
+use std::ffi::c_char;
+use std::{ptr, slice};
+
+use rpl_srh::{Field, Kind};
+use rpl_srh_capi::{rpl_srh_finding, rpl_srh_packet};
+
+use super::session::srh_session;
+use super::{contained, srh_bytes};
+use crate::journeys::{Key, Links};
+use crate::observe::lowpan::Unpadded;
+
+/// A header's findings. The array has room for every kind, and each comes at most once.
+#[repr(C)]
+pub struct srh_findings {
+    items: *mut rpl_srh_finding,
+    count: usize,
+}
+
+impl srh_findings {
+    fn all(&mut self) -> &mut [rpl_srh_finding] {
+        // SAFETY: the shim's array is never null, and holds `count` findings.
+        unsafe { slice::from_raw_parts_mut(self.items, self.count) }
+    }
+
+    fn push(&mut self, finding: rpl_srh_finding) {
+        assert!(self.count < Kind::ALL.len());
+        // SAFETY: the array has a slot for each kind.
+        unsafe { self.items.add(self.count).write(finding) };
+        self.count += 1;
+    }
+
+    fn remove(&mut self, kind: Kind) {
+        if let Some(at) = self.all().iter().position(|finding| finding.kind == kind as u8) {
+            self.all()[at..].rotate_left(1);
+            self.count -= 1;
+        }
+    }
+}
+
+/// What the other frames say of a header.
+#[derive(Default)]
+#[repr(C)]
+pub struct srh_tracked {
+    links: Links,
+    /// The reading that its journey settles, if `has_reading`.
+    reading: u8,
+    has_reading: bool,
+}
+
+/// Bit i is set if finding i is there.
+#[unsafe(no_mangle)]
+pub extern "C" fn srh_finding_bits(findings: &mut srh_findings) -> u32 {
+    findings.all().iter().map(|finding| 1 << finding.kind).sum()
+}
+
+/// Whether 6LoWPAN carried the header without its padding. If so, writes the finding, and the octets
+/// to read in place of the packet's. `copy` has room for as many.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn srh_unpad(
+    packet: &rpl_srh_packet,
+    compressed: srh_bytes,
+    copy: *mut u8,
+    findings: &mut srh_findings,
+) -> bool {
+    contained(|| {
+        // SAFETY: the shim's packet points at bytes that it holds for the whole frame.
+        let unpadded = Unpadded::of(&unsafe { rpl_srh_packet::view(packet) }.ok()?, compressed.get()?)?;
+        // SAFETY: `bytes` is as long as the packet, and so is the shim's fresh allocation.
+        unsafe { ptr::copy_nonoverlapping(unpadded.bytes.as_ptr(), copy, unpadded.bytes.len()) };
+        let (bytes, message) = (unpadded.filler.clone(), unpadded.message());
+        findings.push(rpl_srh_finding::new(Kind::Unpadded, Field::Header, bytes, format_args!("{message}")));
+        Some(())
+    })
+    .is_some()
+}
+
+/// Tracks a header that is neither quoted nor cargo, and brings its findings up to date.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn srh_track_header(
+    session: &mut srh_session,
+    key: Key,
+    packet: &rpl_srh_packet,
+    is_lowpan: bool,
+    is_first_pass: bool,
+    findings: &mut srh_findings,
+) -> srh_tracked {
+    contained(|| {
+        // SAFETY: the shim's packet points at bytes that it holds for the whole frame.
+        let Ok(packet) = (unsafe { rpl_srh_packet::view(packet) }) else { return srh_tracked::default() };
+        if is_first_pass {
+            session.0.analysis.evidence_mut().add_header(&packet, key.ordinal, srh_finding_bits(findings), is_lowpan);
+        }
+        let evidence = session.0.analysis.evidence();
+        let reading = evidence.reading(key, &packet).inspect(|_| findings.remove(Kind::AmbiguousVisited));
+        for remark in evidence.remarks(key, &packet, !is_first_pass) {
+            let message = remark.message;
+            findings.push(rpl_srh_finding::new(remark.kind, remark.field, remark.bytes, format_args!("{message}")));
+        }
+        srh_tracked {
+            links: evidence.links(key).unwrap_or_default(),
+            reading: reading.map_or(0, |reading| reading as u8),
+            has_reading: reading.is_some(),
+        }
+    })
+}
+
+/// The outcome of a header's journey as static text, with the frame that shows it or 0. Null if it is in none.
+#[unsafe(no_mangle)]
+pub extern "C" fn srh_outcome(session: &srh_session, key: Key, evidence_in: &mut u32) -> *const c_char {
+    contained(|| session.0.analysis.outcome(key)).map_or(ptr::null(), |(outcome, frame)| {
+        *evidence_in = frame;
+        outcome.name().as_ptr()
+    })
+}
