@@ -23,12 +23,25 @@ impl Measure {
             Self::Octets => trial.size.into(),
         }
     }
+
+    fn other(self) -> Self {
+        if self == Self::Hops { Self::Octets } else { Self::Hops }
+    }
 }
 
 /// Failures that are all above the largest success in the same place.
 struct Excess {
     limit: usize,
     members: Vec<Index>,
+}
+
+/// What passed in one place.
+#[derive(Clone, Copy, Default)]
+struct Successes {
+    least_other: usize,
+    largest: usize,
+    last: Index,
+    count: u32,
 }
 
 pub(super) fn find(case: &mut Case<'_>) -> Vec<Incident> {
@@ -145,15 +158,24 @@ fn excesses<K: Copy + Ord + Hash, I: IntoIterator<Item = K>>(
 ) -> BTreeMap<K, Excess> {
     let mut failures = group(case.open().filter_map(|(index, trial)| Some((failed(trial)?, index))));
     failures.retain(|_, members| members.len() >= LEAST_FAILURES);
-    // The largest success, the last, and how many.
-    let mut successes: HashMap<K, (usize, Index, u32)> = failures.keys().map(|&key| (key, (0, 0, 0))).collect();
+    // Both measures fill the same buffer, so only a success as large in the other one clears this one.
+    let usual = |members: &[Index]| {
+        let mut others: Vec<_> = members.iter().map(|&index| measure.other().of(case, case.trial(index))).collect();
+        *others.select_nth_unstable(members.len() / 2).1
+    };
+    let mut successes: HashMap<K, _> = failures
+        .iter()
+        .map(|(&key, members)| (key, Successes { least_other: usual(members), ..Successes::default() }))
+        .collect();
     for (index, trial) in case.trials().filter(|_| !failures.is_empty()) {
         for key in passed(trial) {
-            successes.entry(key).and_modify(|it| *it = (it.0.max(measure.of(case, trial)), index, it.2 + 1));
+            if let Some(it) = successes.get_mut(&key).filter(|it| measure.other().of(case, trial) >= it.least_other) {
+                (it.largest, it.last, it.count) = (it.largest.max(measure.of(case, trial)), index, it.count + 1);
+            }
         }
     }
     let excess = |(key, all): (K, Vec<Index>)| {
-        let (limit, last, hits) = successes[&key];
+        let Successes { largest: limit, last, count: hits, .. } = successes[&key];
         let (members, strays): (Vec<_>, Vec<_>) =
             all.into_iter().partition(|&index| measure.of(case, case.trial(index)) > limit);
         let is_many = members.len() >= LEAST_FAILURES
