@@ -5,10 +5,14 @@ use super::odds::LEAST_FAILURES;
 use super::{Incident, Kind};
 
 pub(super) fn find(case: &mut Case<'_>) -> Vec<Incident> {
-    let cut = case.open().filter(|(_, trial)| trial.is_cut_short);
-    let mut groups = group(cut.map(|(index, trial)| (case.holder(trial), index)));
-    // The last of a run has no frame after it to show that the sniffer missed nothing.
-    groups.retain(|_, members| members.len() + 1 >= LEAST_FAILURES);
+    let partial = case.open().filter(|(_, trial)| trial.is_partial);
+    let mut groups = group(partial.map(|(index, trial)| (case.holder(trial), index)));
+    groups.retain(|_, members| {
+        // The last of a run has no frame after it to show that the sniffer missed nothing.
+        let last = members.last().copied();
+        members.retain(|&index| case.trial(index).is_cut_short || Some(index) == last);
+        members.len() >= LEAST_FAILURES
+    });
     let incident = |(sender, members): (_, Vec<_>)| {
         case.explain(&members, |_, _| true);
         let headline = format!("{} sends only some fragments of its datagrams", case.show(sender));

@@ -41,6 +41,11 @@ impl Rate {
         }
     }
 
+    /// A miss that did no harm, so it is surely the sniffer's.
+    fn add_stray(&mut self) {
+        (self.misses, self.run.0) = (self.misses + 1, 0);
+    }
+
     /// The run stands for one stray failure.
     fn strays(&self) -> u32 {
         self.misses - self.longest.0.saturating_sub(1)
@@ -71,7 +76,7 @@ struct Node {
     /// Hops that it acknowledged, by whether it was heard to send them on.
     forwards: Rate,
     acknowledges: bool,
-    /// The requests that the sniffer first heard from this node: the stray failures, and the answered.
+    /// The requests whose [`gate`] it is: the stray failures, and the answered.
     gate: (u32, u32),
 }
 
@@ -98,10 +103,15 @@ impl Odds {
                 let (node, is_forwarded) = (&mut nodes[crossing.link.1.index()], crossing.is_forwarded);
                 node.acknowledges |= crossing.is_acknowledged;
                 if is_forwarded.is_some() || node.acknowledges {
-                    node.responds.add(index, crossing.is_acknowledged || is_forwarded == Some(true));
+                    match crossing.is_acknowledged || is_forwarded == Some(true) {
+                        false if crossing.got_through => node.responds.add_stray(),
+                        is_hit => node.responds.add(index, is_hit),
+                    }
                 }
-                if let Some(is_forwarded) = is_forwarded.filter(|_| crossing.is_acknowledged) {
-                    node.forwards.add(index, is_forwarded);
+                match is_forwarded.filter(|_| crossing.is_acknowledged) {
+                    Some(false) if crossing.went_on => node.forwards.add_stray(),
+                    Some(is_forwarded) => node.forwards.add(index, is_forwarded),
+                    None => {}
                 }
             }
             let (got, ahead) = case.route(trial).split_at(trial.reach.into());
@@ -119,7 +129,7 @@ impl Odds {
                 run.0 -= 1;
                 continue;
             }
-            for count in [&mut all, &mut nodes[case.before(trial, trial.entry.into()).index()].gate] {
+            for count in [&mut all, &mut nodes[gate(case, trial).index()].gate] {
                 *if is_hit { &mut count.1 } else { &mut count.0 } += 1;
             }
         }
@@ -143,7 +153,7 @@ impl Odds {
                     .ln();
             }
             _ if is_late(case, trial) => 1.0,
-            End::Swallowed => {
+            End::Swallowed if case.evidence.census.overheard > 0 => {
                 // A frame is longer than an acknowledgement, so the sniffer misses it more often.
                 let router = &self.nodes[case.holder(trial).index()];
                 router.forwards.chance(1.0 - (1.0 - router.responds.chance(UNHEARD, 1.0)).powi(2), PRIOR_TRIALS / 2.0)
@@ -158,7 +168,7 @@ impl Odds {
 
     /// What the lack of a reply says against each node that is not known to have got the packet.
     pub fn silent(&self, case: &Case<'_>, trial: &Trial) -> f64 {
-        let (strays, answered) = self.nodes[case.before(trial, trial.entry.into()).index()].gate;
+        let (strays, answered) = self.nodes[gate(case, trial).index()].gate;
         let is_open = matches!(trial.end, End::Swallowed | End::Passed | End::Unheard);
         if !trial.asks || !is_open || answered == 0 || is_late(case, trial) {
             return 0.0;
@@ -176,6 +186,12 @@ impl Odds {
     fn would_respond(&self, case: &Case<'_>, trial: &Trial, next: &Node) -> bool {
         next.acknowledges || usize::from(trial.reach) + 1 < case.route(trial).len()
     }
+}
+
+/// The node whose earlier replies show that the sniffer would hear this one. On a radio that is the
+/// first receiver, which may be out of range although its sender is not. A host's log has all that the host gets.
+fn gate(case: &Case<'_>, trial: &Trial) -> NodeId {
+    case.before(trial, usize::from(trial.entry) + usize::from(case.evidence.census.wpan > 0))
 }
 
 /// Also true of a capture without times, where nothing says how long the sniffer went on listening.

@@ -144,7 +144,12 @@ fn judge(case: &mut Case<'_>, odds: &Odds, group: &[Suspicion]) -> Option<Incide
             return Some(poor_link::losing(case, (parent, node), &members));
         }
         (Witness::Tried, _) => {
-            (Kind::Unreachable, vec![node], format!("{router} keeps trying to reach it, and it gives no sign of life."))
+            let has = |end| members.iter().any(|&index| case.trial(index).end == end);
+            let witness = match has(End::Refused) && !has(End::RanOut) {
+                true => "reports in ICMPv6 errors that it cannot reach it",
+                false => "keeps trying to reach it",
+            };
+            (Kind::Unreachable, vec![node], format!("{router} {witness}, and it gives no sign of life."))
         }
         (Witness::Swallowed, Some(_)) => {
             let suspects = [parent].into_iter().chain(first.quiet.is_some().then_some(node)).collect();

@@ -39,6 +39,19 @@ struct State {
     forwarded: Option<Index>,
     passes: u8,
     ran_out: bool,
+    /// The failures that rest on the router before it not being heard to send them on: their places
+    /// in `failures`, and their weights without that.
+    swallowed: Vec<(usize, f32)>,
+}
+
+impl State {
+    /// The router does send this node's packets on, so the sniffer only missed those that it did not hear.
+    fn acquit_router(&mut self) {
+        let Some(&(from, _)) = self.swallowed.first() else { return };
+        self.swallowed.drain(..).for_each(|(at, weight)| self.failures[at].weight = weight);
+        let later = self.failures.split_off(from);
+        self.failures.extend(later.into_iter().filter(|failure| failure.weight > 0.0));
+    }
 }
 
 /// Whether these failures are too many for chance.
@@ -99,6 +112,7 @@ fn gather(case: &Case<'_>, odds: &Odds) -> Vec<Streak> {
             streaks.push(Streak { node, failures, after: state.received, before, behind: Vec::new() });
         }
         state.failures.clear();
+        state.swallowed.clear();
         (state.received, state.passes, state.ran_out) = (before, 0, false);
     };
     let mut failing = Vec::new();
@@ -117,6 +131,9 @@ fn gather(case: &Case<'_>, odds: &Odds) -> Vec<Streak> {
         }
 
         let next = &mut states[route[reach].index()];
+        if was_sent_on {
+            next.acquit_router();
+        }
         next.ran_out |= trial.end == End::RanOut;
         next.passes = if trial.end == End::Passed { next.passes.saturating_add(1) } else { 0 };
         let has_passed = next.ran_out && next.passes >= PASSES_THAT_END;
@@ -134,12 +151,11 @@ fn gather(case: &Case<'_>, odds: &Odds) -> Vec<Streak> {
             if previous.is_none() {
                 failing.push(node);
             }
-            states[node.index()].failures.push(Failure {
-                trial: index,
-                weight: weight as f32,
-                place: place as u16,
-                parent_works,
-            });
+            let state = &mut states[node.index()];
+            if place == reach && trial.end == End::Swallowed {
+                state.swallowed.push((state.failures.len(), silent as f32));
+            }
+            state.failures.push(Failure { trial: index, weight: weight as f32, place: place as u16, parent_works });
         }
     }
     failing.into_iter().for_each(|node| close(node, &mut states[node.index()], None));

@@ -34,6 +34,8 @@ pub(crate) struct Census {
     pub lowpan: u64,
     pub acks: u64,
     pub rpl: u64,
+    /// Frames from one node to another, neither of them a root. A root's own radio hears none.
+    pub overheard: u64,
     /// Frames with the header: whole, in a first fragment or in a quote.
     pub headers: u64,
     pub rfc_8138: u64,

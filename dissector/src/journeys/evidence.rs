@@ -19,7 +19,7 @@ use super::{Id, Limits, Now};
 use crate::observe::error::Error;
 use crate::observe::ipv6::{Payload, identifier, is_routable, prefix};
 use crate::observe::rpl::{Dao, Message, Mode};
-use crate::observe::wpan::{Link, Role};
+use crate::observe::wpan::{Link, LinkAddress, Role};
 use crate::observe::{Decoded, Frame, exchange};
 
 /// One packet: its frame's number, and how many packets with the header came before it in that frame.
@@ -131,6 +131,10 @@ impl Evidence {
         }
         if let Some(source) = link.source {
             self.nodes.hear(source, now.moment());
+            let is_member = |station: LinkAddress| self.nodes.root(station.identifier()).is_none();
+            let is_hop = matches!(self.subject, Some(Subject::Hop(_)));
+            let is_between = link.wants_ack && link.destination.is_some_and(is_member) && is_member(source);
+            self.census.overheard += u64::from(is_between && (is_hop || self.nodes.has_root()));
         }
         match (link.role, self.subject) {
             (Role::Ack, _) => self.radio.acknowledged(&now, &link).into_iter().for_each(|sent| self.acknowledge(sent)),

@@ -128,6 +128,10 @@ impl Nodes {
         }
     }
 
+    pub fn has_root(&self) -> bool {
+        !self.roots.is_empty()
+    }
+
     pub fn root(&self, identifier: u64) -> Option<NodeId> {
         self.roots.get(&identifier).copied()
     }

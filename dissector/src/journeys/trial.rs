@@ -92,6 +92,8 @@ pub(crate) struct Trial {
     pub is_full: bool,
     /// Its last sender sent only some of its fragments.
     pub is_cut_short: bool,
+    /// The sniffer heard only some of them, which may be its own fault.
+    pub is_partial: bool,
 }
 
 impl Trial {
@@ -122,6 +124,8 @@ pub(crate) struct Crossing {
     pub is_forwarded: Option<bool>,
     /// Something shows that the receiver got it.
     pub got_through: bool,
+    /// And that the node after it did.
+    pub went_on: bool,
     /// The node that got it in the receiver's place.
     pub wrong_receiver: Option<NodeId>,
 }
@@ -212,6 +216,7 @@ impl Evidence {
                 is_acknowledged: hop.tries.is_acknowledged,
                 is_forwarded: (hop.sighting.segments_left() > 0).then(|| [next, train].contains(&Some(position + 1))),
                 got_through: position < trial.reach.into(),
+                went_on: position + 1 < trial.reach.into(),
                 wrong_receiver: hop.marks.has(Marks::MISDIRECTED).then(|| self.wrong_receivers[&id]),
             }
         })
@@ -237,8 +242,16 @@ impl Evidence {
                     Some(prev) => tracker.position(hop).saturating_sub(tracker.position(prev)).max(1),
                     None => tracker.position(hop),
                 };
-                let origin = prev.is_none().then_some(journey.origin);
-                let culprits = origin.into_iter().chain(before.iter().copied().take(routers)).collect();
+                let culprits = match prev {
+                    // The path is as it was, so the fault lay in it before it came to show.
+                    Some(_) if is_in_path(kind) => vec![journey.origin],
+                    _ => prev
+                        .is_none()
+                        .then_some(journey.origin)
+                        .into_iter()
+                        .chain(before.iter().copied().take(routers))
+                        .collect(),
+                };
                 flaws.push(Flaw { at: hop.at, kind, field: hop.spoiled.map(|field| field.name()), culprits });
             }
         }
@@ -309,13 +322,15 @@ impl Evidence {
     fn after_train(&self, trial: Trial, train: &Train, patience: &Patience) -> Trial {
         let receiver = self.route(train.route)[usize::from(train.position)];
         let end = if patience.ran_out(receiver, train.most_in_vain()) { End::RanOut } else { End::Astray };
-        let is_cut_short = train.is_cut_short && !train.is_complete && train.most_in_vain() == 0;
+        let is_partial = !train.is_complete && train.most_in_vain() == 0;
+        let is_cut_short = is_partial && train.is_cut_short;
         Trial {
             end,
             reach: train.position,
             evidence: train.latest.at.frame,
             is_full: train.is_full,
             is_cut_short,
+            is_partial,
             ..trial
         }
     }
@@ -351,6 +366,7 @@ fn blank(at: Moment, origin: NodeId, route: RouteId) -> Trial {
         is_remote: false,
         is_full: false,
         is_cut_short: false,
+        is_partial: false,
     }
 }
 
@@ -365,6 +381,14 @@ impl Flaw {
     pub fn is_fatal(&self) -> bool {
         is_fatal(self.kind)
     }
+}
+
+/// Whether the finding is about the path, and not about how a router wrote it down.
+fn is_in_path(kind: Kind) -> bool {
+    matches!(
+        kind,
+        Kind::SourceInRoute | Kind::Loop | Kind::Multicast | Kind::OutsideDomain | Kind::HopLimit | Kind::LinkLocal
+    )
 }
 
 /// Routers ignore the others.
