@@ -54,10 +54,23 @@ impl Rate {
     fn chance(&self, prior: f64, weight: f64) -> f64 {
         blend(self.strays(), self.hits, prior, weight)
     }
+
+    /// The same half way through the run, for hits that may be flukes: an Imm-Ack has only a number to match by.
+    /// However long the run, a few hits then never make it weigh much.
+    fn wary_chance(&self, prior: f64, weight: f64) -> f64 {
+        blend(self.strays() + self.longest.0 / 2, self.hits, prior, weight)
+    }
 }
 
 fn blend(misses: u32, hits: u32, prior: f64, weight: f64) -> f64 {
     (f64::from(misses) + prior * weight) / (f64::from(misses + hits) + weight)
+}
+
+/// The share of misses, and one standard error more.
+fn cautious(misses: u32, hits: u32) -> f64 {
+    let all = f64::from(misses + hits).max(1.0);
+    let share = f64::from(misses) / all;
+    (share + (share * (1.0 - share) / all).sqrt()).min(1.0)
 }
 
 /// The weight of one failure, where this many like it came by chance among this many successes.
@@ -76,6 +89,8 @@ struct Node {
     /// Hops that it acknowledged, by whether it was heard to send them on.
     forwards: Rate,
     acknowledges: bool,
+    /// It was heard to send a reply, its own or another's.
+    relays: bool,
     /// The requests whose [`gate`] it is: the stray failures, and the answered.
     gate: (u32, u32),
 }
@@ -121,6 +136,9 @@ impl Odds {
             }
         }
 
+        for (_, trial) in trials().filter(|(_, trial)| trial.end == End::Replied) {
+            nodes[relay(case, trial).index()].relays = true;
+        }
         let mut all = (0, 0);
         let mut left: Vec<_> = nodes.iter().map(|node| node.answers.longest).collect();
         for (index, trial) in trials().filter(|(_, trial)| trial.asks) {
@@ -129,7 +147,8 @@ impl Odds {
                 run.0 -= 1;
                 continue;
             }
-            for count in [&mut all, &mut nodes[gate(case, trial).index()].gate] {
+            let Some(gate) = gate(case, &nodes, trial) else { continue };
+            for count in [&mut all, &mut nodes[gate.index()].gate] {
                 *if is_hit { &mut count.1 } else { &mut count.0 } += 1;
             }
         }
@@ -138,6 +157,11 @@ impl Odds {
 
     pub fn is_significant(&self, failures: usize, weight: f64) -> bool {
         failures >= LEAST_FAILURES && weight >= self.threshold
+    }
+
+    /// The weight of evidence that tells one explanation of a run from another.
+    pub fn decisive(&self) -> f32 {
+        self.threshold as f32 / 2.0
     }
 
     /// What the trial says against the first node that is not known to have got it.
@@ -159,7 +183,7 @@ impl Odds {
                 router.forwards.chance(1.0 - (1.0 - router.responds.chance(UNHEARD, 1.0)).powi(2), PRIOR_TRIALS / 2.0)
             }
             End::Passed | End::Unheard if next.responds.hits > 0 && self.would_respond(case, trial, next) => {
-                next.responds.chance(UNHEARD, 2.0)
+                next.responds.wary_chance(UNHEARD, 2.0)
             }
             _ => 1.0,
         };
@@ -168,12 +192,13 @@ impl Odds {
 
     /// What the lack of a reply says against each node that is not known to have got the packet.
     pub fn silent(&self, case: &Case<'_>, trial: &Trial) -> f64 {
-        let (strays, answered) = self.nodes[gate(case, trial).index()].gate;
+        let (strays, answered) = gate(case, &self.nodes, trial).map_or((0, 0), |gate| self.nodes[gate.index()].gate);
         let is_open = matches!(trial.end, End::Swallowed | End::Passed | End::Unheard);
         if !trial.asks || !is_open || answered == 0 || is_late(case, trial) {
             return 0.0;
         }
-        let prior = blend(strays, answered, self.unanswered, PRIOR_TRIALS);
+        // A gate that the sniffer hears badly is not helped by others that it hears well.
+        let prior = blend(strays, answered, self.unanswered, PRIOR_TRIALS).max(cautious(strays, answered));
         -self.nodes[case.end_of(trial).index()].answers.chance(prior, PRIOR_TRIALS).max(LEAST_CHANCE).ln()
     }
 
@@ -188,10 +213,16 @@ impl Odds {
     }
 }
 
-/// The node whose earlier replies show that the sniffer would hear this one. On a radio that is the
-/// first receiver, which may be out of range although its sender is not. A host's log has all that the host gets.
-fn gate(case: &Case<'_>, trial: &Trial) -> NodeId {
-    case.before(trial, usize::from(trial.entry) + usize::from(case.evidence.census.wpan > 0))
+/// The node that the sniffer heard a trial's reply from. A host's log has all that the host gets.
+fn relay(case: &Case<'_>, trial: &Trial) -> NodeId {
+    let guess = usize::from(trial.entry) + usize::from(case.evidence.census.wpan > 0);
+    case.before(trial, trial.relay.map_or(guess, |place| usize::from(place) + 1))
+}
+
+/// The last node of the route that the sniffer hears replies from. Requests with the same gate have
+/// the same chance that their reply is heard, and those with none have no chance.
+fn gate(case: &Case<'_>, nodes: &[Node], trial: &Trial) -> Option<NodeId> {
+    case.route(trial).iter().rev().copied().chain([trial.origin]).find(|node| nodes[node.index()].relays)
 }
 
 /// Also true of a capture without times, where nothing says how long the sniffer went on listening.

@@ -110,10 +110,12 @@ impl Evidence {
             self.nodes.confirm(&self.tracker.routes, sender);
             self.nodes.add_sign(sender, self.now.moment());
             if let Some(reply) = exchange::reply(payload) {
-                let (journeys, serial) = (&mut self.tracker.journeys, self.now.serial);
-                self.replies.answer(self.now.moment(), &reply, |id| {
-                    let reply_in = &mut journeys[id].reply_in;
-                    *reply_in = if *reply_in == 0 { serial } else { *reply_in };
+                let (Tracker { journeys, routes, .. }, nodes, now) = (&mut self.tracker, &self.nodes, self.now);
+                self.replies.answer(now.moment(), &reply, |id| {
+                    let journey = &mut journeys[id];
+                    journey.reply_in = if journey.reply_in == 0 { now.serial } else { journey.reply_in };
+                    let relay = now.link.and_then(|link| nodes.relay(&link, routes.get(journey.route)));
+                    journey.relay = journey.relay.min(relay.and_then(|place| place.try_into().ok()).unwrap_or(u8::MAX));
                 });
             }
         }

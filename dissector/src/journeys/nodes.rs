@@ -76,6 +76,14 @@ impl Nodes {
         self.with_identifier(station.identifier()).or_else(|| *self.owners.get(&station)?)
     }
 
+    /// The place on a route of the node that sent this frame back up it.
+    pub fn relay(&self, link: &Link, route: &[NodeId]) -> Option<usize> {
+        let place = |station| self.at(station).and_then(|node| route.iter().position(|&other| other == node));
+        let below =
+            |station: LinkAddress| self.root(station.identifier()).map(|_| 0).or_else(|| Some(place(station)? + 1));
+        link.source.and_then(place).or_else(|| below(link.destination?)).filter(|&place| place < route.len())
+    }
+
     pub fn add_sign(&mut self, node: NodeId, at: Moment) {
         let signs = &mut self.entry(node).signs;
         // They stay in order of time, where the capture's clock steps back.

@@ -109,6 +109,8 @@ pub(super) struct Journey {
     /// The fragments of a hop beyond the furthest.
     pub train: Option<Id>,
     pub reply_in: u32,
+    /// The place of the node nearest the root that was heard to send the reply, or `u8::MAX`.
+    pub relay: u8,
     pub refusal: Option<Refusal>,
     /// The final node's latest DAO when it set out.
     pub dao_in: u32,
@@ -183,6 +185,7 @@ impl Tracker {
             changes_route: old.is_some_and(|old| old != meant && !seen.takes(&self.routes, old)),
             train: None,
             reply_in: 0,
+            relay: u8::MAX,
             refusal: None,
             dao_in: 0,
             stale: None,

@@ -81,6 +81,8 @@ pub(crate) struct Trial {
     pub reach: u16,
     /// The place on the route of the first receiver that the sniffer heard it sent to.
     pub entry: u16,
+    /// The place of the node nearest the root that was heard to send its reply, if the link layer tells.
+    pub relay: Option<u8>,
     /// The octets after the routing header, and their innermost protocol.
     pub size: u16,
     pub protocol: u8,
@@ -285,6 +287,7 @@ impl Evidence {
             size: journey.datagram.len,
             protocol: journey.protocol,
             asks: journey.asks,
+            relay: Some(journey.relay).filter(|&place| place < u8::MAX),
             is_remote: journey.is_remote,
             is_full: hop.marks.has(Marks::FULL),
             ..blank(first.at, journey.origin, journey.route)
@@ -359,6 +362,7 @@ fn blank(at: Moment, origin: NodeId, route: RouteId) -> Trial {
         stale: None,
         reach: 0,
         entry: 0,
+        relay: None,
         size: 0,
         protocol: 0,
         end: End::Astray,
