@@ -91,15 +91,23 @@ impl Suspicion {
         }
     }
 
-    /// The node, and those after it that the failures share. One stray failure may end sooner.
-    fn stretch(&self, case: &Case<'_>) -> Vec<NodeId> {
-        let onward = |failure: &Failure| &case.route(case.trial(failure.trial))[failure.place.into()..];
-        let failures = &self.streak.failures;
-        let longest = failures.iter().map(onward).max_by_key(|nodes| nodes.len()).unwrap_or_default();
-        let mut shared: Vec<_> =
-            failures.iter().map(|it| onward(it).iter().zip(longest).take_while(|(a, b)| a == b).count()).collect();
-        let (_, &mut len, _) = shared.select_nth_unstable(1);
-        longest[..if self.witness == Witness::Tried { 1 } else { len }].to_vec()
+    /// The node, and those after it that the failures share. A few strays may go another way.
+    fn stretch(&self, case: &Case<'_>, odds: &Odds) -> Vec<NodeId> {
+        let (mut stretch, mut failures) = (vec![self.streak.node], self.streak.failures.clone());
+        let least = streaks::weight(&failures) - odds.decisive();
+        while self.witness != Witness::Tried {
+            let next =
+                |it: &Failure| case.route(case.trial(it.trial)).get(usize::from(it.place) + stretch.len()).copied();
+            let mut weights = BTreeMap::<_, f32>::new();
+            failures
+                .iter()
+                .filter_map(|it| Some((next(it)?, it.weight)))
+                .for_each(|(node, weight)| *weights.entry(node).or_default() += weight);
+            let Some((node, _)) = weights.into_iter().find(|&(_, weight)| weight > least) else { break };
+            failures.retain(|it| next(it) == Some(node));
+            stretch.push(node);
+        }
+        stretch
     }
 }
 
@@ -121,7 +129,7 @@ fn quiet(case: &Case<'_>, odds: &Odds, node: NodeId, failures: &[Failure]) -> Op
 
 fn judge(case: &mut Case<'_>, odds: &Odds, group: &[Suspicion]) -> Option<Incident> {
     let first = &group[0];
-    let (node, parent, stretch) = (first.streak.node, first.parent, first.stretch(case));
+    let (node, parent, stretch) = (first.streak.node, first.parent, first.stretch(case, odds));
     let mut members: Vec<_> = group.iter().flat_map(|it| &it.streak.failures).map(|failure| failure.trial).collect();
     members.sort_unstable();
     let is_dead = |&node: &NodeId| quiet(case, odds, node, &first.streak.failures).is_some();

@@ -1,6 +1,7 @@
 //! Runs of failures at one node with no success between, and which of them share a cause.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use super::case::{Case, Index};
 use super::odds::Odds;
@@ -74,11 +75,15 @@ pub(super) fn find(case: &Case<'_>, odds: &Odds) -> Vec<Streak> {
     // Deepest first, so that each streak meets those behind it.
     let (mut owners, mut kept) = (vec![None::<usize>; case.trials().len()], Vec::<Option<Streak>>::new());
     for mut streak in streaks {
-        let mut deeper: Vec<_> = streak.failures.iter().filter_map(|failure| owners[failure.trial as usize]).collect();
-        deeper.sort_unstable();
-        deeper.dedup();
-        let is_apart = |&id: &usize| kept[id].as_ref().is_some_and(|other| outlasts(case, odds, other, &streak));
-        let (apart, within): (Vec<_>, Vec<_>) = deeper.into_iter().partition(is_apart);
+        let mut deeper = BTreeMap::<_, f32>::new();
+        for failure in &streak.failures {
+            owners[failure.trial as usize].inspect(|&id| *deeper.entry(id).or_default() += failure.weight);
+        }
+        let total = weight(&streak.failures);
+        let is_apart = |id: &usize| {
+            kept[*id].as_ref().is_some_and(|other| outlasts(case, odds, other, &streak, total - deeper[id]))
+        };
+        let (apart, within): (Vec<_>, Vec<_>) = deeper.keys().copied().partition(is_apart);
         streak
             .failures
             .retain(|failure| owners[failure.trial as usize].is_none_or(|id| apart.binary_search(&id).is_err()));
@@ -97,11 +102,18 @@ pub(super) fn find(case: &Case<'_>, odds: &Odds) -> Vec<Streak> {
 }
 
 /// Whether the deeper streak has a cause of its own: it fails while the upper one's node works.
-fn outlasts(case: &Case<'_>, odds: &Odds, deeper: &Streak, upper: &Streak) -> bool {
+/// `rest` is the weight of the upper one's other failures.
+fn outlasts(case: &Case<'_>, odds: &Odds, deeper: &Streak, upper: &Streak, rest: f32) -> bool {
     let all = &deeper.failures;
-    let earlier = all.partition_point(|failure| Some(failure.trial) < upper.after);
-    let later = all.len() - all.partition_point(|failure| upper.before.is_none_or(|before| failure.trial < before));
-    2 * (earlier + later) > all.len() || is_significant(case, odds, all[..earlier].iter().copied())
+    let earlier = &all[..all.partition_point(|failure| Some(failure.trial) < upper.after)];
+    let later = &all[all.partition_point(|failure| upper.before.is_none_or(|before| failure.trial < before))..];
+    2 * (earlier.len() + later.len()) > all.len()
+        || weight(earlier) + weight(later) >= odds.decisive().max(rest - odds.decisive())
+        || is_significant(case, odds, earlier.iter().copied())
+}
+
+pub(super) fn weight(failures: &[Failure]) -> f32 {
+    failures.iter().map(|failure| failure.weight).sum()
 }
 
 fn gather(case: &Case<'_>, odds: &Odds) -> Vec<Streak> {
