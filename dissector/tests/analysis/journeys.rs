@@ -1,72 +1,9 @@
 //! The tracker, on packets from the two kinds of router that `wire` models.
 
-use rpl_srh::{Dialect, Kind, Packet};
-use rpl_srh_dissector::journeys::{Frame, Limits, Links, Tracker, is_error};
+use rpl_srh::Kind;
 use wire::{Srh, addr, random_path};
 
-const LIMITS: Limits = Limits { retransmission: 1_000_000_000, hop: 15_000_000_000 };
-
-/// A capture. Frames are numbered from 1, and times are in seconds.
-#[derive(Default)]
-struct Sniffer {
-    tracker: Tracker,
-    frames: Vec<(Frame, Vec<u8>)>,
-}
-
-fn parse(bytes: &[u8]) -> Packet<'_> {
-    Packet::parse(bytes, Dialect::Rfc6554).unwrap()
-}
-
-impl Sniffer {
-    fn timed<'a>(frames: impl IntoIterator<Item = (f64, &'a Srh)>) -> Self {
-        let mut sniffer = Self::default();
-        frames.into_iter().for_each(|(time, srh)| sniffer.hear(time, &srh.bytes()));
-        sniffer
-    }
-
-    /// Frames 10 ms apart.
-    fn of<'a>(frames: impl IntoIterator<Item = &'a Srh>) -> Self {
-        Self::timed(frames.into_iter().enumerate().map(|(i, srh)| (i as f64 / 100.0, srh)))
-    }
-
-    fn next_frame(&mut self, time: f64, bytes: &[u8]) -> Frame {
-        let frame = Frame { number: self.frames.len() as u32 + 1, time: (time * 1e9).round() as i64 };
-        self.frames.push((frame, bytes.to_vec()));
-        frame
-    }
-
-    fn hear(&mut self, time: f64, bytes: &[u8]) {
-        let frame = self.next_frame(time, bytes);
-        self.tracker.add_hop(LIMITS, frame, &parse(bytes));
-    }
-
-    /// Gives the frame that the error answers.
-    fn hear_error(&mut self, time: f64, quote: &[u8]) -> Option<u32> {
-        let frame = self.next_frame(time, quote);
-        self.tracker.add_error(LIMITS, frame, &parse(quote));
-        self.tracker.error_for(frame.number)
-    }
-
-    fn each<T>(&self, field: impl Fn(Links) -> T) -> Vec<T> {
-        self.frames.iter().filter_map(|(frame, _)| self.tracker.links(frame.number)).map(field).collect()
-    }
-
-    fn journeys(&self) -> Vec<u32> {
-        self.each(|links| links.journey)
-    }
-
-    /// The frames with this finding on the second pass, and its messages.
-    fn raised(&self, kind: Kind) -> Vec<(u32, String)> {
-        let remarks = self.frames.iter().flat_map(|(frame, bytes)| {
-            self.tracker.remarks(*frame, &parse(bytes), true).into_iter().map(|r| (frame.number, r))
-        });
-        remarks.filter(|(_, remark)| remark.kind == kind).map(|(frame, remark)| (frame, remark.message)).collect()
-    }
-
-    fn frames_with(&self, kind: Kind) -> Vec<u32> {
-        self.raised(kind).into_iter().map(|(frame, _)| frame).collect()
-    }
-}
+use crate::sniffer::Sniffer;
 
 fn hops(path: &str) -> Vec<Srh> {
     Srh::new(path).hops(Srh::swapped)
@@ -97,8 +34,7 @@ fn retransmissions_interleave_with_later_hops() {
     assert_eq!(sniffer.each(|l| (l.journey, l.retransmission_of)), [(1, 0), (1, 0), (1, 1), (1, 0), (1, 2), (1, 4)]);
     let [(4, message)] = &sniffer.raised(Kind::Unfinished)[..] else { panic!("the first frame at the furthest hop") };
     assert!(message.starts_with("Not seen past fd00::4 (hop 3 of 4)") && message.contains("sniffer missed"));
-    let (frame, bytes) = &sniffer.frames[3];
-    assert!(sniffer.tracker.remarks(*frame, &parse(bytes), false).is_empty(), "not on the first pass");
+    assert!(sniffer.remarks(4, false).is_empty(), "not on the first pass");
 }
 
 #[test]
@@ -117,7 +53,7 @@ fn a_hop_may_take_seconds() {
     assert_eq!(Sniffer::timed([(0.0, &h[0]), (16.0, &h[1])]).journeys(), [1, 2]);
     let h = hops("2 3");
     let overlapping = Sniffer::timed([(0.0, &h[0]), (2.0, &h[0]), (3.0, &h[1]), (5.0, &h[1])]);
-    assert_eq!(overlapping.frames_with(Kind::Unfinished), []);
+    assert_eq!(overlapping.raised(Kind::Unfinished), []);
 }
 
 #[test]
@@ -320,9 +256,10 @@ fn an_error_for_an_unseen_or_old_packet_links_to_nothing() {
 
 #[test]
 fn a_redirect_is_no_error() {
-    let quote = Srh::new("2 3").bytes();
-    assert!(is_error(wire::error(&addr("2"), 4, 0, 43, &quote)[40..48].try_into().unwrap()));
-    assert!(!is_error(wire::redirect(&addr("2"), &quote)[80..88].try_into().unwrap()));
+    let sent = Srh::new("2 3");
+    let mut sniffer = Sniffer::of([&sent]);
+    sniffer.hear(0.1, &wire::redirect(&addr("2"), &sent.bytes()));
+    assert_eq!((sniffer.evidence().error_for(2), sniffer.hear_error(0.2, &sent.bytes())), (None, Some(1)));
 }
 
 #[test]

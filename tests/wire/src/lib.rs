@@ -1,6 +1,7 @@
 //! Packets for tests, written from the RFCs and sharing no code with the codec.
 
 pub mod carriers;
+pub mod mesh;
 pub mod rpl;
 
 use std::net::Ipv6Addr;
