@@ -44,7 +44,17 @@ pub struct Capture {
 impl Capture {
     /// A file in `captures/`.
     pub fn sample(name: &str) -> Self {
-        Self { path: crate::repo("captures").join(name), _remove_on_drop: None }
+        Self::at(crate::repo("captures").join(name))
+    }
+
+    /// A file anywhere.
+    pub fn at(path: PathBuf) -> Self {
+        Self { path, _remove_on_drop: None }
+    }
+
+    /// A temporary copy of a gzipped file's contents, which libpcap can read.
+    pub fn unzipped(&self) -> Self {
+        Self::from_bytes(&std::process::Command::new("gzip").arg("-dc").arg(&self.path).output().unwrap().stdout)
     }
 
     /// IPv6 packets, so far apart in time that they make no journeys together.

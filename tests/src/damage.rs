@@ -2,7 +2,9 @@ use crate::{Capture, Frame};
 
 /// A sample capture, `copies` times over, with a few octets of most frames overwritten and some frames cut.
 pub fn damaged(sample: &str, copies: usize, seed: u64) -> Capture {
-    let (rng, sample) = (&mut fastrand::Rng::with_seed(seed), Capture::sample(sample));
+    let (rng, is_zipped, sample) =
+        (&mut fastrand::Rng::with_seed(seed), sample.ends_with(".gz"), Capture::sample(sample));
+    let sample = if is_zipped { sample.unzipped() } else { sample };
     let frames = sample.frames();
     let damage = |frame: &Frame| {
         let mut frame = frame.clone();

@@ -2,6 +2,7 @@
 
 mod capture;
 mod damage;
+mod diagnosis;
 mod traffic;
 mod tshark;
 
@@ -11,8 +12,9 @@ use std::sync::Once;
 
 pub use capture::{Capture, Frame, Link};
 pub use damage::{cut_cases, damaged};
-pub use traffic::{mesh_node, mesh_traffic};
-pub use tshark::Tshark;
+pub use diagnosis::{Diagnosis, Incident};
+pub use traffic::{mesh_node, mesh_traffic, sniffed};
+pub use tshark::{OpenFolder, Tshark};
 
 /// A router with one address, to which every node is a neighbour.
 struct Node(wire::Address);

@@ -1,3 +1,4 @@
+use wire::mesh::Mesh;
 use wire::{Address, Srh, addr};
 
 use crate::{Capture, Frame, Link};
@@ -33,4 +34,10 @@ pub fn mesh_traffic(nodes: usize, journeys: usize) -> Capture {
         }
     }
     Capture::write(Link::Ipv6, frames)
+}
+
+/// What a simulated mesh's 802.15.4 sniffer writes, up to this many frames.
+pub fn sniffed(mesh: &Mesh, frames: usize) -> Capture {
+    let heard = mesh.run(&mut fastrand::Rng::with_seed(1));
+    Capture::write(Link::Wpan, heard.iter().take(frames).map(|heard| Frame::new(heard.time, heard.frame())))
 }

@@ -1,8 +1,9 @@
 use std::collections::BTreeSet;
 use std::ffi::OsStr;
-use std::process::Command;
+use std::path::Path;
+use std::process::{Command, Stdio};
 
-use crate::{Capture, build_plugin, repo};
+use crate::{Capture, Diagnosis, build_plugin, repo};
 
 /// One run of real tshark through `scripts/try`, with the plugin freshly built.
 pub struct Tshark(Command);
@@ -10,9 +11,14 @@ pub struct Tshark(Command);
 impl Tshark {
     /// With the plugin, and no capture.
     pub fn bare() -> Self {
+        Self::program("tshark")
+    }
+
+    /// The same for another of Wireshark's programs.
+    pub fn program(name: &str) -> Self {
         build_plugin();
         let mut command = Command::new(repo("scripts/try"));
-        command.arg("tshark").env("TRY_WRAPPER", "timeout 300");
+        command.arg(name).env("TRY_WRAPPER", "timeout 300");
         Self(command)
     }
 
@@ -66,6 +72,19 @@ impl Tshark {
         self.args(["-Y", filter])
     }
 
+    /// Sets the 6LoWPAN context and the key of the Wi-SUN captures.
+    pub fn wisun(self) -> Self {
+        self.pref("6lowpan.context0:fd12:3456::/64")
+            .pref(r#"uat:ieee802154_keys:"2eb03657e1ecb1e32b9afe0ad643da3c","1","No hash""#)
+    }
+
+    /// Pipes a file to standard input.
+    pub fn piped(mut self, file: &Path) -> Self {
+        let cat = Command::new("cat").arg(file).stdout(Stdio::piped()).spawn();
+        self.0.stdin(cat.unwrap().stdout.unwrap());
+        self
+    }
+
     /// Runs tshark under another program, such as valgrind.
     pub fn under(mut self, wrapper: &str) -> Self {
         self.0.env("TRY_WRAPPER", wrapper);
@@ -100,6 +119,11 @@ impl Tshark {
         text.lines().map(|line| line.split('\t').map(str::to_owned).collect()).collect()
     }
 
+    /// What `-z rpl_srh,json` says.
+    pub fn diagnosis(self) -> Diagnosis {
+        Diagnosis::parse(&self.args(["-q", "-z", "rpl_srh,json"]).text())
+    }
+
     /// One field's value in each frame.
     pub fn column(self, field: &str) -> Vec<String> {
         self.fields(&[field]).into_iter().map(|mut row| row.remove(0)).collect()
@@ -109,5 +133,33 @@ impl Tshark {
     pub fn matching(self, filter: &str) -> Vec<u32> {
         let text = self.filter(filter).pref(r#"gui.column.format:"No.","%m""#).text();
         text.lines().map(|line| line.trim().parse().unwrap()).collect()
+    }
+}
+
+/// A temporary folder that Wireshark can use, whichever user and root it runs in.
+pub struct OpenFolder(tempfile::TempDir, String);
+
+impl Default for OpenFolder {
+    fn default() -> Self {
+        let root = std::env::var("WIRESHARK_ROOT").unwrap_or_default();
+        let folder = tempfile::tempdir_in(format!("{root}/tmp")).unwrap();
+        std::fs::set_permissions(&folder, std::os::unix::fs::PermissionsExt::from_mode(0o777)).unwrap();
+        let inside = folder.path().to_str().unwrap()[root.len()..].to_owned();
+        Self(folder, inside)
+    }
+}
+
+impl OpenFolder {
+    /// Writes a file, and gives its path as Wireshark sees it.
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) -> String {
+        let path = self.0.path().join(name);
+        std::fs::write(&path, contents).unwrap();
+        std::fs::set_permissions(&path, std::os::unix::fs::PermissionsExt::from_mode(0o644)).unwrap();
+        self.path(name)
+    }
+
+    /// A file's path as Wireshark sees it.
+    pub fn path(&self, name: &str) -> String {
+        format!("{}/{name}", self.1)
     }
 }

@@ -1,0 +1,65 @@
+//! The captures that are not ours to copy. `.ci/run` runs these where `../shared` exists.
+
+use std::process::Command;
+
+use rpl_srh_tests::{Capture, Tshark, build_plugin, repo, run};
+
+fn shared(name: &str) -> Tshark {
+    Tshark::new(&Capture::at(repo("../shared").join(name)))
+}
+
+fn wisun(name: &str) -> Tshark {
+    shared(&format!("wisun/{name}.gz")).wisun()
+}
+
+#[test]
+fn every_mesh_with_a_known_fault_is_scored_right() {
+    build_plugin();
+    run(Command::new(repo("../shared/meshes/score")).current_dir(repo("")));
+}
+
+#[test]
+fn each_view_of_a_dead_router_names_it_alone() {
+    for view in ["air.pcap", "br-radio.pcap", "first-hop.pcap", "wsbrd.pcapng"] {
+        let diagnosis = wisun(&format!("router-dies.{view}")).diagnosis();
+        assert_eq!(diagnosis.brief(), "unreachable [3] [7]", "{view}");
+        assert_eq!((diagnosis.nodes.len(), diagnosis.incidents[0].end), (8, None), "{view}");
+        assert_eq!(diagnosis.nodes.iter().filter(|node| node.parent.is_some()).count(), 7, "{view}");
+    }
+}
+
+#[test]
+fn no_path_holds_a_node_that_does_not_exist() {
+    let paths = wisun("router-dies.air.pcap").filter("rpl_srh.path").column("rpl_srh.path");
+    assert_eq!(paths.iter().flat_map(|path| path.split(',')).collect::<std::collections::BTreeSet<_>>().len(), 7);
+}
+
+#[test]
+fn first_fragments_show_the_dead_leaf() {
+    assert_eq!(wisun("leaf-dies-fragments.air.pcap").diagnosis().brief(), "unreachable [5] []");
+}
+
+#[test]
+fn a_header_that_misroutes_is_the_roots() {
+    let diagnosis = wisun("misroute.air.pcap").diagnosis();
+    assert_eq!(
+        (&*diagnosis.brief(), &*diagnosis.incidents[0].affected[0]),
+        ("bad_header [0] [5]", "fd12:3456::20b:57ff:fea1:5")
+    );
+    let lost = r#"rpl_srh.final == fd12:3456::20b:57ff:fea1:5 && rpl_srh.outcome == "lost" && icmpv6.type == 128"#;
+    assert_eq!(
+        wisun("misroute.air.pcap").args(["-2"]).matching(&format!("{lost} && rpl_srh.journey == frame.number")).len(),
+        18
+    );
+}
+
+#[test]
+fn a_stale_route_is_told_apart_from_the_dead_router_on_it() {
+    assert_eq!(wisun("stale-route.air.pcap").diagnosis().brief(), "unreachable [2] [5 6 4]; stale_route [0] [5 4]");
+}
+
+#[test]
+fn storing_mode_is_named() {
+    let diagnosis = shared("captures/foren6-storing-mode.pcap.gz").pref("6lowpan.context0:aaaa::/64").diagnosis();
+    assert!(diagnosis.brief() == "no_headers [] []" && diagnosis.incidents[0].text.contains("storing mode"));
+}
