@@ -29,11 +29,12 @@ fn a_fault_does_not_cost_the_payload() {
 }
 
 #[test]
-fn the_contiki_mesh_raises_no_alarm() {
+fn the_contiki_mesh_raises_no_alarm_but_for_its_dead_router() {
     let mesh = Capture::sample("contiki-ng-mesh.pcap");
     let tshark = || Tshark::new(&mesh).context().pref("udp.check_checksum:TRUE");
     assert_eq!(tshark().matching("rpl_srh.final").len(), 1103);
-    assert_eq!(tshark().args(["-2"]).matching(&format!("rpl_srh && {WARNING_OR_WORSE}")), []);
+    let alarms = tshark().args(["-2"]).matching(&format!("rpl_srh && {WARNING_OR_WORSE}"));
+    assert_eq!((alarms.len(), &alarms), (1, &tshark().args(["-2"]).matching("rpl_srh.incident.unreachable")));
 }
 
 #[test]
@@ -45,7 +46,7 @@ fn without_its_context_the_mesh_says_what_to_set() {
             .len(),
         1103
     );
-    assert_eq!(Tshark::new(&mesh).context().matching("rpl_srh.expert.no_context"), []);
+    assert_eq!(Tshark::new(&mesh).context().matching("rpl_srh.expert.no_context"), [0; 0]);
 }
 
 #[test]

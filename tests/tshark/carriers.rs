@@ -92,7 +92,7 @@ fn a_quote_that_ends_inside_the_header_is_truncated_and_not_malformed() {
     let packet = wire::prepend(&Srh::new("2 3 4").cmpr(8, 8).bytes(), 0, wire::options);
     let capture = Capture::of((51..72).map(|len| wire::error(&addr("2"), 3, 0, 0, &packet[..len])));
     assert_eq!(crate::findings(Tshark::new(&capture)), ["truncated"; 21]);
-    assert_eq!(Tshark::new(&capture).matching(&format!("_ws.malformed || {}", crate::WARNING_OR_WORSE)), []);
+    assert_eq!(Tshark::new(&capture).matching(&format!("_ws.malformed || {}", crate::WARNING_OR_WORSE)), [0; 0]);
 }
 
 #[test]

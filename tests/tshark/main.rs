@@ -3,8 +3,11 @@
 mod captures;
 mod carriers;
 mod damage;
+mod diagnosis;
+mod exports;
 mod journeys;
 mod manual;
+mod modes;
 mod preferences;
 mod reports;
 mod routers;

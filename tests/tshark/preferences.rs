@@ -41,7 +41,7 @@ fn the_domain_marks_routes_that_leave_it() {
     };
     assert_eq!(outside("fd00::/64"), [4, 7, 17, 18, 32]);
     assert_eq!(outside("fd00::/64, 2001:db8::/32"), [17, 18]);
-    assert_eq!(outside(""), []);
+    assert_eq!(outside(""), [0; 0]);
 }
 
 #[test]

@@ -15,8 +15,7 @@ fn mesh() -> Tshark {
 }
 
 /// Each row's cells from Count on, by its names from the top, joined with " / ".
-fn tree(tshark: Tshark, filter: &str) -> BTreeMap<String, Vec<String>> {
-    let text = tshark.args(["-q", "-z", &format!("rpl_srh,tree{filter}")]).text();
+pub fn rows(text: &str) -> BTreeMap<String, Vec<String>> {
     let mut names: Vec<&str> = Vec::new();
     let rows = text
         .lines()
@@ -31,7 +30,11 @@ fn tree(tshark: Tshark, filter: &str) -> BTreeMap<String, Vec<String>> {
     .collect()
 }
 
-fn count(rows: &BTreeMap<String, Vec<String>>, name: &str) -> u32 {
+pub fn tree(tshark: Tshark, filter: &str) -> BTreeMap<String, Vec<String>> {
+    rows(&tshark.args(["-q", "-z", &format!("rpl_srh,tree{filter}")]).text())
+}
+
+pub fn count(rows: &BTreeMap<String, Vec<String>>, name: &str) -> u32 {
     rows.get(name).unwrap_or_else(|| panic!("no {name} in {rows:#?}"))[0].parse().unwrap()
 }
 
@@ -72,6 +75,10 @@ fn the_tree_names_the_failed_router_in_one_pass_or_two() {
     }
     assert_eq!(rows["Journeys / Hops per journey"][2..4], ["1", "5"]);
 
+    let outcomes =
+        ["Delivered", "Lost", "Unanswered", "Unknown"].map(|name| count(&rows, &format!("Journeys / {name}")));
+    assert_eq!((outcomes, outcomes.iter().sum::<u32>()), (mesh().diagnosis().outcomes(), 367));
+
     let destinations = |item: &str| -> Vec<u32> {
         let wanted = |name: &&String| name.starts_with("By final destination / ") && name.ends_with(item);
         rows.keys().filter(wanted).map(|name| count(&rows, name)).collect()
@@ -83,7 +90,7 @@ fn the_tree_names_the_failed_router_in_one_pass_or_two() {
     );
     let octets =
         Tshark::stock(&Capture::sample("contiki-ng-mesh.pcap")).filter("ipv6.routing").column("ipv6.routing.len_oct");
-    assert_eq!(count(&rows, "Header octets used"), octets.iter().map(|size| size.parse::<u32>().unwrap()).sum());
+    assert_eq!(count(&rows, "Header octets used"), octets.iter().map(|size| size.parse::<u32>().unwrap()).sum::<u32>());
 }
 
 #[test]
@@ -177,11 +184,11 @@ fn a_mesh_with_no_shape_leaves_links_out_and_says_so() {
 
 #[test]
 fn a_bad_filter_fails_and_tracking_off_is_named() {
-    for report in ["rpl_srh,graph,no.such.field", "rpl_srh,graphs"] {
+    for report in ["rpl_srh,graph,no.such.field", "rpl_srh,graphs", "rpl_srh,json,(", "rpl_srh,diagnosis2"] {
         let complaint = mesh().args(["-q", "-z", report]).failure();
         assert!(complaint.contains(&format!("-z {report}: ")), "{complaint}");
     }
-    for report in ["rpl_srh,tree", "rpl_srh,graph"] {
+    for report in ["rpl_srh,tree", "rpl_srh,graph", "rpl_srh,diagnosis", "rpl_srh,json"] {
         assert!(
             mesh().pref("rpl_srh.track:FALSE").args(["-q", "-z", report]).output().1.contains("rpl_srh.track is off")
         );

@@ -94,6 +94,32 @@ fn other_routing_types_are_untouched() {
 }
 
 #[test]
+fn the_payload_hooks_change_nothing_of_other_traffic() {
+    let (a, b) = (addr("1"), addr("2"));
+    let payloads =
+        [(6, wire::tcp(&a, &b)), (17, wire::udp(&a, &b, b"data")), (58, wire::icmp(&a, &b, 128, 0, 1, b"ping"))];
+    let packets = payloads.into_iter().flat_map(|(protocol, payload)| {
+        let packet = wire::ipv6(&a, &b, 64, protocol, &payload);
+        let with_options = wire::prepend(&wire::prepend(&packet, 60, wire::options), 0, wire::options);
+        [
+            wire::error(&b, 1, 4, 0, &packet),
+            wire::error(&b, 3, 0, 0, &packet[..44]),
+            packet[..45].to_vec(),
+            with_options,
+            packet,
+        ]
+    });
+    let capture = Capture::of(packets);
+    for view in [
+        &["-2", "-V", "-P"][..],
+        &["-q", "-z", "io,phs", "-z", "conv,tcp", "-z", "expert"],
+        &["--disable-protocol", "udp", "-V"],
+    ] {
+        assert_eq!(Tshark::new(&capture).args(view).text(), Tshark::stock(&capture).args(view).text());
+    }
+}
+
+#[test]
 fn type_3_under_ipv4_is_left_to_stock() {
     let header = Srh::new("2 3").header();
     let ipv4 =

@@ -3,16 +3,14 @@
 use rpl_srh_tests::{Capture, Tshark};
 use wire::{Srh, addr};
 
-/// The routing headers out of `-V`, leaving out the lines that stock draws and versions word differently.
+/// Our layers out of `-V`, leaving out the lines that versions word differently or that repeat a message.
 pub fn routing_headers(tshark: Tshark) -> String {
-    let mut inside = false;
-    let stock = ["Next Header:", "[Length:", "[Severity level:", "[Group:"];
-    let text = tshark.args(["-V"]).text();
+    let (text, mut depth) = (tshark.args(["-V"]).text(), None);
     let lines = text.lines().filter(|line| {
         let indent = line.len() - line.trim_start().len();
-        inside = line.trim_start().starts_with("Routing Header")
-            || inside && indent > 4 && !line.contains("Internet Protocol");
-        inside && !stock.iter().any(|start| line.trim_start().starts_with(start))
+        let starts = line.trim_start().starts_with("RPL Source Routing Header");
+        depth = if starts { Some(indent) } else { depth.filter(|&depth| indent > depth) };
+        depth.is_some_and(|depth| indent - depth <= 8) && !line.contains("[Expert Info")
     });
     lines.collect::<Vec<_>>().join("\n")
 }
