@@ -32,7 +32,7 @@ FUZZ_SECONDS ?= 60
 ROOT_TEST := $(CARGO) test --locked --workspace --features extra --config 'target."cfg(all())".runner="unshare --net --mount"' --test
 
 .PHONY: plugin lib install-lib uninstall-lib wireshark-version install uninstall deb setup demo
-.PHONY: test interop test-versions test-packages test-window bench fuzz firmware lint headers record-release clean
+.PHONY: test test-shared interop test-versions test-packages test-window bench fuzz firmware lint headers record-release clean
 .NOTPARALLEL:
 
 # $(call update,FROM,TO) never leaves half a file, and leaves an equal one alone.
@@ -85,6 +85,10 @@ test:
 	@scripts/setup test
 	@$(MAKE) --no-print-directory plugin lib
 	$(CARGO) test --locked --workspace
+
+test-shared:
+	@scripts/setup test
+	$(CARGO) test --locked --workspace --features extra --test shared
 
 interop:
 	@scripts/setup interop
