@@ -2,9 +2,11 @@
 
 #![allow(clippy::macro_metavars_in_unsafe, reason = "`call!` is for this package's targets alone")]
 
+mod events;
 mod guarded;
 mod input;
 
+pub use events::{Event, hear};
 pub use guarded::Guarded;
 pub use input::{Node, Packet, Routed};
 

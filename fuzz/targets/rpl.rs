@@ -1,0 +1,31 @@
+//! DIO, DAO and DAO-ACK: what is read was in the message, and keeps to the limits.
+
+#![no_main]
+
+use rpl_srh_dissector::observe::ipv6::Payload;
+use rpl_srh_dissector::observe::rpl::{Message, is_older};
+
+libfuzzer_sys::fuzz_target!(|octets: &[u8]| {
+    let [code, body @ ..] = octets else { return };
+    let bytes = [&[155, code % 4, 0, 0], body].concat();
+    let packet = wire::ipv6(&wire::addr("2"), &wire::addr("1"), 64, 58, &bytes);
+    let payload = Payload::of(&packet).unwrap();
+    let was_sent = |address: &[u8; 16]| body.windows(16).any(|window| window == address);
+
+    match Message::of(&payload) {
+        Some(Message::Dio(dio)) => assert!(was_sent(&dio.root) && dio.prefix.iter().all(was_sent)),
+        Some(Message::Dao(dao)) => {
+            assert!(dao.root.iter().all(was_sent) && dao.targets.len() <= 64);
+            for target in &dao.targets {
+                assert!(was_sent(&target.address) && (1..=8).contains(&target.transits.len()));
+                assert!(target.transits.iter().all(|transit| was_sent(&transit.parent)));
+                assert!(target.transits.is_sorted_by(|a, b| a.control >= b.control));
+                let (a, b) = (dao.sequence, target.transits[0].sequence);
+                assert!(!is_older(a, b) || !is_older(b, a));
+            }
+            assert_eq!(Message::of(&Payload { bytes: &bytes[..bytes.len() - 1], ..payload }), None);
+        }
+        Some(Message::DaoAck) => assert_eq!(code % 4, 3),
+        None => {}
+    }
+});
