@@ -48,17 +48,20 @@ impl Unpadded {
         const UNMISTAKABLE: usize = 4;
         let header = packet.header().ok()?;
         let (whole, pad) = (packet.bytes.get(..header.size())?, usize::from(header.pad()));
+        // Compression keeps the header from its third octet on, and puts the length of that before it.
         let was_sent = |len: usize| {
             let is_it = |sent: &[u8]| usize::from(sent[0]) == len - 2 && sent[1..] == whole[2..len];
             compressed.windows(len - 1).any(is_it)
         };
+        let may_be_elsewhere = || !compressed.windows(whole.len() - 2).any(|sent| *sent == whole[2..]);
         let is_filler = |&len: &usize| match &whole[whole.len() - len..] {
             [0] => true,
             [1, data, zeros @ ..] => usize::from(*data) == zeros.len() && zeros.iter().all(|&octet| octet == 0),
             _ => false,
         };
         let len = (pad + 1..8).rev().filter(|_| whole.len() > 8).find(is_filler)?;
-        if !was_sent(whole.len() - len) && (len < UNMISTAKABLE || was_sent(whole.len())) {
+        // A sender that sets Pad has counted its padding, so a longer run of it is addresses.
+        if !(was_sent(whole.len() - len) || len >= UNMISTAKABLE && pad == 0 && may_be_elsewhere()) {
             return None;
         }
         let mut bytes = packet.bytes.to_vec();
