@@ -524,9 +524,14 @@ char *srh_write_draft(const struct srh_session *session,
 struct srh_session *srh_session_new(void);
 
 /**
- * Wireshark has dropped its frames. If the capture `goes_on`, the next frames continue it.
+ * Wireshark has dropped its frames, and the next ones continue the capture.
  */
-void srh_session_end_file(struct srh_session *session, bool goes_on);
+void srh_session_roll_over(struct srh_session *session);
+
+/**
+ * Wireshark has dropped its frames, and the next ones are another capture's or the same again.
+ */
+void srh_session_start_afresh(struct srh_session *session);
 
 /**
  * Makes the next answer rest on every frame so far.

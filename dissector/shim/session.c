@@ -9,11 +9,18 @@
 
 srh_session *srh_state;
 
-/* tshark reads one capture, so there this is -M or a ring buffer's next file, and its reports go on.
- * The window and sharkd have closed the file, or are about to read it again. */
+/* tshark reads one capture, so there a new file is -M or a ring buffer's next, and its reports go on. */
+static void begin_file(void)
+{
+    if (srh_is_tshark())
+        srh_session_roll_over(srh_state);
+}
+
+/* The window and sharkd have closed the file, or are about to read it again. */
 static void end_file(void)
 {
-    srh_session_end_file(srh_state, srh_is_tshark());
+    if (!srh_is_tshark())
+        srh_session_start_afresh(srh_state);
 }
 
 static void end_first_pass(void)
@@ -24,6 +31,7 @@ static void end_first_pass(void)
 void srh_register_session(void)
 {
     srh_state = srh_session_new();
+    register_init_routine(begin_file);
     register_cleanup_routine(end_file);
     register_postseq_cleanup_routine(end_first_pass);
 }

@@ -13,10 +13,16 @@ pub extern "C" fn srh_session_new() -> Box<srh_session> {
     Box::default()
 }
 
-/// Wireshark has dropped its frames. If the capture `goes_on`, the next frames continue it.
+/// Wireshark has dropped its frames, and the next ones continue the capture.
 #[unsafe(no_mangle)]
-pub extern "C" fn srh_session_end_file(session: &mut srh_session, goes_on: bool) {
-    contained(|| if goes_on { session.0.roll_over() } else { session.0.start_afresh() });
+pub extern "C" fn srh_session_roll_over(session: &mut srh_session) {
+    contained(|| session.0.roll_over());
+}
+
+/// Wireshark has dropped its frames, and the next ones are another capture's or the same again.
+#[unsafe(no_mangle)]
+pub extern "C" fn srh_session_start_afresh(session: &mut srh_session) {
+    contained(|| session.0.start_afresh());
 }
 
 /// Makes the next answer rest on every frame so far.
