@@ -5,12 +5,14 @@ use std::hash::BuildHasher;
 use hashbrown::{DefaultHashBuilder, HashTable};
 use rpl_srh::Address;
 
+use super::Id;
+
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct NodeId(u32);
+pub(crate) struct NodeId(Id);
 
 impl NodeId {
     pub fn index(self) -> usize {
-        self.0 as usize
+        self.0.index()
     }
 }
 
@@ -56,7 +58,7 @@ impl Routes {
         *entry
             .or_insert_with(|| {
                 addresses.push(*address);
-                NodeId(addresses.len() as u32 - 1)
+                NodeId(Id::new(addresses.len() - 1))
             })
             .get()
     }
@@ -80,7 +82,7 @@ impl Routes {
                 }
                 let last = blocks.len() - 1;
                 let id = RouteId((last * BLOCK + blocks[last].len()) as u32);
-                blocks[last].push(NodeId(nodes.len() as u32));
+                blocks[last].push(NodeId(Id::new(nodes.len())));
                 blocks[last].extend(nodes);
                 id
             })

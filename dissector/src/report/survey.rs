@@ -1,5 +1,6 @@
 //! The mesh that a report's frames reveal, which the diagnosis, the JSON and the graph all describe.
 
+use std::borrow::Cow;
 use std::net::Ipv6Addr;
 
 use hashbrown::HashMap;
@@ -67,7 +68,7 @@ pub(super) struct Picture<'a> {
     pub headers: u64,
     /// In the order of their addresses.
     pub nodes: Vec<(NodeId, Node)>,
-    pub links: HashMap<(NodeId, NodeId), Link>,
+    pub links: Cow<'a, HashMap<(NodeId, NodeId), Link>>,
     pub incidents: Vec<&'a Incident>,
     pub names: &'a HashMap<Ipv6Addr, String>,
 }
@@ -134,7 +135,7 @@ impl Survey {
 
     fn picture<'a>(&'a self, analysis: &'a Analysis, names: &'a HashMap<Ipv6Addr, String>) -> Picture<'a> {
         let evidence = analysis.evidence();
-        let (mut nodes, mut links) = (self.nodes.clone(), self.links.clone());
+        let (mut nodes, mut links) = (self.nodes.clone(), Cow::Borrowed(&self.links));
         let is_whole = self.filter.is_none() && !evidence.numbering().has_gaps;
         let is_touched = |incident: &&Incident| {
             let frames =
@@ -151,12 +152,12 @@ impl Survey {
             let entry = nodes.entry(node).or_default();
             if let (None, Some(&parent)) = (entry.parent, known.parents.first().filter(|&&parent| parent != node)) {
                 entry.parent = Some(parent);
-                links.entry((parent, node)).or_default();
+                links.to_mut().entry((parent, node)).or_default();
             }
         }
         for (from, to) in evidence.quoted_links().filter(|&(from, to)| is_whole && from != to) {
             nodes.entry(to).or_default().parent.get_or_insert(from);
-            links.entry((from, to)).or_default();
+            links.to_mut().entry((from, to)).or_default();
         }
         let named = incidents.iter().flat_map(|it| it.suspects.iter().chain(&it.affected).copied());
         for node in links.keys().flat_map(|&(from, to)| [from, to]).chain(named) {
