@@ -9,7 +9,8 @@ fn row(job: &str, [ours, theirs]: [f64; 2], unit: &str, target: &str) {
 }
 
 fn main() {
-    let sections: [(&str, fn()); 6] = [
+    let sections: [(&str, fn()); 7] = [
+        ("radio", tshark::radio),
         ("routes", tshark::routes),
         ("scale", tshark::scaling),
         ("long", tshark::long_headers),

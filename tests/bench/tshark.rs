@@ -2,7 +2,8 @@
 
 use std::thread;
 
-use rpl_srh_tests::{Capture, Frame, Link, Tshark, mesh_node};
+use rpl_srh_tests::{Capture, Frame, Link, Tshark, mesh_node, sniffed};
+use wire::mesh::{Fault, Mesh};
 use wire::{Srh, addr};
 
 use crate::row;
@@ -70,20 +71,66 @@ pub fn routes() {
     }
 }
 
+/// The stacks' own 802.15.4 frames, with their acknowledgements and control traffic, played again and again.
+pub fn radio() {
+    type Setting = fn(Tshark) -> Tshark;
+    let samples: [(&str, &str, Setting); 2] = [
+        ("Contiki-NG", "contiki-ng-mesh.pcap", Tshark::context),
+        ("Wi-SUN", "wisun-router-dies.pcap.gz", Tshark::wisun),
+    ];
+    let diagnosis = ["-q", "-z", "rpl_srh,diagnosis"];
+    let jobs: [(&str, &[&str], &[&str]); 3] = [
+        ("summary", &[], &[]),
+        ("summary and diagnosis", &diagnosis[1..], &[]),
+        ("two passes, expert", &["-2", "-q", "-z", "expert"], &["-2", "-q", "-z", "expert"]),
+    ];
+    for (stack, file, setting) in samples {
+        let sample = Capture::sample(file);
+        let sample = if file.ends_with(".gz") { sample.unzipped() } else { sample };
+        let frames = sample.frames();
+        let length = frames.last().unwrap().time - frames[0].time + 100.0;
+        let round =
+            |round: u32| frames.iter().map(move |it| Frame { time: it.time + length * f64::from(round), ..it.clone() });
+        let capture = sample.refilled((0..).flat_map(round).take(100_000));
+        for (job, ours, stock) in jobs {
+            let sides = || [Tshark::new(&capture).args(ours), Tshark::stock(&capture).args(stock)].map(setting);
+            row(&format!("100,000 frames of {stack}, {job}"), compare(5, sides), "s", "at most 1.05");
+        }
+    }
+}
+
+/// A tree of this many nodes, pinged in turn, where a router dies half way. The sniffer hears the root's neighbours.
+fn failing_mesh(nodes: usize, frames: usize) -> Capture {
+    // A ping and its reply, each with its acknowledgement, are heard on one hop and half heard on the next.
+    let rounds = frames / nodes / 4;
+    let fault = Some(Fault { node: 7, is_alive: false, from: rounds / 3, until: usize::MAX });
+    let mesh = Mesh::new((0..nodes).map(|node| node.saturating_sub(1) / 4).collect()).sniffed_at(0, || 1.0);
+    let capture = sniffed(&Mesh { rounds, fault, ..mesh }, frames);
+    assert_eq!(capture.frames().len(), frames);
+    capture
+}
+
 /// One long run beside ten short ones, each less the cost of starting tshark.
 pub fn scaling() {
-    let [none, few, many] = [0, 100_000, 1_000_000].map(eight_hops);
-    let short_runs = || (0..10).map(|_| [&few, &none].map(|capture| cost(Tshark::new(capture)))).collect::<Vec<_>>();
+    let diagnose = |capture: &Capture| cost(Tshark::new(capture).args(["-q", "-z", "rpl_srh,diagnosis"]));
+    let [none, few, many] =
+        [(5, 0), (500, 100_000), (5000, 1_000_000)].map(|(nodes, frames)| failing_mesh(nodes, frames));
+    let short_runs = || (0..10).map(|_| [&few, &none].map(diagnose)).collect::<Vec<_>>();
     let (long, short) = thread::scope(|scope| {
         let short = scope.spawn(short_runs);
-        (cost(Tshark::new(&many)), short.join().unwrap())
+        (diagnose(&many), short.join().unwrap())
     });
     let above_idle = |figure: fn(&Cost) -> f64| {
         let [few, idle] = [0, 1].map(|i| short.iter().map(|runs| figure(&runs[i])).sum::<f64>() / 10.0);
         [figure(&long) - idle, few - idle]
     };
-    row("1,000,000 frames against 100,000, time", above_idle(|cost| cost.seconds), "s", "about 10");
-    row("1,000,000 frames against 100,000, memory", above_idle(|cost| cost.mebibytes), "MiB", "about 10");
+    let job = "5,000 nodes and 1,000,000 frames against a tenth";
+    row(&format!("{job}, time"), above_idle(|cost| cost.seconds), "s", "at most 11");
+    row(&format!("{job}, memory"), above_idle(|cost| cost.mebibytes), "MiB", "at most 11");
+
+    let stock = cost(Tshark::stock(&many).args(["-q", "-z", "io,stat,0"]));
+    let per_frame = (long.mebibytes - stock.mebibytes) * 1024.0 * 1024.0 / 1e6;
+    row("Its memory per frame above stock's, against the limit", [per_frame, 256.0], "B", "at most 1");
 }
 
 pub fn long_headers() {
@@ -103,12 +150,22 @@ pub fn other_traffic() {
     let (source, destination) = (addr("1"), addr("2"));
     let udp = |number: usize| wire::udp(&source, &destination, &number.to_be_bytes());
     let srv6 = |number| [&[17, 4, 4, 1, 1, 0, 0, 0][..], &addr("3"), &destination, &udp(number)].concat();
-    let plain = capture(100_000, (0..).map(|number| wire::ipv6(&source, &destination, 64, 17, &udp(number))));
+    let mixed = |number: usize| {
+        let (protocol, payload) = match number % 3 {
+            0 => (58, wire::icmp(&source, &destination, 128, 0, number as u32, b"ping")),
+            1 => (17, udp(number)),
+            _ => (6, wire::tcp(&source, &destination)),
+        };
+        wire::ipv6(&source, &destination, 64, protocol, &payload)
+    };
+    let [plain, longer] = [100_000, 500_000].map(|frames| capture(frames, (0..).map(mixed)));
     let routed = capture(100_000, (0..).map(|number| wire::ipv6(&source, &destination, 64, 43, &srv6(number))));
-    for (job, capture) in [("100,000 frames with no routing header", &plain), ("100,000 frames of SRv6", &routed)] {
-        row(job, against_stock(capture, 5, &[], &[]), "s", "within noise");
+    for (job, capture) in [("100,000 frames of ICMPv6, UDP and TCP", &plain), ("100,000 frames of SRv6", &routed)] {
+        row(job, against_stock(capture, 5, &[], &[]), "s", "at most 1.05");
     }
+    let growth = [Tshark::new, Tshark::stock].map(|side| cost(side(&longer)).mebibytes - cost(side(&plain)).mebibytes);
+    row("The memory for 400,000 more of ICMPv6, UDP and TCP", growth, "MiB", "1, no growth");
     // Both sides are the same here, so this ratio is the noise.
     let twice = compare(5, || [Tshark::stock(&routed), Tshark::stock(&routed)]);
-    row("The same, stock against stock", twice, "s", "");
+    row("SRv6, stock against stock", twice, "s", "");
 }
