@@ -63,7 +63,8 @@ libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
 
     let write = |format| survey.draft(analysis, format).write(analysis, []);
     let json: serde_json::Value = serde_json::from_str(&write(Format::Json)).unwrap();
-    let outcomes = [(c"Delivered", "delivered"), (c"Lost", "lost"), (c"Unanswered", "unanswered"), (c"Unknown", "unknown")];
+    let outcomes =
+        [(c"Delivered", "delivered"), (c"Lost", "lost"), (c"Unanswered", "unanswered"), (c"Unknown", "unknown")];
     for (row, member) in outcomes {
         let by_node = json["nodes"].as_array().unwrap().iter().map(|node| node[member].as_u64().unwrap());
         assert_eq!(count(c"Journeys", Some(row)), by_node.sum::<u64>());

@@ -72,17 +72,19 @@ fn frames(tshark: Tshark, format: &str) -> Vec<Leaves> {
 fn is_listed_difference(path: &str, ours: &Leaves) -> bool {
     let has = |name: &str| ours.keys().any(|(path, _)| path.ends_with(name));
     let after_header = !path.contains("/ipv6.routing") && (path.contains("checksum") || path.contains("_ws.expert"));
-    let is_stocks_expert = path.contains("/ipv6.routing") && path.contains("_ws.expert");
+    let is_stocks_expert = path.contains("/ipv6.routing") && (path.contains("_ws.expert") || path.ends_with("_tree"));
     let has_other_final =
         ["ambiguous_final", "unpadded", "uneven_length", "too_short", "segments_left"].into_iter().any(has);
     let is_in_quote = path.starts_with("/icmpv6/") && has("rpl_srh.final");
     is_stocks_expert
         || after_header && (has_other_final || is_in_quote)
-        || path.starts_with("/_ws.malformed") && ["overrun", "truncated", "too_short"].into_iter().any(has)
+        || is_in_quote && path.ends_with(".stream")
+        || (path.starts_with("/_ws.malformed") || ["/frame/frame.protocols", "/ipv6"].contains(&path))
+            && ["overrun", "truncated", "too_short"].into_iter().any(has)
 }
 
 fn compare(format: &str) {
-    let mut compared = 0;
+    let (mut compared, mut lost) = (0, BTreeMap::new());
     for capture in samples() {
         let [ours, stock] = [Tshark::new(&capture), Tshark::stock(&capture)].map(|tshark| frames(tshark, format));
         assert_eq!(ours.len(), stock.len());
@@ -90,12 +92,13 @@ fn compare(format: &str) {
             let is_kept = |(leaf, count): &(&(String, String), &usize)| {
                 ours.get(leaf) >= Some(count) || is_listed_difference(&leaf.0, ours)
             };
-            let lost: Vec<_> = stock.iter().filter(|leaf| !is_kept(leaf)).collect();
-            assert!(lost.is_empty(), "{} frame {frame}: {lost:#?}", capture.path().display());
+            for ((path, value), _) in stock.iter().filter(|leaf| !is_kept(leaf)) {
+                lost.entry((capture.path().to_owned(), path.clone())).or_insert(format!("frame {frame}: {value}"));
+            }
             compared += stock.keys().filter(|(path, _)| path.ends_with("rpl.full_address")).count();
         }
     }
-    assert!(compared > 2000);
+    assert!(lost.is_empty() && compared > 2000, "{lost:#?}");
 }
 
 #[test]

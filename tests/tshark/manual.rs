@@ -5,7 +5,8 @@ use std::fs;
 use std::process::Command;
 
 use rpl_srh::Kind;
-use rpl_srh_tests::{Capture, Tshark, build_plugin, repo, run};
+use rpl_srh_tests::{Capture, Tshark, build_plugin, repo, run, sniffed};
+use wire::mesh::Mesh;
 
 fn page(name: &str) -> String {
     fs::read_to_string(repo("docs").join(name)).unwrap()
@@ -15,11 +16,15 @@ fn section(name: &str, heading: &str) -> String {
     page(name).split("\n## ").find(|section| section.starts_with(heading)).unwrap().to_owned()
 }
 
-/// The table rows under a heading of docs/fields.md, as cells without their backticks.
-fn rows(heading: &str) -> Vec<Vec<String>> {
-    let section = section("fields.md", heading);
+/// The table rows under a heading, as cells without their backticks.
+fn rows_of(page: &str, heading: &str) -> Vec<Vec<String>> {
+    let section = section(page, heading);
     let cells = |row: &str| row.split(" | ").map(|cell| cell.trim_matches(['|', ' ', '`']).to_owned()).collect();
     section.lines().filter(|line| line.starts_with("| `rpl_srh.")).map(cells).collect()
+}
+
+fn rows(heading: &str) -> Vec<Vec<String>> {
+    rows_of("fields.md", heading)
 }
 
 #[test]
@@ -34,7 +39,10 @@ fn every_field_and_finding_is_listed_with_its_type() {
         other => panic!("unknown type {other}"),
     };
     let fields = rows("Fields").into_iter().map(|row| (row[0].clone(), kind(&row[1]).to_owned()));
-    let findings = rows("Findings").into_iter().map(|row| (row[0].clone(), "FT_NONE".to_owned()));
+    let findings = [rows("Findings"), rows_of("diagnosis.md", "Incidents")]
+        .concat()
+        .into_iter()
+        .map(|row| (row[0].clone(), "FT_NONE".to_owned()));
     assert_eq!(fields.chain(findings).collect::<BTreeSet<_>>(), Tshark::registered_fields());
 }
 
@@ -62,16 +70,27 @@ fn every_example_filter_compiles() {
 fn the_ci_gate_passes_only_a_clean_capture_with_the_plugin_loaded() {
     let recipe = section("recipes.md", "Gating");
     let gate = recipe.lines().find(|line| line.starts_with("report=")).unwrap().replace("run.pcap", r#""$1""#);
-    let passes = |capture, stock| {
+    let verdict = |capture: &Capture, stock| {
         build_plugin();
         let mut shell = Command::new("sh");
-        shell.args(["-c", &format!(r#"tshark() {{ scripts/try tshark "$@"; }}; {gate}"#), "sh", capture]);
-        shell.current_dir(repo("")).env("TRY_STOCK", stock).output().unwrap().status.success()
+        shell.args(["-c", &format!(r#"tshark() {{ scripts/try tshark "$@"; }}; {gate}"#), "sh"]).arg(capture.path());
+        let output = shell.current_dir(repo("")).env("TRY_STOCK", stock).output().unwrap();
+        (output.status.success(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
     };
-    assert!(passes("captures/contiki-ng-mesh.pcap", ""));
-    assert!(!passes("captures/linux-forwarding.pcap", ""));
-    assert!(!passes("captures/contiki-ng-mesh.pcap", "1"));
-    assert!(!passes("no-such.pcap", ""));
+    let healthy = sniffed(&Mesh::new(vec![0, 0, 1, 2]), usize::MAX);
+    assert!(verdict(&healthy, "").0);
+    assert!(!verdict(&healthy, "1").0);
+    for (capture, reason) in [
+        ("linux-forwarding.pcap", "on the route twice"),
+        ("contiki-ng-mesh.pcap", "is unreachable"),
+        ("reports/radio_metadata_for_fcs.pcap", "wpan.fcs_format"),
+        ("reports/host_side_only.pcap", "No frame has"),
+        ("epan/short_on_wire.pcap", "RPL SRH"),
+        ("no-such.pcap", "doesn't exist"),
+    ] {
+        let (passes, said) = verdict(&Capture::sample(capture), "");
+        assert!(!passes && said.contains(reason), "{capture}: {said}");
+    }
 }
 
 #[test]
@@ -107,5 +126,5 @@ fn the_readme_shows_what_the_demo_prints() {
     for line in shown.lines().map(words) {
         assert!(demo.lines().any(|printed| words(printed).starts_with(&line)), "{line} is not in\n{demo}");
     }
-    assert!(demo.contains("132 journeys were sent to fd00::212:4b00:60d:2 and never seen past it"));
+    assert!(demo.contains("1. fd12:3456::20b:57ff:feb2:3 is unreachable"));
 }

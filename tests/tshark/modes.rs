@@ -51,15 +51,19 @@ fn a_long_capture_in_sessions_takes_bounded_memory_and_keeps_its_diagnosis() {
     let run = |rounds| {
         let fault = Some(Fault { node: 3, is_alive: false, from: 500, until: 900 });
         let capture = sniffed(&Mesh { rounds, fault, ..Mesh::new(vec![0, 0, 1, 2, 3]) }, usize::MAX);
-        let (json, stderr) =
-            Tshark::new(&capture).under("time -f %M").args(["-M", "10000", "-q", "-z", "rpl_srh,json"]).output();
-        let kibibytes: u32 = stderr.lines().last().unwrap().parse().unwrap();
-        (Diagnosis::parse(&String::from_utf8(json).unwrap()), kibibytes)
+        let peak = |tshark: Tshark, report| {
+            let (text, stderr) = tshark.under("time -f %M").args(["-M", "20000", "-q", "-z", report]).output();
+            (String::from_utf8(text).unwrap(), stderr.lines().last().unwrap().parse::<i32>().unwrap())
+        };
+        // Wireshark itself keeps some memory from each session.
+        let ((json, ours), (_, stock)) =
+            (peak(Tshark::new(&capture), "rpl_srh,json"), peak(Tshark::stock(&capture), "io,stat,0"));
+        (Diagnosis::parse(&json), ours - stock)
     };
     let ((_, short), (diagnosis, long)) = (run(8_000), run(24_000));
     assert_eq!((&*diagnosis.brief(), diagnosis.outcomes().iter().sum::<u32>()), ("unreachable [3] [4]", 4 * 24_000));
     // The 160,000 further hops and their journeys would take more than 12 MiB.
-    assert!(long < short + 4096, "{short} KiB, then {long} KiB");
+    assert!(long < short + 4096, "{short} KiB above stock, then {long} KiB");
 }
 
 #[test]
@@ -194,7 +198,7 @@ fn sharkd_has_the_tree_takes_preferences_and_changes_file() {
     let journeys =
         |answer: &str| serde_json::from_str::<Value>(answer).unwrap()["result"]["taps"][0]["stats"][0]["count"].clone();
     assert_eq!([journeys(answers[1]), journeys(answers[6])], [50, 1], "{answers:#?}");
-    assert_eq!([answers[2], answers[4]].map(|frame| frame.contains("outside_domain")), [false, true]);
+    assert_eq!([answers[2], answers[4]].map(|frame| frame.contains("outside the routing domain")), [false, true]);
 }
 
 #[test]

@@ -34,8 +34,9 @@ fn forwarding_gives_contikis_next_hop() {
 #[test]
 fn building_gives_contikis_header() {
     let first_hops = contiki_packets().into_iter().map(|packet| (Srh::parse(&packet), packet));
-    let first_hops: Vec<_> =
-        first_hops.filter(|(srh, _)| srh.segments_left > 0 && srh.entries.len() == usize::from(srh.segments_left)).collect();
+    let first_hops: Vec<_> = first_hops
+        .filter(|(srh, _)| srh.segments_left > 0 && srh.entries.len() == usize::from(srh.segments_left))
+        .collect();
     assert!(first_hops.len() > 250);
     for (srh, packet) in first_hops {
         let mut header = [0xa5; 64];

@@ -53,6 +53,11 @@ fn segments_left() {
 }
 
 #[test]
+fn link_local() {
+    check(Kind::LinkLocal, &Srh::new("fe80::2 fe80::3"), &["fe80::2"], &Srh::new("fe80::2"));
+}
+
+#[test]
 fn pad() {
     let padded = |cmpr_i| {
         let mut bytes = Srh::new("2 3").cmpr(cmpr_i, 0).carrying(59, &[0; 8]).bytes();
@@ -123,7 +128,7 @@ fn hop_limit_in_a_quote_allows_for_an_early_swap() {
 #[test]
 fn ambiguous_final() {
     let hit = Srh::new("a01 b02 b03").cmpr(14, 15);
-    check(Kind::AmbiguousFinal, &hit, &["(Contiki-NG) deliver to fd00::b03", "(Linux) to fd00::a03"], &hit.swapped());
+    check(Kind::AmbiguousFinal, &hit, &["nanostack) deliver to fd00::b03", "(Linux) to fd00::a03"], &hit.swapped());
     assert_eq!(kinds(&Srh::new("a01 b02 a03 a04").cmpr(14, 15).bytes()), []);
 }
 
