@@ -68,7 +68,9 @@ impl<'a> Route<'a> {
     /// The route under the other reading, if that names other nodes.
     #[inline]
     pub fn other(&self) -> Option<Self> {
-        if self.header.cmpr_i() == self.header.cmpr_e() {
+        let (cmpr_i, cmpr_e) = (self.header.cmpr_i(), self.header.cmpr_e());
+        // An entry can differ only if it elides more than the one that it takes its prefix from.
+        if if self.header.segments_left() == 0 { cmpr_i <= cmpr_e } else { cmpr_e <= cmpr_i } {
             return None;
         }
         let other = self.under(match self.reading {
