@@ -104,7 +104,7 @@ pub(super) enum Fault {
 }
 
 impl Tracker {
-    /// The frame's place in the first of the journeys that it fits. Failing that, its place as a
+    /// The frame's place in the first of the journeys that it fits, newest first. Failing that, its place as a
     /// faulty hop, but only where no innocent explanation is in sight.
     pub(super) fn place<'a>(
         &self,
@@ -115,7 +115,7 @@ impl Tracker {
         let longest = limits.longest();
         let is_live = |&id: &Id| self.hops[self.journeys[id].latest].at.time.abs_diff(seen.now.time) <= longest;
         let (mut blame, mut route_is_known, mut live) = (None, false, 0);
-        for id in candidates.filter(is_live) {
+        for id in candidates.take_while(is_live) {
             let journey = &self.journeys[id];
             let place = self.place_in(limits, seen, id, journey);
             if let Some(Place::Again { .. } | Place::Between { faulty: false, .. }) = place {

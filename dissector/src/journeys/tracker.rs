@@ -155,7 +155,11 @@ impl Tracker {
         let key = |hop: &Hop| (hop.at.frame, hop.ordinal);
         let is_it = |&i: &usize| self.hops.get(i).is_some_and(|hop| key(hop) == (frame, ordinal));
         let near = self.cursor.get();
-        let search = || Some(self.hops.partition_point(|hop| key(hop) < (frame, ordinal))).filter(is_it);
+        // Most frames are no hop, and lie just after the last one found.
+        let is_past = |i: usize| self.hops.get(i).map(|hop| key(hop) > (frame, ordinal));
+        let is_in_gap = || is_past(near) == Some(false) && is_past(near + 1) != Some(false);
+        let search =
+            || (!is_in_gap()).then(|| self.hops.partition_point(|hop| key(hop) < (frame, ordinal))).filter(is_it);
         let index = [near, near + 1].into_iter().find(is_it).or_else(search)?;
         self.cursor.set(index);
         Some(Id::new(index))
