@@ -117,6 +117,10 @@ enum srh_format
      */
     SRH_FORMAT_TEXT,
     /**
+     * The same, for a window that wraps the lines itself.
+     */
+    SRH_FORMAT_UNWRAPPED,
+    /**
      * For scripts.
      */
     SRH_FORMAT_JSON,

@@ -112,6 +112,7 @@ static bool start(const char *option, void *data)
 
     const funnel_ops_t *windows = srh_window_system();
     if (windows != NULL) {
+        survey->format = kind->format == SRH_FORMAT_TEXT ? SRH_FORMAT_UNWRAPPED : kind->format;
         survey->window = windows->new_text_window(windows->ops_id, kind->title);
         windows->set_close_cb(survey->window, close_window, survey);
     }
@@ -125,7 +126,9 @@ static void start_quietly(const char *option, void *kind)
 
 static void open_from_menu(void *kind)
 {
-    start(((const kind_t *)kind)->option, kind);
+    /* The window ignores a menu item's own request for this. */
+    if (start(((const kind_t *)kind)->option, kind))
+        srh_window_system()->retap_packets(srh_window_system()->ops_id);
 }
 
 void srh_register_surveys(void)
@@ -137,5 +140,5 @@ void srh_register_surveys(void)
         register_stat_tap_ui(&options[i], &kinds[i]);
     }
     if (!srh_is_tshark())
-        funnel_register_menu(kinds[0].title, REGISTER_STAT_GROUP_GENERIC, open_from_menu, &kinds[0], NULL, true);
+        funnel_register_menu(kinds[0].title, REGISTER_PACKET_STAT_GROUP_UNSORTED, open_from_menu, &kinds[0], NULL, false);
 }

@@ -2,6 +2,7 @@
 
 mod screen;
 
+use rpl_srh_tests::{Capture, Tshark};
 use screen::Screen;
 
 /// Click below the packet's bytes to give the window the keys, then expand the details and copy them.
@@ -41,5 +42,27 @@ fn a_user_reads_a_frame_opens_the_statistics_switches_profile_and_reloads() {
         details.contains("ICMPv6 error for frame: 37")
     });
     screen.input("key ctrl+q");
+    assert!(screen.ends_cleanly());
+}
+
+#[test]
+fn a_user_opens_the_diagnosis_and_finds_the_incident_in_its_frame() {
+    let first_failure =
+        Tshark::new(&Capture::sample("contiki-ng-mesh.pcap")).context().diagnosis().incidents[0].frames[1];
+    let arguments = format!("-r captures/contiki-ng-mesh.pcap -g {first_failure} -o 6lowpan.context0:fd00::/64");
+    let mut screen = Screen::with_wireshark(&arguments);
+    screen.place("contiki-ng-mesh", 1280, 800);
+    screen.copy_until("the incident", COPY_DETAILS, |details| {
+        details.contains("[Expert Info (Warning/Sequence): fd00::212:4b00:60d:2 is unreachable")
+    });
+
+    // It is the twelfth item of the Statistics menu.
+    screen.input("key alt+s sleep 1 key --delay 50 --repeat 11 Down sleep 0.3 key Return");
+    screen.place("RPL.Mesh.Diagnosis", 900, 600);
+    let report = screen.copy_until("367 journeys", "mousemove 400 300 click 1 key ctrl+a ctrl+c sleep 0.3", |report| {
+        report.contains("367 journeys")
+    });
+    assert!(report.contains("1. fd00::212:4b00:60d:2 is unreachable"), "{report}");
+    screen.input("key Escape sleep 1 mousemove 1100 700 click 1 key ctrl+q");
     assert!(screen.ends_cleanly());
 }

@@ -19,6 +19,8 @@ pub(super) const MOST_LINKS: usize = 1 << 18;
 pub enum Format {
     /// For people.
     Text,
+    /// The same, for a window that wraps the lines itself.
+    Unwrapped,
     /// For scripts.
     Json,
     /// For Graphviz.
@@ -175,7 +177,7 @@ impl Draft {
         let names = HashMap::new();
         let picture = || self.0.picture(analysis, &names);
         let nodes = match self.1 {
-            Format::Text => text::named(&picture()),
+            Format::Text | Format::Unwrapped => text::named(&picture()),
             Format::Json => Vec::new(),
             Format::Dot => picture().nodes.iter().map(|&(node, _)| node).collect(),
         };
@@ -187,7 +189,8 @@ impl Draft {
         let names = names.into_iter().map(|(address, name)| (address.into(), name)).collect();
         let picture = self.0.picture(analysis, &names);
         match self.1 {
-            Format::Text => text::write(&picture),
+            Format::Text => text::write(&picture, text::COLUMNS),
+            Format::Unwrapped => text::write(&picture, usize::MAX),
             Format::Json => json::write(&picture),
             Format::Dot => graph::write(&picture),
         }

@@ -9,7 +9,7 @@ use crate::journeys::NodeId;
 
 /// One screen.
 const LINES: usize = 24;
-const COLUMNS: usize = 100;
+pub(super) const COLUMNS: usize = 100;
 /// Each incident takes at least three lines, so no more can be shown.
 const MOST_SHOWN: usize = LINES / 3;
 const MOST_NAMED: usize = 3;
@@ -23,11 +23,11 @@ pub(super) fn named(picture: &Picture<'_>) -> Vec<NodeId> {
         .collect()
 }
 
-pub(super) fn write(picture: &Picture<'_>) -> String {
-    let mut lines: Vec<_> = overview(picture).iter().flat_map(|sentence| wrap(sentence, "", "")).collect();
+pub(super) fn write(picture: &Picture<'_>, columns: usize) -> String {
+    let mut lines: Vec<_> = overview(picture).iter().flat_map(|sentence| wrap(sentence, columns, "", "")).collect();
     let mut rest = &picture.incidents[..];
     while let [next, others @ ..] = rest {
-        let block = incident(picture, picture.incidents.len() - others.len(), next);
+        let block = incident(picture, columns, picture.incidents.len() - others.len(), next);
         let is_first = rest.len() == picture.incidents.len();
         // The count of the rest takes up to three lines.
         if !is_first && lines.len() + 1 + block.len() + if others.is_empty() { 0 } else { 3 } > LINES {
@@ -47,7 +47,7 @@ pub(super) fn write(picture: &Picture<'_>) -> String {
         let kinds: Vec<_> = kinds.iter().map(|(kind, count)| format!("{count} {kind}")).collect();
         let sentence =
             format!("{}: {}. -z rpl_srh,json lists all.", count(rest.len(), "more incident"), kinds.join(", "));
-        lines.extend([String::new()].into_iter().chain(wrap(&sentence, "", "")));
+        lines.extend([String::new()].into_iter().chain(wrap(&sentence, columns, "", "")));
     }
     lines.join("\n") + "\n"
 }
@@ -70,10 +70,10 @@ fn overview(picture: &Picture<'_>) -> Vec<String> {
     [sight, journeys].into_iter().chain(filter).chain(words::limits(picture)).collect()
 }
 
-fn incident(picture: &Picture<'_>, number: usize, incident: &Incident) -> Vec<String> {
+fn incident(picture: &Picture<'_>, columns: usize, number: usize, incident: &Incident) -> Vec<String> {
     let evidence = picture.analysis.evidence();
-    let mut lines = wrap(&words::headline(evidence, incident), &format!("{number}. "), "   ");
-    let mut add = |sentence: String| lines.extend(wrap(&sentence, "   ", "   "));
+    let mut lines = wrap(&words::headline(evidence, incident), columns, &format!("{number}. "), "   ");
+    let mut add = |sentence: String| lines.extend(wrap(&sentence, columns, "   ", "   "));
     add(words::detail(incident));
 
     let nodes = incident.suspects.iter().take(MOST_NAMED).chain(incident.affected.iter().take(MOST_NAMED));
@@ -107,8 +107,8 @@ fn incident(picture: &Picture<'_>, number: usize, incident: &Incident) -> Vec<St
     lines
 }
 
-fn wrap(text: &str, first: &str, later: &str) -> Vec<String> {
-    let options = textwrap::Options::new(COLUMNS).initial_indent(first).subsequent_indent(later);
+fn wrap(text: &str, columns: usize, first: &str, later: &str) -> Vec<String> {
+    let options = textwrap::Options::new(columns).initial_indent(first).subsequent_indent(later);
     let options = options.word_splitter(textwrap::WordSplitter::NoHyphenation);
     textwrap::wrap(text, options).into_iter().map(Into::into).collect()
 }
