@@ -90,6 +90,19 @@ static void add_label(srh_pass_t *pass, packet_info *pinfo, const char *names)
                                           pass->labels != NULL ? pass->labels : "");
 }
 
+/* Best called after the payload's dissector, which would take our label for its own text, and before
+ * the frame's end, by when Wireshark 4.2 and later have copied the column into _ws.col.info. */
+void srh_label_info(srh_pass_t *pass, packet_info *pinfo)
+{
+    if (pass->labels == NULL)
+        return;
+    const bool writable = col_get_writable(pinfo->cinfo, -1);
+    col_set_writable(pinfo->cinfo, -1, true);
+    col_prepend_fence_fstr(pinfo->cinfo, COL_INFO, "%s", pass->labels);
+    col_set_writable(pinfo->cinfo, -1, writable);
+    pass->labels = NULL;
+}
+
 void srh_raise_findings(srh_pass_t *pass, const srh_t *srh, proto_tree *tree)
 {
     const char *names = NULL;

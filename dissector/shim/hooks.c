@@ -47,8 +47,9 @@ static int call_stock_routing(srh_pass_t *pass, const srh_t *srh, void *data)
             RETHROW;
     }
     FINALLY {
-        pass->depth--;
         pass->pending = NULL;
+        if (--pass->depth == 0)
+            srh_label_info(pass, srh->pinfo);
     }
     ENDTRY;
     return used;
@@ -82,13 +83,16 @@ static int dissect_type(tvbuff_t *tvb, packet_info *pinfo, proto_tree *tree, voi
     srh_pass_t *pass = srh_pass(pinfo);
     srh_t *srh = pass->pending;
     pass->pending = NULL;
-    if (srh == NULL) {
+    const bool is_alone = srh == NULL;
+    if (is_alone) {
         /* Decode As has put stock back on protocol 43. We cannot see where the payload ends, so the
          * rest of the frame counts as this header's. */
         srh = examine(pass, srh_widen(tvb, pinfo), pinfo, proto_tree_get_root(tree), NULL);
         pass->depth++;
     }
     srh_draw_header(pass, srh, tree, routing);
+    if (is_alone)
+        srh_label_info(pass, pinfo);
     return (int)tvb_reported_length(tvb);
 }
 

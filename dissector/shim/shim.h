@@ -103,6 +103,7 @@ void srh_draw_error_for(proto_tree *tree, tvbuff_t *tvb, uint32_t frame);
 
 /* findings.c */
 void srh_register_findings(void);
+void srh_label_info(srh_pass_t *pass, packet_info *pinfo);
 void srh_raise_findings(srh_pass_t *pass, const srh_t *srh, proto_tree *tree);
 void srh_raise_damage(srh_pass_t *pass, packet_info *pinfo, proto_tree *tree, tvbuff_t *tvb, const char *message);
 void srh_raise_incident(packet_info *pinfo, proto_tree *tree, tvbuff_t *tvb, size_t kind, const char *message);

@@ -198,15 +198,9 @@ static void draw_mesh(srh_pass_t *pass, tvbuff_t *tvb, packet_info *pinfo, proto
         srh_raise_incident(pinfo, tree, tvb, kind, alert);
 }
 
-/* After every other dissector, so that none rewrites the column or takes our label for its own text. */
 void srh_draw_frame(srh_pass_t *pass, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root)
 {
     if (srh_prefs.track)
         draw_mesh(pass, tvb, pinfo, root);
-    if (pass->labels != NULL) {
-        const bool writable = col_get_writable(pinfo->cinfo, -1);
-        col_set_writable(pinfo->cinfo, -1, true);
-        col_prepend_fence_fstr(pinfo->cinfo, COL_INFO, "%s", pass->labels);
-        col_set_writable(pinfo->cinfo, -1, writable);
-    }
+    srh_label_info(pass, pinfo);
 }
