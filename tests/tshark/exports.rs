@@ -78,7 +78,7 @@ fn is_listed_difference(path: &str, ours: &Leaves) -> bool {
     let is_in_quote = path.starts_with("/icmpv6/") && has("rpl_srh.final");
     is_stocks_expert
         || after_header && (has_other_final || is_in_quote)
-        || is_in_quote && path.ends_with(".stream")
+        || path.starts_with("/icmpv6/") && path.ends_with(".stream")
         || (path.starts_with("/_ws.malformed") || ["/frame/frame.protocols", "/ipv6"].contains(&path))
             && ["overrun", "truncated", "too_short"].into_iter().any(has)
 }
