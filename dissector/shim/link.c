@@ -7,13 +7,14 @@
 #include <epan/proto_data.h>
 #include <wiretap/wtap.h>
 
-static int proto_wpan = -1, proto_lowpan = -1, proto_ipv6 = -1;
+static int proto_wpan = -1, proto_lowpan = -1, proto_ipv6 = -1, proto_rf4ce = -1;
 
 void srh_find_link_layers(void)
 {
     proto_wpan = proto_get_id_by_filter_name(IEEE802154_PROTOABBREV_WPAN);
     proto_lowpan = proto_get_id_by_filter_name("6lowpan");
     proto_ipv6 = proto_get_id_by_filter_name("ipv6");
+    proto_rf4ce = proto_get_id_by_filter_name("rf4ce_nwk");
 }
 
 static bool has_layer(const packet_info *pinfo, int proto)
@@ -124,6 +125,7 @@ static tvbuff_t *decompressed(const packet_info *pinfo)
 srh_decoded srh_read_decoded(packet_info *pinfo)
 {
     srh_decoded decoded = {.decrypted = bytes_of(decrypted(pinfo)), .lowpan = srh_is_lowpan(pinfo)};
+    decoded.rf4ce = !decoded.lowpan && has_layer(pinfo, proto_rf4ce);
     decoded.ipv6 = decoded.lowpan && has_layer(pinfo, proto_ipv6);
     if (decoded.lowpan && !decoded.ipv6)
         decoded.decompressed = bytes_of(decompressed(pinfo));

@@ -227,6 +227,7 @@ typedef struct srh_decoded {
     struct srh_bytes decrypted;
     struct srh_bytes decompressed;
     bool lowpan;
+    bool rf4ce;
     bool ipv6;
 } srh_decoded;
 

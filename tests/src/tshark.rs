@@ -34,6 +34,11 @@ impl Tshark {
         tshark
     }
 
+    /// Whether this is the oldest Wireshark that we support.
+    pub fn is_4_0() -> bool {
+        Self::bare().args(["-v"]).text().contains("(Wireshark) 4.0")
+    }
+
     /// Each registered preference's name and default.
     pub fn registered_preferences() -> BTreeSet<(String, String)> {
         let listing = Self::bare().args(["-G", "defaultprefs"]).text();

@@ -5,6 +5,11 @@ use wire::mesh::{Fault, Mesh};
 use wire::{Srh, addr, carriers};
 
 fn report(name: &str) -> Tshark {
+    guessing(name).args(["--disable-protocol", "rf4ce_nwk"])
+}
+
+/// With all of Wireshark's heuristics.
+fn guessing(name: &str) -> Tshark {
     Tshark::new(&Capture::sample(&format!("reports/{name}.pcap"))).pref("6lowpan.context0:2001:db8::/64")
 }
 
@@ -126,6 +131,15 @@ fn the_option_that_unreadable_gives_makes_the_capture_read() {
     assert_eq!(advised(|| Tshark::new(&Capture::sample("contiki-ng-mesh.pcap"))).0, "6lowpan.context0:fd00::/64");
     let locked = wisun().diagnosis();
     assert!(locked.brief() == "unreadable [] []" && locked.incidents[0].text.contains("GAK"));
+}
+
+#[test]
+fn frames_that_wireshark_takes_for_rf4ce_are_unreadable() {
+    let taken = guessing("ack_not_heard").matching(r#"frame.protocols contains "rf4ce""#);
+    assert_eq!(taken.is_empty(), Tshark::is_4_0());
+    let incidents = guessing("ack_not_heard").diagnosis().incidents;
+    let advice = incidents.iter().filter_map(|it| Some((it.option.as_deref()?, it.packets as usize)));
+    assert!(advice.eq((!taken.is_empty()).then_some(("--disable-protocol rf4ce_nwk", taken.len()))), "{incidents:?}");
 }
 
 #[test]

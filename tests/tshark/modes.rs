@@ -113,7 +113,7 @@ fn a_field_has_the_same_bytes_with_or_without_a_visible_tree() {
     assert!(quiet.len() > 100 && quiet.iter().all(|place| !place.ends_with("\t0")), "{quiet:#?}");
     assert_eq!(quiet, places("-V"));
     // The @ of filters came with 4.2.
-    if !Tshark::bare().args(["-v"]).text().contains("(Wireshark) 4.0") {
+    if !Tshark::is_4_0() {
         assert_eq!(epan("plain.pcap").matching("@rpl_srh.final == 00:05"), [1, 2, 3]);
     }
 }

@@ -88,6 +88,7 @@ pub struct srh_decoded {
     decrypted: srh_bytes,
     decompressed: srh_bytes,
     lowpan: bool,
+    rf4ce: bool,
     ipv6: bool,
 }
 
@@ -157,6 +158,7 @@ pub extern "C" fn srh_end_frame(session: &mut srh_session, link: &srh_link, deco
         session.0.analysis.evidence_mut().end(&Decoded {
             payload: decoded.decrypted.get().or_else(clear),
             lowpan: decoded.lowpan,
+            rf4ce: decoded.rf4ce,
             ipv6: decoded.ipv6,
             decompressed: decoded.decompressed.get(),
         });

@@ -8,15 +8,16 @@ use crate::journeys::{Census, Count, Evidence};
 use crate::observe::ipv6::{address, prefix};
 use crate::observe::wpan::Trailer;
 
-/// Beside a mesh that can be read, fewer encrypted frames than one in this many are a neighbour's.
-const LOCKED_ONE_IN: u64 = 10;
+/// Beside a mesh that can be read, fewer unread frames than one in this many are no fault: encrypted
+/// ones are a neighbour's, and Wireshark guesses RF4CE only until it first finds 6LoWPAN.
+const UNREAD_ONE_IN: u64 = 10;
 /// An FCS format is named if it suits this share of the frames, in percent. Any octet has an even
 /// chance of passing as a CC24xx radio's "good" bit.
 const SUITS_PERCENT: u64 = 70;
 
 pub(super) fn find(case: &mut Case<'_>) -> Vec<Incident> {
     let census = &case.evidence.census;
-    fcs(census).into_iter().chain(keys(census)).chain(context(case.evidence)).collect()
+    fcs(census).into_iter().chain(keys(census)).chain(rf4ce(census)).chain(context(case.evidence)).collect()
 }
 
 fn incident(frames: Count, headline: String, detail: &str, option: String) -> Incident {
@@ -49,7 +50,7 @@ fn fcs(census: &Census) -> Option<Incident> {
 
 fn keys(census: &Census) -> impl Iterator<Item = Incident> {
     census.locked.iter().filter_map(|(index, &(locked, is_encrypted))| {
-        let is_many = census.headers == 0 || locked.frames * LOCKED_ONE_IN >= census.lowpan;
+        let is_many = census.headers == 0 || locked.frames * UNREAD_ONE_IN >= census.lowpan;
         (is_many && locked.frames > census.unlocked.get(index).copied().unwrap_or(0)).then(|| {
             let headline = format!("Wireshark has no key for {} with key index {index}", count(locked.frames, "frame"));
             let (detail, key) = match is_encrypted {
@@ -64,6 +65,14 @@ fn keys(census: &Census) -> impl Iterator<Item = Incident> {
             };
             incident(locked, headline, detail, format!(r#"-o 'uat:ieee802154_keys:"{key}","{index}","No hash"'"#))
         })
+    })
+}
+
+fn rf4ce(census: &Census) -> Option<Incident> {
+    (census.rf4ce.frames * UNREAD_ONE_IN > census.lowpan).then(|| {
+        let headline = format!("Wireshark reads {} of 6LoWPAN as RF4CE", count(census.rf4ce.frames, "frame"));
+        let detail = "The two look alike, and it tries RF4CE first.";
+        incident(census.rf4ce, headline, detail, "--disable-protocol rf4ce_nwk".into())
     })
 }
 

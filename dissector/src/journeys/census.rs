@@ -39,6 +39,8 @@ pub(crate) struct Census {
     /// Frames with the header: whole, in a first fragment or in a quote.
     pub headers: u64,
     pub rfc_8138: u64,
+    /// Frames of 6LoWPAN that Wireshark read as RF4CE.
+    pub rf4ce: Count,
     pub good_fcs: u64,
     /// The frames that Wireshark gave up on for their FCS, by the format that would have suited them.
     pub bad_fcs: BTreeMap<Option<Trailer>, Count>,
@@ -71,6 +73,9 @@ impl Census {
                 *is_encrypted |= level > 0;
             }
             _ => {}
+        }
+        if decoded.is_mistaken_for_rf4ce() {
+            self.rf4ce.add(at);
         }
         self.rfc_8138 += u64::from(decoded.is_rfc_8138());
     }

@@ -6,6 +6,8 @@ use super::Decoded;
 
 /// The dispatch of a first fragment, in its top five bits.
 const FRAG1: u8 = 0b11000;
+/// The dispatch of a compressed IPv6 header, in its top three bits.
+const IPHC: u8 = 0b011;
 /// The dispatch of an IPv6 header that is left whole.
 const UNCOMPRESSED: u8 = 0x41;
 /// The switch to page 1 (RFC 8025), where RFC 8138 keeps its headers.
@@ -19,6 +21,11 @@ impl<'a> Decoded<'a> {
             _ => None,
         };
         self.decompressed.or_else(uncompressed).filter(|_| self.lowpan && !self.ipv6)
+    }
+
+    /// Whether Wireshark, from 4.2 on, took a compressed IPv6 header for a remote control's frame.
+    pub fn is_mistaken_for_rf4ce(&self) -> bool {
+        self.rf4ce && self.payload.and_then(<[u8]>::first).is_some_and(|dispatch| dispatch >> 5 == IPHC)
     }
 
     /// Whether the frame has RPL's headers in the compression of RFC 8138.

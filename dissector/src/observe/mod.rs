@@ -30,6 +30,8 @@ pub struct Decoded<'a> {
     pub payload: Option<&'a [u8]>,
     /// It was read as 6LoWPAN.
     pub lowpan: bool,
+    /// It was read as ZigBee RF4CE.
+    pub rf4ce: bool,
     /// It was read as IPv6, alone or together with earlier fragments.
     pub ipv6: bool,
     /// The IPv6 packet, or its start, that 6LoWPAN decompressed from this frame.

@@ -20,5 +20,5 @@ pub fn feed(evidence: &mut Evidence, limits: Limits, frame: &Frame, ipv6: &[u8])
         evidence.add_payload(&payload);
     }
     let lowpan = !ipv6.is_empty();
-    evidence.end(&Decoded { payload: None, lowpan, ipv6: lowpan && !is_fragment, decompressed: Some(ipv6) });
+    evidence.end(&Decoded { lowpan, ipv6: lowpan && !is_fragment, decompressed: Some(ipv6), ..Decoded::default() });
 }
