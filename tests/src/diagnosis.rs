@@ -53,7 +53,7 @@ impl Diagnosis {
         std::array::from_fn(|i| self.nodes.iter().map(|it| [it.delivered, it.lost, it.unanswered, it.unknown][i]).sum())
     }
 
-    /// Each incident as "kind [suspects] [affected]", with nodes by number and "; " between incidents.
+    /// Each incident as `kind [suspects] [affected]`, with nodes by number and "; " between incidents.
     pub fn brief(&self) -> String {
         let brief = |it: &Incident| format!("{} [{}] [{}]", it.kind, numbers(&it.suspects), numbers(&it.affected));
         self.incidents.iter().map(brief).collect::<Vec<_>>().join("; ")

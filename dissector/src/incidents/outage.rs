@@ -95,7 +95,10 @@ impl Suspicion {
     fn stretch(&self, case: &Case<'_>, odds: &Odds) -> Vec<NodeId> {
         let (mut stretch, mut failures) = (vec![self.streak.node], self.streak.failures.clone());
         let least = streaks::weight(&failures) - odds.decisive();
-        while self.witness != Witness::Tried {
+        if self.witness == Witness::Tried {
+            return stretch;
+        }
+        loop {
             let next =
                 |it: &Failure| case.route(case.trial(it.trial)).get(usize::from(it.place) + stretch.len()).copied();
             let mut weights = BTreeMap::<_, f32>::new();

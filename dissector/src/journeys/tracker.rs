@@ -147,7 +147,7 @@ pub(super) struct Tracker {
 impl Tracker {
     /// Forgets every journey, and keeps the nodes' numbers.
     pub fn clear(&mut self) {
-        *self = Self { routes: std::mem::take(&mut self.routes), hasher: self.hasher.clone(), ..Self::default() };
+        *self = Self { routes: std::mem::take(&mut self.routes), hasher: self.hasher, ..Self::default() };
     }
 
     /// The place of one of a frame's packets in the table of hops.
