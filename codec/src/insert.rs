@@ -97,18 +97,12 @@ pub fn insert(
 /// Where RFC 8200 section 4.1 puts the header: first, or after Hop-by-Hop Options. Destination
 /// Options stay behind it, and so remain for the final node. `None` if there is a routing header already.
 fn inline_place(ip: Ipv6<'_>, packet: &[u8]) -> Result<Option<Link>, Error> {
-    let (mut place, mut link) = (Some(ip.chain()), ip.chain());
-    while let Some(next) = link.next(packet)? {
-        if next.offset > packet.len() {
-            return Err(Cause::Truncated.needing(next.offset));
-        }
-        match link.protocol {
-            protocol::HOP_BY_HOP if link.offset == ipv6::FIXED => place = Some(next),
-            protocol::ROUTING => place = None,
-            _ => {}
-        }
-        link = next;
-    }
+    let mut place = Some(ip.chain());
+    ip.chain().walk(packet, |link, next| match link.protocol {
+        protocol::HOP_BY_HOP if link.offset == ipv6::FIXED => place = Some(next),
+        protocol::ROUTING => place = None,
+        _ => {}
+    })?;
     Ok(place)
 }
 

@@ -28,6 +28,12 @@ pub(crate) mod protocol {
     pub const ICMPV6: u8 = 58;
     pub const NONE: u8 = 59;
     pub const DESTINATION_OPTIONS: u8 = 60;
+
+    /// Mobility, HIP, Shim6 and the two numbers for experiments. RFC 7045 section 4 lists them as
+    /// extension headers, but each may also be an upper layer.
+    pub fn may_extend(protocol: u8) -> bool {
+        matches!(protocol, 135 | 139 | 140 | 253 | 254)
+    }
 }
 
 /// Writes the IPv6 header of a new packet that fills `packet`.
@@ -126,7 +132,10 @@ impl Link {
     #[inline]
     pub fn next(self, bytes: &[u8]) -> Result<Option<Self>, Error> {
         use protocol::*;
-        if !matches!(self.protocol, HOP_BY_HOP | ROUTING | FRAGMENT | AUTHENTICATION | DESTINATION_OPTIONS) {
+        let fits = || self.start(bytes).is_ok_and(|&[_, len, ..]| self.offset + header::size_of(len) <= bytes.len());
+        let extends = matches!(self.protocol, HOP_BY_HOP | ROUTING | FRAGMENT | AUTHENTICATION | DESTINATION_OPTIONS)
+            || may_extend(self.protocol) && (self.fragmented || fits());
+        if !extends {
             return Ok(None);
         }
         let &[protocol, len, high, low] = self.start(bytes)?;
@@ -169,6 +178,22 @@ impl Link {
     pub fn is_srh(self, bytes: &[u8], dialect: Dialect) -> bool {
         self.protocol == protocol::ROUTING
             && bytes.get(self.offset + header::ROUTING_TYPE) == Some(&dialect.routing_type())
+    }
+
+    /// Calls `visit` with each whole extension header from here on, and the link after it.
+    pub fn walk(mut self, bytes: &[u8], mut visit: impl FnMut(Self, Self)) -> Result<(), Error> {
+        let mut may_be_payload = false;
+        loop {
+            may_be_payload |= protocol::may_extend(self.protocol);
+            let next = match self.next(bytes) {
+                Ok(Some(next)) if next.offset <= bytes.len() => next,
+                Ok(Some(next)) if !may_be_payload => return Err(Cause::Truncated.needing(next.offset)),
+                Err(error) if !may_be_payload => return Err(error),
+                _ => return Ok(()),
+            };
+            visit(self, next);
+            self = next;
+        }
     }
 
     /// The upper layer: the first link from here on that is no extension header.

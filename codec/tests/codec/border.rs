@@ -54,6 +54,23 @@ fn a_header_cannot_hide_behind_other_headers() {
 }
 
 #[test]
+fn nor_behind_the_rarer_extension_headers() {
+    for protocol in [135, 139, 140, 253, 254] {
+        let hidden = wire::prepend(&Srh::new("2 3").bytes(), protocol, wire::options);
+        for crossing in [Entering, Leaving] {
+            assert_eq!(check(Dialect::Rfc6554, crossing, &hidden, |_| ()).0, Passage::Drop, "{protocol}");
+        }
+        // A first fragment that ends within it may have the header in the second.
+        let cut = [wire::fragment(protocol, 0, true), vec![43, 9, 0, 0, 0, 0, 0, 0]].concat();
+        assert!(Border::default().check(Entering, &mut wire::ipv6(&addr("1"), &addr("2"), 9, 44, &cut)).is_err());
+        for payload in [&b""[..], b"+ is 43, but this is too short for its length"] {
+            let upper_layer = wire::ipv6(&addr("1"), &addr("2"), 9, protocol, payload);
+            assert_eq!(check(Dialect::Rfc6554, Entering, &upper_layer, |_| ()).0, Passage::Pass);
+        }
+    }
+}
+
+#[test]
 fn only_the_outermost_chain_counts() {
     let tunnelled = wire::carriers::tunnel(&Srh::new("2 3").bytes());
     for crossing in [Entering, Staying, Leaving] {

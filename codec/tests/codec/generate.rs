@@ -173,7 +173,21 @@ fn the_header_goes_after_hop_by_hop_and_before_all_else() {
 
 #[test]
 fn a_packet_with_a_routing_header_is_tunnelled() {
-    assert!(insert(&Options::default(), "7 2", &Srh::new("2 3").bytes()).unwrap().1.tunnel);
+    let routed = Srh::new("2 3").bytes();
+    for packet in [wire::prepend(&routed, 140, wire::options), routed] {
+        assert!(insert(&Options::default(), "7 2", &packet).unwrap().1.tunnel);
+    }
+}
+
+#[test]
+fn an_experimental_payload_need_not_parse_as_headers() {
+    for payload in [&[][..], &[0; 20], &[0, 0, 0, 0, 0, 0, 0, 0, 0, 9, 0, 0]] {
+        let packet = wire::ipv6(&addr("1"), &addr("3"), 64, 253, payload);
+        assert_eq!(
+            insert(&Options::default(), "2 3", &packet).unwrap().0,
+            Srh::new("2 3").carrying(253, payload).bytes()
+        );
+    }
 }
 
 #[test]

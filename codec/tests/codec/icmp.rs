@@ -59,6 +59,10 @@ fn some_packets_are_never_answered() {
     ] {
         assert_eq!(answer(&forbidden.bytes()), Err(Cause::ReplyForbidden), "{forbidden:?}");
     }
+    for protocol in [135, 139, 140, 253, 254] {
+        let hidden = route.carrying(protocol, &[wire::options(58), icmp(1)].concat());
+        assert_eq!(answer(&hidden.bytes()), Err(Cause::ReplyForbidden), "{protocol}");
+    }
     for answered in [
         route.carrying(58, &icmp(128)),
         route.carrying(44, &[wire::fragment(58, 8, false), icmp(3)].concat()),
