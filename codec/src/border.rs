@@ -2,7 +2,7 @@
 
 use crate::buffer::{close_gap, put};
 use crate::dialect::ExitRule;
-use crate::ipv6::{self, Ipv6, protocol};
+use crate::ipv6::{self, Ipv6, Link, protocol};
 use crate::{Cause, Dialect, Error, Header};
 
 /// How a packet moves, judged by the links that it came from and goes to.
@@ -55,17 +55,36 @@ impl Border {
         let (ip, whole) = Ipv6::whole(packet)?;
         let Some(link) = ip.chain().find_srh(whole, self.dialect)? else { return Ok(Passage::Pass) };
         let header = Header::new(whole.get(link.offset..).unwrap_or_default())?;
-        let same_instance = header.instance(self.dialect).is_none_or(|instance| instance == self.instance);
 
-        match (crossing, self.dialect.rules().exit) {
+        let may_go_on = match (crossing, self.dialect.rules().exit) {
             (Crossing::Entering, _) => return Ok(Passage::Drop),
-            (Crossing::Staying, _) if same_instance => return Ok(Passage::Pass),
-            (_, ExitRule::IfOwn) if self.generated_here => return Ok(Passage::Pass),
+            (Crossing::Staying, _) if !self.dialect.rules().has_instance => return Ok(Passage::Pass),
+            (_, ExitRule::IfOwn) => self.generated_here || self.stays(crossing, &header),
             // Removing octets from within a fragment would break its reassembly.
-            (_, ExitRule::Strip) if header.segments_left() == 0 && !link.fragmented => {}
-            _ => return Ok(Passage::Drop),
-        }
+            (_, ExitRule::Strip) if header.segments_left() == 0 && !link.fragmented => return self.strip(link, packet),
+            _ => false,
+        };
+        Ok(if may_go_on && self.all_stay_after(crossing, link, whole)? { Passage::Pass } else { Passage::Drop })
+    }
 
+    fn stays(&self, crossing: Crossing, header: &Header<'_>) -> bool {
+        crossing == Crossing::Staying && header.instance(self.dialect) == Some(self.instance)
+    }
+
+    /// A router generates one header, so a later one in the chain is never its own.
+    fn all_stay_after(&self, crossing: Crossing, mut link: Link, packet: &[u8]) -> Result<bool, Error> {
+        while let Some(later) = link.next(packet)?.ok_or(Cause::NoHeader)?.find_srh(packet, self.dialect)? {
+            if !self.stays(crossing, &Header::new(packet.get(later.offset..).unwrap_or_default())?) {
+                return Ok(false);
+            }
+            link = later;
+        }
+        Ok(true)
+    }
+
+    /// Removes the spent header at `link`, or its tunnel if that ends here.
+    fn strip(&self, link: Link, packet: &mut [u8]) -> Result<Passage, Error> {
+        let (_, whole) = Ipv6::whole(packet)?;
         let after = link.next(whole)?.ok_or(Cause::NoHeader)?;
         let rest = whole.get(after.offset..).ok_or(Cause::Truncated.needing(after.offset))?;
         if self.addressed_here && after.protocol == protocol::IPV6 {

@@ -93,6 +93,22 @@ fn drafts_06_and_07_keep_a_header_in_its_instance() {
 }
 
 #[test]
+fn every_header_of_the_chain_is_checked() {
+    let in_instance = |instance| Srh::new("2 3").with(|s| s.reserved = instance);
+    let chain = |instances: &[u32]| {
+        let behind = |inner: Srh, &instance| in_instance(instance).carrying(43, &inner.bytes()[40..]);
+        instances.iter().rev().skip(1).fold(in_instance(*instances.last().unwrap()), behind).bytes()
+    };
+    let decide = |crossing, instances, is_own| {
+        check(Dialect::Draft07, crossing, &chain(instances), |b| (b.instance, b.generated_here) = (1, is_own)).0
+    };
+    assert_eq!([decide(Staying, &[1, 1, 1], false), decide(Staying, &[2, 1], true)], [Passage::Pass; 2]);
+    assert_eq!([decide(Staying, &[1, 2], false), decide(Staying, &[1, 1, 2], true)], [Passage::Drop; 2]);
+    assert_eq!(decide(Leaving, &[1, 1], true), Passage::Drop);
+    assert_eq!(check(Dialect::Rfc6554, Leaving, &chain(&[0, 0]), |b| b.generated_here = true).0, Passage::Drop);
+}
+
+#[test]
 fn draft_02_strips_a_spent_header() {
     let plain = wire::ipv6(&addr("1"), &addr("3"), 63, 17, &spent_type_4().payload);
     assert_eq!(check(Dialect::Draft02, Leaving, &spent_type_4().bytes(), |_| ()).1, plain);
