@@ -62,7 +62,9 @@ pub enum Action {
 pub fn forward(dialect: Dialect, router: &impl Router, packet: &mut [u8]) -> Result<Action, Error> {
     let (ip, whole) = Ipv6::whole(packet)?;
     let offset = locate(ip, whole, dialect)?;
-    if !is_multicast(ip.destination()) && !router.is_mine(ip.destination()) {
+    // A route with a multicast Destination is refused below, at any router. A spent one is for members only.
+    let is_spent = whole.get(offset + header::SEGMENTS_LEFT) == Some(&0);
+    if (is_spent || !is_multicast(ip.destination())) && !router.is_mine(ip.destination()) {
         return Err(Cause::NotAddressed.into());
     }
     let refuse = |refusal| Ok(drop_for(refusal, dialect, offset));

@@ -124,6 +124,14 @@ fn multicast_is_discarded_in_silence() {
 }
 
 #[test]
+fn a_spent_route_to_a_group_is_not_for_a_router_outside_it() {
+    let spent = Srh::new("ff02::1a 3").with(|s| s.segments_left = 0);
+    for srh in [spent.carrying(41, &wire::ipv6(&addr("9"), &addr("3"), 5, 59, &[])), spent] {
+        assert_eq!(forward("2", &srh), Err(Cause::NotAddressed));
+    }
+}
+
+#[test]
 fn the_loop_check_covers_all_of_the_routers_addresses() {
     assert_eq!(forward("2 a b", &Srh::new("2 3 a 4 b")), pointing(Cause::Loop, 51));
     assert_eq!(forward("2 a", &Srh::new("2 3 a 4 b")), Ok(Action::Forward));
