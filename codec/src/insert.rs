@@ -6,6 +6,9 @@ use crate::dialect::HopLimitRule;
 use crate::ipv6::{self, Ipv6, Link, protocol};
 use crate::{Address, Cause, Dialect, Error, Mode, Options, Packet, Reading};
 
+/// A tunnel's own Hop Limit must be above its Segments Left.
+const MOST_TUNNEL_ENTRIES: usize = u8::MAX as usize - 1;
+
 /// What [`insert`] did.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
@@ -59,7 +62,7 @@ pub fn insert(
     let path = match place {
         Some(_) => path,
         None if options.mode == Mode::Inline => return Err(Cause::TunnelRequired.into()),
-        None => path.get(..=most_entries.ok_or(Cause::HopLimit)?).unwrap_or(path),
+        None => path.get(..=most_entries.ok_or(Cause::HopLimit)?.min(MOST_TUNNEL_ENTRIES)).unwrap_or(path),
     };
     let (first_hop, entries) = path.split_first().ok_or(Cause::EmptyPath)?;
     let plan = Plan::new(options, path)?;
@@ -87,7 +90,7 @@ pub fn insert(
         put(packet, ipv6::HOP_LIMIT, &[hop_limit - spent]);
         open_gap(packet, 0, growth);
         plan.write(protocol::IPV6, packet.get_mut(ipv6::FIXED..).unwrap_or_default());
-        let outer_limit = ipv6::DEFAULT_HOP_LIMIT.max(segments_left.saturating_add(1));
+        let outer_limit = ipv6::DEFAULT_HOP_LIMIT.max(segments_left + 1);
         ipv6::write(packet, leads_to(protocol::IPV6), outer_limit, router, first_hop);
         put(packet, 0, &traffic_class);
     }

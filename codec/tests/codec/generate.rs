@@ -236,6 +236,18 @@ fn a_tunnel_has_the_hop_limit_to_reach_its_end_and_keeps_the_traffic_class() {
 }
 
 #[test]
+fn a_tunnel_is_cut_to_the_nodes_that_it_can_reach() {
+    let path = numbered(256);
+    for dialect in [Dialect::Rfc6554, Dialect::Draft07, Dialect::Draft06, Dialect::Draft04] {
+        let (mut packet, inserted) = insert_with_room(&under(dialect), &path, &datagram("1", "5", 255), 400).unwrap();
+        let mut hop = |node: &Address| rpl_srh::forward(dialect, &Node::new(&[*node]), &mut packet).unwrap();
+        assert_eq!(inserted.hops, 255);
+        assert!(path[..254].iter().all(|node| hop(node) == Action::Forward));
+        assert!(matches!(hop(&path[254]), Action::LeaveTunnel { .. }), "{dialect:?}");
+    }
+}
+
+#[test]
 fn a_result_that_does_not_fit_gives_its_size() {
     let packet = datagram("1", "3", 64);
     let attempt = |mtu, room, packet: &[u8]| {
