@@ -44,42 +44,25 @@
 #![forbid(unsafe_code)]
 #![deny(clippy::indexing_slicing, clippy::unwrap_used, clippy::expect_used, clippy::panic)]
 
-mod address;
-mod border;
-mod buffer;
-mod build;
-mod checksum;
-mod compression;
-mod diagnose;
-mod dialect;
-mod error;
-mod finding;
-mod forward;
-mod header;
-mod icmp;
-mod insert;
-mod ipv6;
-mod packet;
-mod process;
-mod rewrite;
-mod route;
-mod splice;
+mod read;
+mod router;
+mod wire;
 
-pub use address::{Address, Prefix};
-pub use border::{Border, Crossing, Passage};
-pub use build::{MAX_PATH, Mode, Options, build};
-pub use compression::Compression;
-pub use diagnose::Context;
-pub use dialect::Dialect;
-pub use error::{Cause, Error};
-pub use finding::{Field, Finding, Group, Kind, Severity};
-pub use forward::{Action, Router, forward};
-pub use header::Header;
-pub use icmp::{Problem, RateLimit, Reply};
-pub use insert::{Inserted, final_destination, insert};
-pub use packet::Packet;
-pub use process::Verdict;
-pub use route::{Node, Path, Reading, Role, Route};
+pub use read::diagnose::Context;
+pub use read::finding::{Field, Finding, Group, Kind, Severity};
+pub use read::packet::{Packet, final_destination};
+pub use read::route::{Node, Path, Reading, Role, Route};
+pub use router::border::{Border, Crossing, Passage};
+pub use router::build::{MAX_PATH, Mode, Options, build};
+pub use router::forward::{Action, Router, forward};
+pub use router::icmp::{Problem, RateLimit, Reply};
+pub use router::insert::{Inserted, insert};
+pub use router::process::Verdict;
+pub use wire::address::{Address, Prefix};
+pub use wire::compression::Compression;
+pub use wire::dialect::Dialect;
+pub use wire::error::{Cause, Error};
+pub use wire::header::Header;
 // For the plugin. What is hidden from the docs may change in any release.
 #[doc(hidden)]
-pub use {checksum::Checksum, ipv6::upper_layer, rewrite::Sighting};
+pub use {read::rewrite::Sighting, wire::checksum::Checksum, wire::ipv6::upper_layer};

@@ -25,8 +25,17 @@ fn check(header: &str, config: &str, sources: &[&str]) {
 #[test]
 fn the_public_header_is_current() {
     // The codec's files are here for their enums, which C shares with Rust.
-    let codec = ["error", "dialect", "route", "process", "finding", "compression", "build", "border"]
-        .map(|name| format!("codec/src/{name}.rs"));
+    let codec = [
+        "wire/error",
+        "wire/dialect",
+        "read/route",
+        "router/process",
+        "read/finding",
+        "wire/compression",
+        "router/build",
+        "router/border",
+    ]
+    .map(|name| format!("codec/src/{name}.rs"));
     let sources: Vec<_> = codec.iter().map(String::as_str).chain(["codec/capi/src/lib.rs"]).collect();
     check("include/rpl_srh.h", "codec/capi/cbindgen.toml", &sources);
 }

@@ -1,7 +1,7 @@
 //! The upper-layer checksum (RFC 8200 section 8.1), which covers the final destination.
 
 use crate::Address;
-use crate::ipv6::protocol;
+use crate::wire::ipv6::protocol;
 
 /// A checksum over everything but the destination, so that many destinations can be tried.
 #[derive(Clone, Copy)]

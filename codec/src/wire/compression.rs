@@ -1,7 +1,8 @@
 //! Choosing CmprI and CmprE for a path.
 
-use crate::address::shared_octets;
-use crate::{Address, header};
+use crate::Address;
+use crate::wire::address::shared_octets;
+use crate::wire::header;
 
 /// The most that a 4-bit field can elide.
 const MOST_ELIDED: u8 = 15;

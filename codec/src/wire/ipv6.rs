@@ -1,7 +1,8 @@
 //! As much of IPv6 (RFC 8200) as it takes to find the routing header and what follows it.
 
-use crate::buffer::put;
-use crate::{Address, Cause, Dialect, Error, header};
+use crate::wire::buffer::put;
+use crate::wire::header;
+use crate::{Address, Cause, Dialect, Error};
 
 pub(crate) const PAYLOAD_LENGTH: usize = 4;
 pub(crate) const NEXT_HEADER: usize = 6;

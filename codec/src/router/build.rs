@@ -1,9 +1,10 @@
 //! Writing a header for a path (RFC 6554 section 3).
 
-use crate::address::is_multicast;
-use crate::buffer::put;
-use crate::compression::Layout;
-use crate::{Address, Cause, Compression, Dialect, Error, header};
+use crate::wire::address::is_multicast;
+use crate::wire::buffer::put;
+use crate::wire::compression::Layout;
+use crate::wire::header;
+use crate::{Address, Cause, Compression, Dialect, Error};
 
 /// The most nodes on a path: the first hop, and as many entries as Segments Left can count.
 pub const MAX_PATH: usize = 256;

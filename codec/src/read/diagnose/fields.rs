@@ -1,7 +1,7 @@
 //! Rules on the fixed fields and the header's length.
 
 use super::Report;
-use crate::header::{self, Fit};
+use crate::wire::header::{self, Fit};
 use crate::{Field, Header, Kind};
 
 pub(super) fn pad(header: &Header<'_>, report: &mut Report<'_>) {

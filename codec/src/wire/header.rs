@@ -14,7 +14,7 @@
 
 use core::ops::Range;
 
-use crate::splice::Splicer;
+use crate::wire::splice::Splicer;
 use crate::{Address, Cause, Dialect, Error};
 
 pub(crate) const NEXT_HEADER: usize = 0;

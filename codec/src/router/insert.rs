@@ -1,10 +1,10 @@
 //! Giving a packet a source route, inline or on a tunnel (RFC 6554 section 4.1).
 
-use crate::buffer::{open_gap, put};
-use crate::build::{Plan, check_path};
-use crate::dialect::HopLimitRule;
-use crate::ipv6::{self, Ipv6, Link, protocol};
-use crate::{Address, Cause, Dialect, Error, Mode, Options, Packet, Reading};
+use crate::router::build::{Plan, check_path};
+use crate::wire::buffer::{open_gap, put};
+use crate::wire::dialect::HopLimitRule;
+use crate::wire::ipv6::{self, Ipv6, Link, protocol};
+use crate::{Address, Cause, Error, Mode, Options};
 
 /// A tunnel's own Hop Limit must be above its Segments Left.
 const MOST_TUNNEL_ENTRIES: usize = u8::MAX as usize - 1;
@@ -107,16 +107,4 @@ fn inline_place(ip: Ipv6<'_>, packet: &[u8]) -> Result<Option<Link>, Error> {
         _ => {}
     })?;
     Ok(place)
-}
-
-/// The destination that an IPv6 packet's upper-layer checksum covers (RFC 8200 section 8.1):
-/// the end of its source route, or its Destination if it has none left.
-///
-/// # Errors
-/// [`Cause::NotIpv6`], [`Cause::Truncated`], [`Cause::BadLength`] or [`Cause::SegmentsLeft`].
-pub fn final_destination(dialect: Dialect, packet: &[u8]) -> Result<Address, Error> {
-    match Packet::parse(packet, dialect) {
-        Err(error) if error.cause() == Cause::NoHeader => Ok(*Ipv6::new(packet)?.destination()),
-        packet => Ok(packet?.path_under(Reading::Destination)?.route().final_destination().ok_or(Cause::Truncated)?),
-    }
 }

@@ -7,7 +7,7 @@ mod travel;
 
 use core::fmt;
 
-use crate::header::{self, Fit};
+use crate::wire::header::{self, Fit};
 use crate::{Field, Finding, Header, Kind, Packet, Path, Prefix};
 
 /// What a diagnosis knows beyond the packet.

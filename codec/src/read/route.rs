@@ -1,6 +1,6 @@
 //! The addresses in a header, and the path that they make.
 
-use crate::compression::Layout;
+use crate::wire::compression::Layout;
 use crate::{Address, Compression, Header};
 
 /// Where an entry's elided prefix comes from. Stacks disagree.

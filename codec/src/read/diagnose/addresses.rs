@@ -1,7 +1,7 @@
 //! Rules on which addresses a header may hold.
 
 use super::{Context, Report, Slot, repeat};
-use crate::address::{is_multicast, show};
+use crate::wire::address::{is_multicast, show};
 use crate::{Field, Kind, Path, Route};
 
 /// The readings that a fault must show under before it is reported.

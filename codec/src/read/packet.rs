@@ -1,11 +1,10 @@
 //! A header together with the parts of its IPv6 packet that give it meaning.
 
-use crate::checksum::Checksum;
-use crate::diagnose::{self, repeat};
-use crate::header::{self, Fit};
-use crate::ipv6::{Ipv6, Link, protocol};
-use crate::process::{self, Refusal};
-use crate::{Address, Cause, Context, Dialect, Error, Finding, Header, Path, Reading, Route, Verdict};
+use crate::read::diagnose::{self, repeat};
+use crate::wire::checksum::Checksum;
+use crate::wire::header::{self, Fit};
+use crate::wire::ipv6::{Ipv6, Link, protocol};
+use crate::{Address, Cause, Context, Dialect, Error, Finding, Header, Path, Reading, Route};
 
 /// A source routing header as seen on the wire. It may be malformed or cut short: each method
 /// gives what can be read, and [`diagnose`](Self::diagnose) gives the reasons.
@@ -93,26 +92,6 @@ impl<'a> Packet<'a> {
         self.path_of(Route::new(self.header()?, self.destination).under(reading))
     }
 
-    /// What section 4.2 tells the Destination to do, if that is its only address.
-    /// `None` if the octets that decide it are cut off.
-    pub fn verdict(&self) -> Option<Verdict> {
-        if self.overruns() {
-            return Some(Refusal::BAD_LENGTH.verdict(self.dialect));
-        }
-        let segments_left = *self.present().get(header::SEGMENTS_LEFT)?;
-        if segments_left == 0 {
-            return Some(Verdict::Deliver);
-        }
-        let (header, here) = (self.header().ok()?, &self.destination);
-        let is_mine = |entry: &Address| entry == here;
-        let all_there = header.entry(header.count()).is_some();
-        match process::step(&header, here, segments_left, self.hop_limit, Some(is_mine), &mut [0; 16]) {
-            Ok(_) => all_there.then_some(Verdict::Forward),
-            Err(Refusal { cause: Cause::Truncated | Cause::HopLimit, .. }) if !all_there => None,
-            Err(refusal) => Some(refusal.verdict(self.dialect)),
-        }
-    }
-
     /// Whether the header is on an IPv6-in-IPv6 tunnel.
     pub fn is_tunnel(&self) -> bool {
         let Some(mut link) = self.after_header() else { return false };
@@ -181,5 +160,17 @@ impl<'a> Packet<'a> {
     fn upper_layer(&self) -> Option<(u8, &'a [u8])> {
         let link = self.after_header()?.end(self.present()).ok().filter(|link| !link.fragmented)?;
         Some((link.protocol, self.present().get(link.offset..)?))
+    }
+}
+
+/// The destination that an IPv6 packet's upper-layer checksum covers (RFC 8200 section 8.1):
+/// the end of its source route, or its Destination if it has none left.
+///
+/// # Errors
+/// [`Cause::NotIpv6`], [`Cause::Truncated`], [`Cause::BadLength`] or [`Cause::SegmentsLeft`].
+pub fn final_destination(dialect: Dialect, packet: &[u8]) -> Result<Address, Error> {
+    match Packet::parse(packet, dialect) {
+        Err(error) if error.cause() == Cause::NoHeader => Ok(*Ipv6::new(packet)?.destination()),
+        packet => Ok(packet?.path_under(Reading::Destination)?.route().final_destination().ok_or(Cause::Truncated)?),
     }
 }

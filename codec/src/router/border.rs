@@ -1,8 +1,8 @@
 //! Keeping the header inside its routing domain (RFC 6554 sections 4.2 and 5.1).
 
-use crate::buffer::{close_gap, put};
-use crate::dialect::ExitRule;
-use crate::ipv6::{self, Ipv6, Link, protocol};
+use crate::wire::buffer::{close_gap, put};
+use crate::wire::dialect::ExitRule;
+use crate::wire::ipv6::{self, Ipv6, Link, protocol};
 use crate::{Cause, Dialect, Error, Header};
 
 /// How a packet moves, judged by the links that it came from and goes to.

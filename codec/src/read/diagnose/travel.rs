@@ -1,7 +1,7 @@
 //! Rules on what becomes of the packet along its path.
 
 use super::{Context, Report};
-use crate::address::show;
+use crate::wire::address::show;
 use crate::{Field, Kind, Path, Reading};
 
 pub(super) fn hop_limit(path: &Path<'_>, context: &Context<'_>, report: &mut Report<'_>) {

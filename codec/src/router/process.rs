@@ -1,8 +1,8 @@
 //! The decisions of RFC 6554 section 4.2, apart from any change to the packet.
 
-use crate::address::is_multicast;
-use crate::header::{self, Fit};
-use crate::{Address, Cause, Dialect, Header};
+use crate::wire::address::is_multicast;
+use crate::wire::header::{self, Fit};
+use crate::{Address, Cause, Dialect, Header, Packet};
 
 /// What section 4.2 tells the node that a packet is addressed to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -19,6 +19,28 @@ pub enum Verdict {
     ParameterProblem = 4,
     /// Drop the packet and send Time Exceeded.
     TimeExceeded = 5,
+}
+
+impl Packet<'_> {
+    /// What section 4.2 tells the Destination to do, if that is its only address.
+    /// `None` if the octets that decide it are cut off.
+    pub fn verdict(&self) -> Option<Verdict> {
+        if self.overruns() {
+            return Some(Refusal::BAD_LENGTH.verdict(self.dialect));
+        }
+        let segments_left = *self.present().get(header::SEGMENTS_LEFT)?;
+        if segments_left == 0 {
+            return Some(Verdict::Deliver);
+        }
+        let (header, here) = (self.header().ok()?, &self.destination);
+        let is_mine = |entry: &Address| entry == here;
+        let all_there = header.entry(header.count()).is_some();
+        match step(&header, here, segments_left, self.hop_limit, Some(is_mine), &mut [0; 16]) {
+            Ok(_) => all_there.then_some(Verdict::Forward),
+            Err(Refusal { cause: Cause::Truncated | Cause::HopLimit, .. }) if !all_there => None,
+            Err(refusal) => Some(refusal.verdict(self.dialect)),
+        }
+    }
 }
 
 /// Why a router drops a packet.

@@ -1,6 +1,6 @@
 //! What a correct router may change between two sightings of one packet.
 
-use crate::splice::Splicer;
+use crate::wire::splice::Splicer;
 use crate::{Address, Path};
 
 /// The counters of a packet at one hop, and what is needed of its header to judge a later hop.

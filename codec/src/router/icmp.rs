@@ -1,9 +1,9 @@
 //! The ICMPv6 errors that a router sends, within the rules of RFC 4443 section 2.4.
 
-use crate::address::is_multicast;
-use crate::buffer::{open_gap, put};
-use crate::checksum::Checksum;
-use crate::ipv6::{self, Ipv6, protocol};
+use crate::wire::address::is_multicast;
+use crate::wire::buffer::{open_gap, put};
+use crate::wire::checksum::Checksum;
+use crate::wire::ipv6::{self, Ipv6, protocol};
 use crate::{Address, Cause, Error};
 
 /// The IPv6 header, and the ICMPv6 header of an error.

@@ -4,7 +4,7 @@ use core::ffi::CStr;
 use core::fmt;
 use core::ops::Range;
 
-use crate::header;
+use crate::wire::header;
 
 /// How much a finding matters, in Wireshark's terms.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

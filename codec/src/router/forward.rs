@@ -2,11 +2,11 @@
 
 use core::mem;
 
-use crate::address::is_multicast;
-use crate::header::{self, Fit, Vector};
-use crate::ipv6::{self, Ipv6, protocol};
-use crate::process::{self, Refusal};
-use crate::splice::{Splicer, swap};
+use crate::router::process::{self, Refusal};
+use crate::wire::address::is_multicast;
+use crate::wire::header::{self, Fit, Vector};
+use crate::wire::ipv6::{self, Ipv6, protocol};
+use crate::wire::splice::{Splicer, swap};
 use crate::{Address, Cause, Dialect, Error, Header, Problem, Verdict};
 
 /// What [`forward`] needs to know about the router.

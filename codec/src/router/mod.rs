@@ -1,0 +1,8 @@
+//! What a router does: build, insert, forward, answer with an error, and guard the border.
+
+pub(crate) mod border;
+pub(crate) mod build;
+pub(crate) mod forward;
+pub(crate) mod icmp;
+pub(crate) mod insert;
+pub(crate) mod process;
