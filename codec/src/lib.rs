@@ -6,7 +6,7 @@
 //! |---|---|
 //! | Read a header, and list its faults | [`Packet`] |
 //! | Give a packet a route | [`insert`], or [`build`] for the header alone |
-//! | Process a packet at a router | [`forward`], then [`Reply`] if an ICMPv6 error is due |
+//! | Process a packet at a router | [`forward`], or [`step`] for the header alone; then [`Reply`] if an ICMPv6 error is due |
 //! | Guard the routing domain | [`Border`] |
 //!
 //! ```
@@ -52,17 +52,19 @@ pub use read::diagnose::Context;
 pub use read::finding::{Field, Finding, Group, Kind, Severity};
 pub use read::packet::{Packet, final_destination};
 pub use read::route::{Node, Path, Reading, Role, Route};
+pub use router::action::Action;
 pub use router::border::{Border, Crossing, Passage};
 pub use router::build::{MAX_PATH, Mode, Options, build};
-pub use router::forward::{Action, Router, forward};
+pub use router::forward::{Router, forward};
 pub use router::icmp::{Problem, RateLimit, Reply};
 pub use router::insert::{Inserted, insert};
-pub use router::process::Verdict;
+pub use router::step::step;
+pub use router::verdict::Verdict;
 pub use wire::address::{Address, Prefix};
 pub use wire::compression::Compression;
 pub use wire::dialect::Dialect;
 pub use wire::error::{Cause, Error};
 pub use wire::header::Header;
-// For the plugin. What is hidden from the docs may change in any release.
+// For the plugin and the C ABI. What is hidden from the docs may change in any release.
 #[doc(hidden)]
-pub use {read::rewrite::Sighting, wire::checksum::Checksum, wire::ipv6::upper_layer};
+pub use {read::rewrite::Sighting, router::step::plan_step, wire::checksum::Checksum, wire::ipv6::upper_layer};

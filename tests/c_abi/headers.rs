@@ -29,7 +29,7 @@ fn the_public_header_is_current() {
         "wire/error",
         "wire/dialect",
         "read/route",
-        "router/process",
+        "router/verdict",
         "read/finding",
         "wire/compression",
         "router/build",

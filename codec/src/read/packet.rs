@@ -2,8 +2,9 @@
 
 use crate::read::diagnose::{self, repeat};
 use crate::wire::checksum::Checksum;
-use crate::wire::header::{self, Fit};
+use crate::wire::header;
 use crate::wire::ipv6::{Ipv6, Link, protocol};
+use crate::wire::vector::Fit;
 use crate::{Address, Cause, Context, Dialect, Error, Finding, Header, Path, Reading, Route};
 
 /// A source routing header as seen on the wire. It may be malformed or cut short: each method

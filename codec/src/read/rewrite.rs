@@ -1,6 +1,5 @@
 //! What a correct router may change between two sightings of one packet.
 
-use crate::wire::splice::Splicer;
 use crate::{Address, Path};
 
 /// The counters of a packet at one hop, and what is needed of its header to judge a later hop.
@@ -69,10 +68,7 @@ impl Sighting {
             return end.iter().enumerate().all(inherited);
         }
         // The last entry takes its prefix from whichever router expands it first.
-        routers().any(|router| {
-            let mut expanded = [0; 16];
-            Splicer::new(router, self.cmpr_e).expand(&mut expanded, was);
-            expanded == *end
-        })
+        let elided = usize::from(self.cmpr_e);
+        end.get(elided..) == was.get(elided..) && routers().any(|router| router.get(..elided) == end.get(..elided))
     }
 }

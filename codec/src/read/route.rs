@@ -101,14 +101,18 @@ impl<'a> Route<'a> {
     /// Address\[`i`\], counting from 1, if its octets are there.
     #[inline]
     pub fn entry(&self, i: usize) -> Option<Address> {
-        let prefix = if i == self.header.count() { &self.last_prefix } else { &self.inner_prefix };
-        self.header.expand(i, prefix)
+        Some(self.header.entry_at(i)?.expand(self.prefix_of(i)))
+    }
+
+    #[inline]
+    fn prefix_of(&self, i: usize) -> &Address {
+        if i == self.header.count() { &self.last_prefix } else { &self.inner_prefix }
     }
 
     /// Address\[1..n\], as far as the octets go.
     #[inline]
     pub fn entries(&self) -> impl Iterator<Item = Address> {
-        self.header.expand_all(&self.inner_prefix, &self.last_prefix)
+        self.header.vector().entries().zip(1..).map(|(entry, i)| entry.expand(self.prefix_of(i)))
     }
 
     /// The Destination, and then the [`entries`](Self::entries).

@@ -1,8 +1,10 @@
 //! What a router does: build, insert, forward, answer with an error, and guard the border.
 
+pub(crate) mod action;
 pub(crate) mod border;
 pub(crate) mod build;
 pub(crate) mod forward;
 pub(crate) mod icmp;
 pub(crate) mod insert;
-pub(crate) mod process;
+pub(crate) mod step;
+pub(crate) mod verdict;

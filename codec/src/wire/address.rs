@@ -22,6 +22,12 @@ impl Prefix {
     }
 }
 
+/// `*address`, as a number. On Cortex-M3 that is four loads, where the array is a call of `memcpy`.
+#[inline(always)]
+pub(crate) fn copy(address: &Address) -> Address {
+    u128::from_ne_bytes(*address).to_ne_bytes()
+}
+
 pub(crate) fn is_multicast(address: &Address) -> bool {
     address[0] == 0xff
 }

@@ -11,15 +11,20 @@ pub(crate) fn put(buffer: &mut [u8], offset: usize, octets: &[u8]) {
     }
 }
 
+#[inline(always)]
+pub(crate) fn cells(buffer: &mut [u8]) -> &[Cell<u8>] {
+    Cell::from_mut(buffer).as_slice_of_cells()
+}
+
 /// Opens a gap of `len` octets at `offset`. The buffer's last `len` octets are overwritten.
 pub(crate) fn open_gap(buffer: &mut [u8], offset: usize, len: usize) {
-    let cells = Cell::from_mut(buffer).as_slice_of_cells();
+    let cells = cells(buffer);
     let from = cells.get(offset..cells.len().saturating_sub(len)).unwrap_or_default();
     cells.iter().rev().zip(from.iter().rev()).for_each(|(to, from)| to.set(from.get()));
 }
 
 /// Removes the `len` octets at `offset`.
 pub(crate) fn close_gap(buffer: &mut [u8], offset: usize, len: usize) {
-    let cells = Cell::from_mut(buffer).as_slice_of_cells().get(offset..).unwrap_or_default();
+    let cells = cells(buffer).get(offset..).unwrap_or_default();
     cells.iter().zip(cells.iter().skip(len)).for_each(|(to, from)| to.set(from.get()));
 }

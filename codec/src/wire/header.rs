@@ -14,8 +14,8 @@
 
 use core::ops::Range;
 
-use crate::wire::splice::Splicer;
-use crate::{Address, Cause, Dialect, Error};
+use crate::wire::vector::{Entry, Fit, Shape, Slot, Vector};
+use crate::{Cause, Dialect, Error};
 
 pub(crate) const NEXT_HEADER: usize = 0;
 pub(crate) const HDR_EXT_LEN: usize = 1;
@@ -32,32 +32,10 @@ pub(crate) fn size_of(hdr_ext_len: u8) -> usize {
     FIXED + 8 * usize::from(hdr_ext_len)
 }
 
-/// How the octets between the fixed fields and the padding divide into addresses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Fit {
-    Exact,
-    /// Not even Address[n] fits.
-    TooShort,
-    /// This many octets are left over.
-    Uneven(u8),
-}
-
-/// The shape of the address vector: how many entries, and how long each is.
-#[derive(Clone, Copy)]
-pub(crate) struct Vector {
-    pub count: u16,
-    pub cmpr_i: u8,
-    pub cmpr_e: u8,
-}
-
-impl Vector {
-    /// Where Address[i] ends in the header, and how many of its octets are elided.
-    #[inline]
-    pub fn slot(self, i: usize) -> Option<(usize, u8)> {
-        let (before, count) = (i.wrapping_sub(1), usize::from(self.count));
-        let elided = if i == count { self.cmpr_e } else { self.cmpr_i };
-        (before < count).then(|| (FIXED + before * usize::from(16 - self.cmpr_i) + usize::from(16 - elided), elided))
-    }
+/// The extension header at the start of `bytes`, if all of it is there.
+#[inline(always)]
+pub(crate) fn whole(bytes: &[u8]) -> Option<&[u8]> {
+    bytes.get(..size_of(*bytes.get(HDR_EXT_LEN)?))
 }
 
 /// A borrowed view of a source routing header, which may be cut short or malformed.
@@ -80,20 +58,8 @@ impl<'a> Header<'a> {
     #[inline]
     pub fn new(bytes: &'a [u8]) -> Result<Self, Error> {
         let fixed = bytes.first_chunk().ok_or(Cause::Truncated.needing(FIXED))?;
-        let mut header = Self { fixed, bytes, count: 0, fit: Fit::Exact };
-        header.bytes = bytes.get(..header.size()).unwrap_or(bytes);
-
-        let inner_octets = header.address_octets() - header.last_len() as i32;
-        if inner_octets >= 0 {
-            let (inner_octets, inner_len) = (inner_octets as u16, header.inner_len() as u16);
-            header.count = inner_octets / inner_len + 1;
-            if inner_octets % inner_len != 0 {
-                header.fit = Fit::Uneven((inner_octets % inner_len) as u8);
-            }
-        } else if header.address_octets() != 0 {
-            header.fit = Fit::TooShort;
-        }
-        Ok(header)
+        let (count, fit) = Shape::of(fixed).divide();
+        Ok(Self { fixed, bytes: whole(bytes).unwrap_or(bytes), count: count as u16, fit })
     }
 
     /// Next Header.
@@ -158,92 +124,37 @@ impl<'a> Header<'a> {
     /// The stored octets of Address\[`i`\], counting from 1, if they are all there.
     #[inline]
     pub fn entry(&self, i: usize) -> Option<&'a [u8]> {
-        self.bytes.get(self.entry_range(i)?)
+        self.entry_at(i).map(|entry| entry.stored)
     }
 
     /// Where Address\[`i`\] lies in the header.
     #[inline]
     pub fn entry_range(&self, i: usize) -> Option<Range<usize>> {
-        self.vector().slot(i).map(|(end, elided)| end - usize::from(16 - elided)..end)
-    }
-
-    /// Address[i], with its elided octets taken from `against`.
-    #[inline]
-    pub(crate) fn expand(&self, i: usize, against: &Address) -> Option<Address> {
-        let mut address = [0; 16];
-        self.expand_into(&mut address, i, against).then_some(address)
-    }
-
-    /// The same without a copy, which matters on a small stack. False if the entry is not there.
-    #[inline]
-    pub(crate) fn expand_into(&self, address: &mut Address, i: usize, against: &Address) -> bool {
-        let stored = self.vector().slot(i).and_then(|(end, elided)| Some((self.bytes.get(..end)?, elided)));
-        stored.map(|(stored, elided)| Splicer::new(against, elided).expand(address, stored)).is_some()
-    }
-
-    /// The entries that are there: Address[n] against `last`, and the others against `inner`.
-    #[inline]
-    pub(crate) fn expand_all<'p>(&self, inner: &'p Address, last: &'p Address) -> impl Iterator<Item = Address> {
-        let (mut splicer, mut len, mut end) = (Splicer::new(inner, self.cmpr_i()), self.inner_len(), FIXED);
-        (0..self.count).rev().map_while(move |after| {
-            if after == 0 {
-                (splicer, len) = (Splicer::new(last, self.cmpr_e()), self.last_len());
-            }
-            end += len;
-            let mut entry = [0; 16];
-            splicer.expand(&mut entry, self.bytes.get(..end)?);
-            Some(entry)
-        })
-    }
-
-    /// Calls `visit` with each entry that is there and its place in the header, until that gives something.
-    /// Unlike `expand_all` it copies no address, which keeps forwarding small on firmware.
-    #[inline(always)]
-    pub(crate) fn find_entry<T>(
-        &self,
-        against: &Address,
-        mut visit: impl FnMut(&Address, Range<usize>) -> Option<T>,
-    ) -> Option<T> {
-        let (mut entry, mut end) = ([0; 16], FIXED);
-        let (mut run, mut elided) = (self.count().checked_sub(1)?, self.cmpr_i());
-        // Two runs, Address[1..n-1] and Address[n], so that the inner loop has one size of entry.
-        for _ in 0..2 {
-            let (splicer, len) = (Splicer::new(against, elided), usize::from(16 - elided));
-            for _ in 0..run {
-                end += len;
-                splicer.expand(&mut entry, self.bytes.get(..end)?);
-                if let found @ Some(_) = visit(&entry, end - len..end) {
-                    return found;
-                }
-            }
-            (run, elided) = (1, self.cmpr_e());
-        }
-        None
+        self.slot(i).map(Slot::range)
     }
 
     #[inline]
-    pub(crate) fn vector(&self) -> Vector {
-        Vector { count: self.count, cmpr_i: self.cmpr_i(), cmpr_e: self.cmpr_e() }
+    pub(crate) fn entry_at(&self, i: usize) -> Option<Entry<'a>> {
+        self.vector().entry(self.slot(i)?)
+    }
+
+    #[inline]
+    fn slot(&self, i: usize) -> Option<Slot> {
+        self.vector().slot(self.count().checked_sub(i)?)
+    }
+
+    #[inline]
+    pub(crate) fn vector(&self) -> Vector<'a> {
+        Vector::lenient(self.bytes, self.shape(), self.count())
+    }
+
+    #[inline]
+    pub(crate) fn shape(&self) -> Shape {
+        Shape::of(self.fixed)
     }
 
     #[inline]
     pub(crate) fn fit(&self) -> Fit {
         self.fit
-    }
-
-    /// 8 × Hdr Ext Len − Pad, which a bad Pad makes negative.
-    #[inline]
-    pub(crate) fn address_octets(&self) -> i32 {
-        8 * i32::from(self.hdr_ext_len()) - i32::from(self.pad())
-    }
-
-    #[inline]
-    pub(crate) fn inner_len(&self) -> usize {
-        usize::from(16 - self.cmpr_i())
-    }
-
-    #[inline]
-    pub(crate) fn last_len(&self) -> usize {
-        usize::from(16 - self.cmpr_e())
     }
 }

@@ -8,4 +8,4 @@ pub(crate) mod dialect;
 pub(crate) mod error;
 pub(crate) mod header;
 pub(crate) mod ipv6;
-pub(crate) mod splice;
+pub(crate) mod vector;

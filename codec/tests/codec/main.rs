@@ -7,6 +7,7 @@ mod generate;
 mod icmp;
 mod lengths;
 mod reading;
+mod step;
 
 use rpl_srh::{Context, Dialect, Kind, Packet};
 

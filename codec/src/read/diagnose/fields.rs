@@ -1,7 +1,8 @@
 //! Rules on the fixed fields and the header's length.
 
 use super::Report;
-use crate::wire::header::{self, Fit};
+use crate::wire::header;
+use crate::wire::vector::{Fit, Shape};
 use crate::{Field, Header, Kind};
 
 pub(super) fn pad(header: &Header<'_>, report: &mut Report<'_>) {
@@ -53,8 +54,8 @@ pub(super) fn truncated(report: &mut Report<'_>) {
 }
 
 pub(super) fn length(header: &Header<'_>, report: &mut Report<'_>) {
-    let (len, pad, octets) = (header.hdr_ext_len(), header.pad(), header.address_octets());
-    let (inner, last, n) = (header.inner_len(), header.last_len(), header.count());
+    let (len, pad, n) = (header.hdr_ext_len(), header.pad(), header.count());
+    let Shape { octets, inner_len: inner, last_len: last } = header.shape();
     let router = match (header.segments_left(), header.fit()) {
         (0, _) => "With Segments Left 0 a router does not look",
         (_, Fit::TooShort) => "A router sends Parameter Problem",

@@ -7,7 +7,8 @@ mod travel;
 
 use core::fmt;
 
-use crate::wire::header::{self, Fit};
+use crate::wire::header;
+use crate::wire::vector::Fit;
 use crate::{Field, Finding, Header, Kind, Packet, Path, Prefix};
 
 /// What a diagnosis knows beyond the packet.

@@ -77,7 +77,7 @@ pub(super) fn checksum_wrong_hop(path: &Path<'_>, report: &mut Report<'_>) {
     } else if let Some(meant) = path
         .addresses()
         .take(path.current())
-        .filter_map(|visited| header.expand(last, &visited))
+        .filter_map(|visited| Some(header.entry_at(last)?.expand(&visited)))
         .find(|meant| checksum.verifies_for(meant))
     {
         report.on_address(
