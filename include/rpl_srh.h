@@ -464,7 +464,7 @@ typedef uint8_t rpl_srh_crossing;
 #endif // __cplusplus
 
 /**
- * What to do with a packet after rpl_srh_forward().
+ * What to do with a packet after rpl_srh_forward() or rpl_srh_step().
  */
 enum rpl_srh_action
 #if defined(__cplusplus) || __STDC_VERSION__ >= 202311L
@@ -1023,8 +1023,6 @@ typedef struct rpl_srh_node {
     uint8_t reserved[8];
 } rpl_srh_node;
 
-
-
 /**
  * Success.
  */
@@ -1095,6 +1093,25 @@ rpl_srh_result rpl_srh_forward(const struct rpl_srh_router *router,
                                uint8_t *packet,
                                size_t len,
                                struct rpl_srh_outcome *outcome);
+
+/**
+ * Takes one hop of RFC 6554 section 4.2 on the header alone, for a stack that has found it: the
+ * exact length, Segments Left, multicast, the loop check against `own`, and the swap.
+ *
+ * `own` is all of the router's addresses, and `destination` the packet's Destination. `len` may
+ * go on past the header. The outcome's offset and pointer count from the header's start.
+ *
+ * After FORWARD the rest is the stack's: the Hop Limit, whether the new Destination is on-link,
+ * and another step if it is the router's own. No other action changes anything.
+ *
+ * Errors: TRUNCATED without the first 4 octets; NO_HEADER for a routing type other than 3.
+ */
+rpl_srh_result rpl_srh_step(const struct rpl_srh_address *own,
+                            size_t own_count,
+                            struct rpl_srh_address *destination,
+                            uint8_t *header,
+                            size_t len,
+                            struct rpl_srh_outcome *outcome);
 
 /**
  * Writes the header for a packet that `source` sends along `path`. `options` is optional.

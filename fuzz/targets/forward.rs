@@ -1,4 +1,4 @@
-//! Forwarding changes only what section 4.2 says, and the border only ever removes a header.
+//! Forwarding and stepping change only what section 4.2 says, and the border only ever removes a header.
 
 #![no_main]
 
@@ -49,6 +49,23 @@ fn forward(dialect: u8, mut own: Vec<Address>, bytes: &[u8]) {
     assert_eq!(own.contains(&expected.destination), outcome.offset != 0);
 }
 
+fn step(own: &[Address], bytes: &[u8]) {
+    let Some((ip, header)) = bytes.split_first_chunk::<40>() else { return };
+    let mut destination = rpl_srh_address::from(*ip.last_chunk().unwrap());
+    let (mut buffer, mut outcome, own, count) =
+        (Guarded::new(header, 0), rpl_srh_outcome::default(), own.as_ptr(), own.len());
+    let result = call!(rpl_srh_step(own.cast(), count, &mut destination, buffer.pointer(), header.len(), &mut outcome));
+    assert_eq!(result == RPL_SRH_OK, outcome.action != 0);
+    if outcome.action != rpl_srh_action::Forward as u8 {
+        assert_eq!(destination.octets, ip[24..]);
+        return buffer.assert_unchanged();
+    }
+    let size = 8 + 8 * usize::from(header[1]);
+    let expected = Srh::parse(&bytes[..40 + size]).swapped();
+    let after = Srh::parse(&[&ip[..24], &destination.octets, buffer.first(size)].concat());
+    assert_eq!((after.destination, after.header()), (expected.destination, expected.header()));
+}
+
 fn cross_border(border: &rpl_srh_border, bytes: &[u8]) {
     let (mut buffer, mut len, mut passage) = (Guarded::new(bytes, 0), 0, u8::MAX);
     let result = call!(rpl_srh_check_border(border, buffer.pointer(), bytes.len(), &mut len, &mut passage));
@@ -67,7 +84,9 @@ libfuzzer_sys::fuzz_target!(|input: (u8, [u8; 2], [bool; 2], Vec<Node>, Packet)|
     let (dialect, routing_type) = dialect(choice);
     let bytes = packet.bytes(routing_type);
     let destination = bytes.get(24..40).filter(|_| addressed_here).map(|octets| octets.try_into().unwrap());
-    forward(dialect, own.iter().map(|node| node.address()).chain(destination).collect(), &bytes);
+    let own: Vec<_> = own.iter().map(|node| node.address()).chain(destination).collect();
+    step(&own, &bytes);
+    forward(dialect, own, &bytes);
 
     let (crossing, reserved) = (crossing % 4, [0; 11]);
     cross_border(&rpl_srh_border { dialect, crossing, instance, generated_here, addressed_here, reserved }, &bytes);

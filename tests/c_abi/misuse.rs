@@ -26,7 +26,7 @@ struct Arguments {
     null: Option<usize>,
 }
 
-const FUNCTIONS: [&str; 11] = [
+const FUNCTIONS: [&str; 12] = [
     "locate",
     "read",
     "nodes",
@@ -36,6 +36,7 @@ const FUNCTIONS: [&str; 11] = [
     "insert",
     "final_destination",
     "forward",
+    "step",
     "icmp_error",
     "check_border",
 ];
@@ -93,6 +94,10 @@ fn result(function: &str, spoil: impl FnOnce(&mut Arguments)) -> i32 {
         }
         "final_destination" => call!(rpl_srh_final_destination(a.dialect, p!(buffer), len, p!(out_p))),
         "forward" => call!(rpl_srh_forward(p!(&raw const a.router), p!(buffer), len, p!(out_p))),
+        "step" => {
+            let (destination, header) = (buffer.wrapping_add(24), buffer.wrapping_add(40));
+            call!(rpl_srh_step(p!(source), 1, p!(destination), p!(header), len.saturating_sub(40), p!(out_p)))
+        }
         "icmp_error" => {
             call!(rpl_srh_icmp_error(p!(&raw const a.reply), p!(small_p), p!(buffer), len, capacity, p!(size_p)))
         }
@@ -115,7 +120,7 @@ fn expect(expected: impl Into<i32> + Copy, functions: &str, spoil: impl Fn(&mut 
 #[test]
 fn a_null_pointer_is_refused_unless_it_is_optional() {
     // One letter per pointer argument: needed or optional.
-    let pointers = ["nn", "nn", "nnn", "nonn", "n", "onnnn", "onnnno", "nn", "nnn", "nnnn", "nnnn"];
+    let pointers = ["nn", "nn", "nnn", "nonn", "n", "onnnn", "onnnno", "nn", "nnn", "nnnn", "nnnn", "nnnn"];
     for (function, pointers) in FUNCTIONS.into_iter().zip(pointers) {
         expect(RPL_SRH_OK, function, |_| {});
         for (i, kind) in pointers.chars().enumerate() {
@@ -130,7 +135,9 @@ fn a_null_pointer_is_refused_unless_it_is_optional() {
 
 #[test]
 fn a_length_of_zero_is_just_too_short() {
-    expect(RPL_SRH_ERR_TRUNCATED, "locate insert final_destination forward icmp_error check_border", |a| a.len = 0);
+    expect(RPL_SRH_ERR_TRUNCATED, "locate insert final_destination forward step icmp_error check_border", |a| {
+        a.len = 0
+    });
     expect(RPL_SRH_ERR_TRUNCATED, "forward check_border", |a| (a.len, a.null) = (0, Some(1)));
     expect(RPL_SRH_ERR_TRUNCATED, "read nodes", |a| (a.packet.bytes, a.packet.len) = (null(), 0));
     expect(RPL_SRH_OK, "diagnose", |a| (a.packet.bytes, a.packet.len) = (null(), 0));
@@ -141,7 +148,7 @@ fn a_length_of_zero_is_just_too_short() {
 
 #[test]
 fn an_impossible_length_is_invalid() {
-    expect(RPL_SRH_ERR_INVALID, "locate insert final_destination forward icmp_error check_border", |a| {
+    expect(RPL_SRH_ERR_INVALID, "locate insert final_destination forward step icmp_error check_border", |a| {
         a.len = usize::MAX
     });
     expect(RPL_SRH_ERR_INVALID, "nodes diagnose build insert icmp_error", |a| a.capacity = usize::MAX);
@@ -205,4 +212,16 @@ fn a_single_address_may_lie_inside_the_packet() {
     let source = start.wrapping_add(8).cast();
     assert_eq!(call!(rpl_srh_insert(null(), source, nodes.as_ptr(), 2, start, 40, 56, &mut 0, null_mut())), RPL_SRH_OK);
     assert_eq!(packet, Srh::new("2 3").carrying(59, &[]).bytes());
+}
+
+#[test]
+fn a_router_may_give_the_destination_as_its_own_address_but_not_a_part_of_the_header() {
+    let srh = Srh::new("2 3 4").cmpr(0, 0);
+    let (mut packet, mut outcome) = (srh.bytes(), rpl_srh_outcome::default());
+    let start = packet.as_mut_ptr();
+    let at = |offset| start.wrapping_add(offset);
+    let mut step = |own| call!(rpl_srh_step(at(own).cast(), 1, at(24).cast(), at(40), 40, &mut outcome));
+    assert_eq!([25, 48].map(&mut step), [RPL_SRH_ERR_OVERLAP; 2]);
+    assert_eq!(step(24), RPL_SRH_OK);
+    assert_eq!(packet, srh.swapped().with(|s| s.hop_limit = srh.hop_limit).bytes());
 }

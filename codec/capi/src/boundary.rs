@@ -1,5 +1,6 @@
 //! Turning C's pointers and integers into checked Rust values.
 
+use core::cell::Cell;
 use core::ptr::NonNull;
 use core::slice;
 
@@ -7,8 +8,9 @@ use rpl_srh::{Cause, Dialect, Error};
 
 use crate::{Failure, RPL_SRH_ERR_INVALID, RPL_SRH_ERR_NULL, RPL_SRH_ERR_OVERLAP};
 
-pub(crate) const NULL: Failure = Failure(RPL_SRH_ERR_NULL);
-pub(crate) const INVALID: Failure = Failure(RPL_SRH_ERR_INVALID);
+pub(crate) const NULL: Failure = Failure(RPL_SRH_ERR_NULL as u8);
+pub(crate) const INVALID: Failure = Failure(RPL_SRH_ERR_INVALID as u8);
+const OVERLAP: Failure = Failure(RPL_SRH_ERR_OVERLAP as u8);
 
 /// A copy of an input struct.
 #[inline(always)]
@@ -58,18 +60,24 @@ pub(crate) struct Array<T>(NonNull<T>, usize);
 impl<T> Array<T> {
     #[inline(always)]
     pub unsafe fn new(pointer: *const T, len: usize) -> Result<Self, Failure> {
-        match NonNull::new(pointer.cast_mut()) {
+        match len {
+            0 => Ok(Self(NonNull::dangling(), 0)),
             _ if len > isize::MAX as usize / size_of::<T>() => Err(INVALID),
-            Some(pointer) => Ok(Self(pointer, len)),
-            None if len == 0 => Ok(Self(NonNull::dangling(), 0)),
-            None => Err(NULL),
+            _ => NonNull::new(pointer.cast_mut()).map(|pointer| Self(pointer, len)).ok_or(NULL),
         }
     }
 
     #[inline(always)]
-    pub fn borrow<'a>(self) -> &'a [T] {
+    pub fn borrow<'a>(&self) -> &'a [T] {
         // SAFETY: the caller of `new` vouched for the memory, for the length of the C call.
         unsafe { slice::from_raw_parts(self.0.as_ptr(), self.1) }
+    }
+
+    /// For writing to arrays that may overlap each other, once no borrow is in use any more.
+    #[inline(always)]
+    pub fn cells<'a>(self) -> &'a [Cell<T>] {
+        // SAFETY: as for `borrow`; the array came from a `*mut`, and a Cell<T> is laid out as a T.
+        unsafe { slice::from_raw_parts(self.0.as_ptr().cast(), self.1) }
     }
 
     /// Check [`apart_from`](Self::apart_from) every borrowed input first.
@@ -79,12 +87,13 @@ impl<T> Array<T> {
         unsafe { slice::from_raw_parts_mut(self.0.as_ptr(), self.1) }
     }
 
+    #[inline(always)]
     pub fn apart_from<U>(self, input: &[U]) -> Result<Self, Failure> {
         let (start, other) = (self.0.as_ptr() as usize, input.as_ptr() as usize);
-        let starts_within = |start: usize, other, size| start.wrapping_sub(other) < size;
+        // An empty array dangles, so it starts within nothing.
         let overlaps =
-            starts_within(start, other, size_of_val(input)) || starts_within(other, start, self.1 * size_of::<T>());
-        if overlaps && self.1 != 0 && !input.is_empty() { Err(Failure(RPL_SRH_ERR_OVERLAP)) } else { Ok(self) }
+            start.wrapping_sub(other) < size_of_val(input) || other.wrapping_sub(start) < self.1 * size_of::<T>();
+        if overlaps { Err(OVERLAP) } else { Ok(self) }
     }
 }
 

@@ -38,7 +38,7 @@ impl rpl_srh_packet {
     /// The codec's view of `*packet`, for the plugin's Rust side.
     pub unsafe fn view<'a>(packet: *const Self) -> Result<Packet<'a>, rpl_srh_result> {
         // SAFETY: the crate's contract, passed on.
-        unsafe { view(packet) }.map_err(|failure| failure.0)
+        unsafe { view(packet) }.map_err(|failure| failure.0.into())
     }
 }
 

@@ -17,11 +17,11 @@ pub const RPL_SRH_ERR_INVALID: rpl_srh_result = 2;
 pub const RPL_SRH_ERR_OVERLAP: rpl_srh_result = 3;
 
 /// A result other than success, so that `?` works on both the codec's errors and ours.
-pub(crate) struct Failure(pub rpl_srh_result);
+pub(crate) struct Failure(pub u8);
 
 impl From<Cause> for Failure {
     fn from(cause: Cause) -> Self {
-        Self(cause as rpl_srh_result)
+        Self(cause as u8)
     }
 }
 
@@ -33,7 +33,7 @@ impl From<Error> for Failure {
 
 #[inline(always)]
 pub(crate) fn run(body: impl FnOnce() -> Result<(), Failure>) -> rpl_srh_result {
-    body().map_or_else(|failure| failure.0, |()| RPL_SRH_OK)
+    body().map_or_else(|failure| failure.0.into(), |()| RPL_SRH_OK)
 }
 
 /// A result in a few English words. Never null; the text is static.
