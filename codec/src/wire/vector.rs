@@ -5,7 +5,7 @@ use core::cell::Cell;
 use core::ops::Range;
 
 use crate::Address;
-use crate::wire::address::is_multicast;
+use crate::wire::address::{copy, is_multicast};
 use crate::wire::header::{CMPR, FIXED, HDR_EXT_LEN, PAD};
 
 /// How the octets between the fixed fields and the padding divide into addresses.
@@ -160,7 +160,7 @@ impl Entry<'_> {
     /// The address, with its elided octets taken from `prefix`.
     #[inline(always)]
     pub fn expand(self, prefix: &Address) -> Address {
-        let mut address = *prefix;
+        let mut address = copy(prefix);
         self.splice(&mut address);
         address
     }
@@ -168,7 +168,7 @@ impl Entry<'_> {
     /// Writes the stored octets over the end of `address`.
     #[inline(always)]
     pub fn splice(self, address: &mut Address) {
-        splice(address, self.stored);
+        if cfg!(target_os = "none") { splice(address, self.stored) } else { splice_in_registers(address, self.stored) }
     }
 
     /// Whether it expands to `address`. The last octet is never elided, and nearly always settles it.
@@ -207,7 +207,8 @@ impl Entry<'_> {
     }
 }
 
-/// Two copies of a fixed size cover any length, where a loop or `memcpy` takes a turn for each octet.
+/// Writes `stored` over the end of `address`. Two copies of a fixed size cover any length, where a
+/// loop or `memcpy` takes a turn for each octet.
 #[cfg_attr(target_os = "none", inline(never))]
 #[cfg_attr(not(target_os = "none"), inline(always))]
 fn splice(address: &mut Address, stored: &[u8]) {
@@ -224,6 +225,26 @@ fn splice(address: &mut Address, stored: &[u8]) {
         2.. => ends::<2>(address, stored),
         _ => ends::<1>(address, stored),
     };
+}
+
+/// [`splice`], compiled once for each length, so that it happens in registers. A large processor
+/// stalls when it reads a word that was just written in pieces.
+#[inline(always)]
+fn splice_in_registers(address: &mut Address, stored: &[u8]) {
+    macro_rules! for_lengths {
+        ($($len:literal)+) => {
+            match stored.len() {
+                $($len => {
+                    let mut tail = [0; 16];
+                    splice(&mut tail, stored);
+                    let kept = u128::from_le_bytes(*address) & !(u128::MAX << (128 - 8 * $len));
+                    *address = (kept | u128::from_le_bytes(tail)).to_le_bytes();
+                })+
+                _ => {}
+            }
+        };
+    }
+    for_lengths!(1 2 3 4 5 6 7 8 9 10 11 12 13 14 15 16);
 }
 
 #[cfg(test)]
@@ -247,6 +268,9 @@ mod tests {
             assert_eq!(entry.slot.range(), range);
             assert_eq!(vector.entries().nth(2 - after).unwrap().slot.range(), range);
             assert_eq!(entry.expand(&prefix), expected);
+            let mut as_firmware_does = prefix;
+            splice(&mut as_firmware_does, entry.stored);
+            assert_eq!(as_firmware_does, expected);
             assert!(entry.is(&expected, &prefix));
             for wrong in 0..16 {
                 let mut other = expected;
