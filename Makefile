@@ -127,7 +127,7 @@ lint:
 	shellcheck .ci/run scripts/*
 
 headers:
-	WRITE_HEADERS=1 $(CARGO) test -p rpl-srh-tests --test c_abi headers
+	WRITE_HEADERS=1 $(CARGO) test -p rpl-srh-tests --test headers
 
 record-release:
 	RECORD_RELEASE=1 $(CARGO) test -p rpl-srh-tests --test released

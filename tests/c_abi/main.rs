@@ -1,6 +1,5 @@
 //! The C library, used as a C project would use it.
 
-mod headers;
 mod misuse;
 mod programs;
 mod reading;
