@@ -6,8 +6,9 @@
  *  - It works on the caller's memory. It allocates nothing, keeps no pointer and has no global
  *    state, so any thread may call it.
  *  - Inputs come before outputs. The result is RPL_SRH_OK or an RPL_SRH_ERR_ value.
- *  - On an error no buffer or struct changes. The one exception is the size that comes with
- *    RPL_SRH_ERR_BUFFER_TOO_SMALL and RPL_SRH_ERR_TOO_BIG, stored where the size would have gone.
+ *  - On an error no buffer or struct changes. The one exception is the number that comes with
+ *    RPL_SRH_ERR_BUFFER_TOO_SMALL, RPL_SRH_ERR_TOO_BIG and RPL_SRH_ERR_ENCAPSULATION_LIMIT, stored
+ *    where the size would have gone.
  *  - A null pointer gives RPL_SRH_ERR_NULL, unless it is called optional or its length is 0.
  *  - An unknown enum value, a `reserved` member that is not zero, or a length above PTRDIFF_MAX
  *    gives RPL_SRH_ERR_INVALID. Zero an input struct, then set the members that you need.
@@ -120,6 +121,10 @@ enum rpl_srh_err
      * Too many ICMPv6 errors were sent lately.
      */
     RPL_SRH_ERR_RATE_LIMITED = 33,
+    /**
+     * The packet's Tunnel Encapsulation Limit is 0 (RFC 2473 section 4.1.1). Comes with a pointer.
+     */
+    RPL_SRH_ERR_ENCAPSULATION_LIMIT = 34,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L
@@ -1136,8 +1141,9 @@ rpl_srh_result rpl_srh_build(const struct rpl_srh_options *options,
  * if its Source is that address. If not, this call lowers its Hop Limit for the hop through here.
  * Upper-layer checksums stay valid. A route of one node gets no routing header.
  *
- * Errors: those of rpl_srh_build(); NOT_IPV6, TRUNCATED, TUNNEL_REQUIRED, TOO_BIG; and HOP_LIMIT,
- * which calls for Time Exceeded. A `len` above `capacity` is INVALID.
+ * Errors: those of rpl_srh_build(); NOT_IPV6, TRUNCATED, TUNNEL_REQUIRED, TOO_BIG; HOP_LIMIT,
+ * which calls for Time Exceeded; and ENCAPSULATION_LIMIT, which calls for Parameter Problem with
+ * the pointer in `new_len`. A `len` above `capacity` is INVALID.
  */
 rpl_srh_result rpl_srh_insert(const struct rpl_srh_options *options,
                               const struct rpl_srh_address *router,

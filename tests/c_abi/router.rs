@@ -116,3 +116,11 @@ fn the_border_gives_each_passage() {
         [(RPL_SRH_PASSAGE_DROP, 60), (RPL_SRH_PASSAGE_PASS, 60), (RPL_SRH_PASSAGE_STRIPPED, 52)]
     );
 }
+
+#[test]
+fn a_spent_encapsulation_limit_gives_its_pointer() {
+    let mut packet = wire::ipv6(&addr("9"), &addr("3"), 64, 60, &[59, 0, 4, 1, 0, 1, 1, 0]);
+    let (root, nodes, start, mut pointer) = (address("1"), path("2 3"), packet.as_mut_ptr(), 0);
+    let result = call!(rpl_srh_insert(null(), &root, nodes.as_ptr(), 2, start, 48, 48, &mut pointer, null_mut()));
+    assert_eq!((result, pointer), (RPL_SRH_ERR_ENCAPSULATION_LIMIT.into(), 44));
+}

@@ -43,11 +43,13 @@ impl Output<usize> {
         Err(Cause::BufferTooSmall.into())
     }
 
-    /// Passes a result on, and stores the size if it is one that the header promises.
+    /// Passes a result on, and stores the size or the pointer if it is one that the header promises.
     pub fn size_of<T>(&self, result: Result<T, Error>) -> Result<T, Failure> {
         result.map_err(|error| {
             if let (Cause::BufferTooSmall | Cause::TooBig, Some(needed)) = (error.cause(), error.needed()) {
                 Self(self.0).set(needed);
+            } else if let Some(pointer) = error.pointer() {
+                Self(self.0).set(pointer as usize);
             }
             error.into()
         })

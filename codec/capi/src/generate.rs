@@ -92,8 +92,9 @@ pub unsafe extern "C" fn rpl_srh_build(
 /// if its Source is that address. If not, this call lowers its Hop Limit for the hop through here.
 /// Upper-layer checksums stay valid. A route of one node gets no routing header.
 ///
-/// Errors: those of rpl_srh_build(); NOT_IPV6, TRUNCATED, TUNNEL_REQUIRED, TOO_BIG; and HOP_LIMIT,
-/// which calls for Time Exceeded. A `len` above `capacity` is INVALID.
+/// Errors: those of rpl_srh_build(); NOT_IPV6, TRUNCATED, TUNNEL_REQUIRED, TOO_BIG; HOP_LIMIT,
+/// which calls for Time Exceeded; and ENCAPSULATION_LIMIT, which calls for Parameter Problem with
+/// the pointer in `new_len`. A `len` above `capacity` is INVALID.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn rpl_srh_insert(
     options: *const rpl_srh_options,

@@ -1,6 +1,7 @@
 //! Giving a packet a source route, inline or on a tunnel (RFC 6554 section 4.1).
 
 use crate::router::build::{Plan, check_path};
+use crate::router::nesting;
 use crate::wire::buffer::{open_gap, put};
 use crate::wire::dialect::HopLimitRule;
 use crate::wire::ipv6::{self, Ipv6, Link, protocol};
@@ -29,8 +30,8 @@ pub struct Inserted {
 ///
 /// # Errors
 /// Those of [`build`](crate::build); [`Cause::NotIpv6`] or [`Cause::Truncated`] for a bad packet;
-/// [`Cause::TunnelRequired`] under [`Mode::Inline`]; [`Cause::TooBig`]; and [`Cause::HopLimit`],
-/// which calls for Time Exceeded.
+/// [`Cause::TunnelRequired`] under the inline modes; [`Cause::TooBig`]; [`Cause::HopLimit`], which
+/// calls for Time Exceeded; and [`Cause::EncapsulationLimit`], which calls for Parameter Problem.
 pub fn insert(
     options: &Options,
     router: &Address,
@@ -67,7 +68,9 @@ pub fn insert(
     let (first_hop, entries) = path.split_first().ok_or(Cause::EmptyPath)?;
     let plan = Plan::new(options, path)?;
 
-    let growth = plan.size + if place.is_some() { 0 } else { ipv6::FIXED };
+    let limit = if place.is_some() { None } else { nesting::next_limit(ip, packet)? };
+    let outer = if place.is_some() { 0 } else { ipv6::FIXED + limit.map_or(0, |_| nesting::SIZE) };
+    let growth = outer + plan.size;
     let len = packet.len() + growth;
     if len > ipv6::MAX_SIZE || options.mtu != 0 && len > options.mtu {
         return Err(Cause::TooBig.needing(len));
@@ -89,9 +92,15 @@ pub fn insert(
         let spent = if rules.hop_limit == HopLimitRule::Free { 0 } else { segments_left };
         put(packet, ipv6::HOP_LIMIT, &[hop_limit - spent]);
         open_gap(packet, 0, growth);
-        plan.write(protocol::IPV6, packet.get_mut(ipv6::FIXED..).unwrap_or_default());
+        plan.write(protocol::IPV6, packet.get_mut(outer..).unwrap_or_default());
+        // The options come before the routing header, so that the route's end is still the tunnel's.
+        let mut next_header = leads_to(protocol::IPV6);
+        if let Some(limit) = limit {
+            put(packet, ipv6::FIXED, &nesting::options(next_header, limit));
+            next_header = protocol::DESTINATION_OPTIONS;
+        }
         let outer_limit = ipv6::DEFAULT_HOP_LIMIT.max(segments_left + 1);
-        ipv6::write(packet, leads_to(protocol::IPV6), outer_limit, router, first_hop);
+        ipv6::write(packet, next_header, outer_limit, router, first_hop);
         put(packet, 0, &traffic_class);
     }
     Ok(Inserted { len, tunnel: place.is_none(), hops: path.len() })

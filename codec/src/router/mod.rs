@@ -6,5 +6,6 @@ pub(crate) mod build;
 pub(crate) mod forward;
 pub(crate) mod icmp;
 pub(crate) mod insert;
+pub(crate) mod nesting;
 pub(crate) mod step;
 pub(crate) mod verdict;

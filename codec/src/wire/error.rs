@@ -44,6 +44,8 @@ pub enum Cause {
     ReplyForbidden = 32,
     /// Too many ICMPv6 errors were sent lately.
     RateLimited = 33,
+    /// The packet's Tunnel Encapsulation Limit is 0 (RFC 2473 section 4.1.1). Comes with a pointer.
+    EncapsulationLimit = 34,
 }
 
 impl Cause {
@@ -68,6 +70,7 @@ impl Cause {
         Self::TooBig,
         Self::ReplyForbidden,
         Self::RateLimited,
+        Self::EncapsulationLimit,
     ];
 
     /// The cause in a few English words.
@@ -91,11 +94,12 @@ impl Cause {
             Self::TooBig => c"the packet would pass the MTU",
             Self::ReplyForbidden => c"RFC 4443 forbids an error in answer to this packet",
             Self::RateLimited => c"too many errors were sent lately",
+            Self::EncapsulationLimit => c"the packet's Tunnel Encapsulation Limit is used up",
         }
     }
 
     pub(crate) fn needing(self, needed: usize) -> Error {
-        Error { cause: self, needed }
+        Error { cause: self, number: needed }
     }
 }
 
@@ -103,7 +107,8 @@ impl Cause {
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Error {
     cause: Cause,
-    needed: usize,
+    /// The size or the pointer that the cause comes with, or 0.
+    number: usize,
 }
 
 impl Error {
@@ -114,7 +119,16 @@ impl Error {
 
     /// The octets that the call needed, for the causes that come with a size.
     pub fn needed(&self) -> Option<usize> {
-        (self.needed != 0).then_some(self.needed)
+        (self.number != 0 && self.pointer().is_none()).then_some(self.number)
+    }
+
+    /// The offset for the Parameter Problem that is due, for the causes that come with a pointer.
+    pub fn pointer(&self) -> Option<u32> {
+        (self.cause == Cause::EncapsulationLimit).then_some(self.number as u32)
+    }
+
+    pub(crate) fn encapsulation_limit(pointer: usize) -> Self {
+        Self { cause: Cause::EncapsulationLimit, number: pointer }
     }
 }
 

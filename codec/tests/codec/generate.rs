@@ -247,6 +247,43 @@ fn a_tunnel_is_cut_to_the_nodes_that_it_can_reach() {
     }
 }
 
+/// A forwarded packet with these Destination Options.
+fn with_options(options: [u8; 6]) -> Vec<u8> {
+    wire::prepend(&datagram("9", "3", 64), 60, |next_header| [&[next_header, 0], &options[..]].concat())
+}
+
+#[test]
+fn an_encapsulation_limit_of_zero_forbids_a_tunnel() {
+    let refusal = |packet: &[u8]| {
+        let error = insert_with_room(&Options::default(), &addrs("2 3"), packet, 100).err()?;
+        Some((error.cause(), error.pointer(), error.needed()))
+    };
+    let at = |pointer| Some((Cause::EncapsulationLimit, Some(pointer), None));
+    let first = with_options([4, 1, 0, 1, 1, 0]);
+    assert_eq!(refusal(&first), at(44));
+    assert_eq!(refusal(&with_options([0, 1, 0, 4, 1, 0])), at(47));
+    assert_eq!(refusal(&wire::prepend(&first, 60, wire::options)), at(52));
+    // The same octets as another option's data, and in a packet that is nested already.
+    assert_eq!(refusal(&with_options([0x1e, 4, 4, 1, 0, 0])), None);
+    assert_eq!(refusal(&wire::ipv6(&addr("9"), &addr("3"), 64, 41, &first)), None);
+
+    let own = wire::prepend(&datagram("1", "3", 64), 60, |next_header| vec![next_header, 0, 4, 1, 0, 1, 1, 0]);
+    assert!(!insert(&Options::default(), "2 3", &own).unwrap().1.tunnel);
+}
+
+#[test]
+fn a_tunnel_carries_the_encapsulation_limit_less_one() {
+    let packet = with_options([4, 1, 1, 1, 1, 0]);
+    let (mut sent, _) = insert(&Options::default(), "2 3", &packet).unwrap();
+    assert_eq!((sent[6], &sent[40..48]), (60, &[43, 0, 4, 1, 0, 1, 1, 0][..]));
+    assert_eq!(insert(&Options::default(), "2 3", &sent).unwrap_err(), Cause::EncapsulationLimit);
+    let mut at = |node| rpl_srh::forward(Dialect::Rfc6554, &Node::new(&addrs(node)), &mut sent).unwrap();
+    assert_eq!([at("2"), at("3")], [Action::Forward, Action::LeaveTunnel { offset: 64, len: packet.len() }]);
+
+    let (one_hop, _) = insert(&Options::default(), "3", &packet).unwrap();
+    assert_eq!((one_hop[6], &one_hop[40..48]), (60, &[41, 0, 4, 1, 0, 1, 1, 0][..]));
+}
+
 #[test]
 fn a_result_that_does_not_fit_gives_its_size() {
     let packet = datagram("1", "3", 64);
