@@ -430,6 +430,12 @@ enum rpl_srh_mode
      * On an IPv6-in-IPv6 tunnel.
      */
     RPL_SRH_MODE_TUNNEL = 2,
+    /**
+     * In the packet itself, even one that the router only forwards, as Contiki-NG's root does.
+     * This departs from RFC 6554 section 4.1 and RFC 8200 section 4, for meshes without IPv6-in-IPv6.
+     * The path may pass the packet's Source, and ICMPv6 errors go to that Source, not to the router.
+     */
+    RPL_SRH_MODE_INLINE_FORWARDED = 3,
 };
 #ifndef __cplusplus
 #if __STDC_VERSION__ >= 202311L

@@ -57,7 +57,7 @@ type Input = ([u8; 4], [u16; 2], [Option<Node>; 2], Packet, Vec<Node>);
 libfuzzer_sys::fuzz_target!(|input: Input| {
     let ([choice, compression, mode, instance], [mtu, spare], [router, end], packet, path) = input;
     let (dialect, routing_type) = dialect(choice);
-    let (compression, mode) = (compression % 3, mode % 4);
+    let (compression, mode) = (compression % 3, mode % 5);
     let options = rpl_srh_options { mtu: mtu.into(), dialect, compression, mode, instance, reserved: [0; 2] };
     let bytes = packet.bytes(routing_type);
 

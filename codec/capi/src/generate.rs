@@ -46,7 +46,7 @@ unsafe fn read_options(given: *const rpl_srh_options) -> Result<Options, Failure
         boundary::unused(&given.reserved)?;
         options.dialect = boundary::dialect(given.dialect)?;
         options.compression = one_of!(given.compression, Compression::Portable, Compression::Tight)?;
-        options.mode = one_of!(given.mode, Mode::Auto, Mode::Inline, Mode::Tunnel)?;
+        options.mode = one_of!(given.mode, Mode::Auto, Mode::Inline, Mode::Tunnel, Mode::InlineForwarded)?;
         (options.instance, options.mtu) = (given.instance, given.mtu as usize);
     }
     Ok(options)

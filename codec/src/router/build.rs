@@ -22,6 +22,10 @@ pub enum Mode {
     Inline = 1,
     /// On an IPv6-in-IPv6 tunnel.
     Tunnel = 2,
+    /// In the packet itself, even one that the router only forwards, as Contiki-NG's root does.
+    /// This departs from RFC 6554 section 4.1 and RFC 8200 section 4, for meshes without IPv6-in-IPv6.
+    /// The path may pass the packet's Source, and ICMPv6 errors go to that Source, not to the router.
+    InlineForwarded = 3,
 }
 
 /// How to generate a header. Start from the default.

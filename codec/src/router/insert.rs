@@ -55,14 +55,15 @@ pub fn insert(
     };
 
     // Only a tunnel can end early, so a route that must be cut cannot go inline.
-    let may_inline = (own || rules.forwarder_inline && options.mode == Mode::Inline)
+    let departs = options.mode == Mode::InlineForwarded;
+    let may_inline = (own || departs || rules.forwarder_inline && options.mode == Mode::Inline)
         && path.last() == Some(ip.destination())
         && (rules.hop_limit != HopLimitRule::AtMost || Some(path.len() - 1) <= most_entries);
     let place = place.filter(|_| may_inline && options.mode != Mode::Tunnel);
-    check_path(if place.is_some() { ip.source() } else { router }, path)?;
+    check_path(if place.is_some() && !departs { ip.source() } else { router }, path)?;
     let path = match place {
         Some(_) => path,
-        None if options.mode == Mode::Inline => return Err(Cause::TunnelRequired.into()),
+        None if departs || options.mode == Mode::Inline => return Err(Cause::TunnelRequired.into()),
         None => path.get(..=most_entries.ok_or(Cause::HopLimit)?.min(MOST_TUNNEL_ENTRIES)).unwrap_or(path),
     };
     let (first_hop, entries) = path.split_first().ok_or(Cause::EmptyPath)?;

@@ -156,6 +156,21 @@ fn only_draft_02_lets_a_forwarder_insert_inline() {
 }
 
 #[test]
+fn a_root_without_tunnels_may_depart_from_the_rfc() {
+    let departing = options(|o| o.mode = Mode::InlineForwarded);
+    for source in ["2001:db8::9", "2"] {
+        let packet = datagram(source, "4", 64);
+        let expected =
+            Srh::new("2 3 4").carrying(17, &packet[40..]).with(|s| (s.source, s.hop_limit) = (addr(source), 63));
+        assert_eq!(insert(&departing, "2 3 4", &packet).unwrap().0, expected.bytes());
+    }
+    let refusal = |path, hop_limit| insert(&departing, path, &datagram("9", "4", hop_limit)).unwrap_err();
+    assert_eq!(refusal("2 3", 64), Cause::TunnelRequired);
+    assert_eq!(refusal("2 1 4", 64), Cause::SourceInRoute);
+    assert_eq!(refusal("2 3 4", 1), Cause::HopLimit);
+}
+
+#[test]
 fn the_header_goes_after_hop_by_hop_and_before_all_else() {
     let tail = wire::prepend(
         &wire::prepend(&datagram("1", "3", 64), 44, |next| wire::fragment(next, 0, true)),
