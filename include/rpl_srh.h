@@ -855,6 +855,36 @@ typedef struct rpl_srh_inserted {
 } rpl_srh_inserted;
 
 /**
+ * Stores the address of `node`, and gives its parent: null if that is the router itself. It must
+ * answer the same throughout one call, and must not touch the packet.
+ */
+typedef const void *(*rpl_srh_climb)(void *context,
+                                     const void *node,
+                                     struct rpl_srh_address *address);
+
+/**
+ * A path as a root keeps it: a node, and a way from each node to its parent.
+ */
+typedef struct rpl_srh_parents {
+    /**
+     * The node at the path's end, in your own form. Null is an empty path.
+     */
+    const void *leaf;
+    /**
+     * Called at most n * (n + 11) / 2 times for a path of n nodes.
+     */
+    rpl_srh_climb climb;
+    /**
+     * Passed to it. Optional.
+     */
+    void *context;
+    /**
+     * Zero.
+     */
+    uint32_t reserved[2];
+} rpl_srh_parents;
+
+/**
  * An ICMPv6 error to write.
  */
 typedef struct rpl_srh_reply {
@@ -1160,6 +1190,21 @@ rpl_srh_result rpl_srh_insert(const struct rpl_srh_options *options,
                               size_t capacity,
                               size_t *new_len,
                               struct rpl_srh_inserted *inserted);
+
+/**
+ * rpl_srh_insert(), for a root that walks from a node up through its parents, and keeps no array.
+ * Send the result to its Destination. `options` and `inserted` are optional.
+ *
+ * Errors: those of rpl_srh_insert(). Parents that go round in a circle give PATH_TOO_LONG.
+ */
+rpl_srh_result rpl_srh_insert_upward(const struct rpl_srh_options *options,
+                                     const struct rpl_srh_address *router,
+                                     const struct rpl_srh_parents *path,
+                                     uint8_t *packet,
+                                     size_t len,
+                                     size_t capacity,
+                                     size_t *new_len,
+                                     struct rpl_srh_inserted *inserted);
 
 /**
  * The destination that an IPv6 packet's upper-layer checksum covers: the end of its source route,

@@ -5,7 +5,7 @@
 //! | To | Use |
 //! |---|---|
 //! | Read a header, and list its faults | [`Packet`] |
-//! | Give a packet a route | [`insert`], or [`build`] for the header alone |
+//! | Give a packet a route | [`insert`] or [`insert_upward`]; [`build`] for the header alone |
 //! | Process a packet at a router | [`forward`], or [`step`] for the header alone; then [`Reply`] if an ICMPv6 error is due |
 //! | Guard the routing domain | [`Border`] |
 //!
@@ -57,7 +57,7 @@ pub use router::border::{Border, Crossing, Passage};
 pub use router::build::{MAX_PATH, Mode, Options, build};
 pub use router::forward::{Router, forward};
 pub use router::icmp::{Problem, RateLimit, Reply};
-pub use router::insert::{Inserted, insert};
+pub use router::insert::{Inserted, insert, insert_upward};
 pub use router::step::step;
 pub use router::verdict::Verdict;
 pub use wire::address::{Address, Prefix};

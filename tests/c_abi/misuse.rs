@@ -7,7 +7,7 @@ use wire::Srh;
 use crate::c::*;
 use crate::call;
 use crate::reading::locate;
-use crate::router::{address, path, router};
+use crate::router::{address, one_less, path, router};
 
 /// Right arguments for every function.
 struct Arguments {
@@ -19,6 +19,7 @@ struct Arguments {
     packet: rpl_srh_packet,
     context: rpl_srh_context,
     options: rpl_srh_options,
+    parents: rpl_srh_parents,
     router: rpl_srh_router,
     reply: rpl_srh_reply,
     border: rpl_srh_border,
@@ -26,7 +27,7 @@ struct Arguments {
     null: Option<usize>,
 }
 
-const FUNCTIONS: [&str; 12] = [
+const FUNCTIONS: [&str; 13] = [
     "locate",
     "read",
     "nodes",
@@ -34,6 +35,7 @@ const FUNCTIONS: [&str; 12] = [
     "describe_kind",
     "build",
     "insert",
+    "insert_upward",
     "final_destination",
     "forward",
     "step",
@@ -53,6 +55,7 @@ fn result(function: &str, spoil: impl FnOnce(&mut Arguments)) -> i32 {
         packet: locate(&bytes),
         context: Default::default(),
         options: Default::default(),
+        parents: rpl_srh_parents { leaf: 3 as _, climb: Some(one_less), ..Default::default() },
         router: router(),
         reply: rpl_srh_reply { problem: rpl_srh_problem { icmp_type: 3, ..Default::default() }, ..Default::default() },
         border: Default::default(),
@@ -92,6 +95,19 @@ fn result(function: &str, spoil: impl FnOnce(&mut Arguments)) -> i32 {
                 p!(out_p)
             ))
         }
+        "insert_upward" => {
+            let path = &raw const a.parents;
+            call!(rpl_srh_insert_upward(
+                p!(options),
+                p!(source),
+                p!(path),
+                p!(buffer),
+                len,
+                capacity,
+                p!(size_p),
+                p!(out_p)
+            ))
+        }
         "final_destination" => call!(rpl_srh_final_destination(a.dialect, p!(buffer), len, p!(out_p))),
         "forward" => call!(rpl_srh_forward(p!(&raw const a.router), p!(buffer), len, p!(out_p))),
         "step" => {
@@ -120,7 +136,7 @@ fn expect(expected: impl Into<i32> + Copy, functions: &str, spoil: impl Fn(&mut 
 #[test]
 fn a_null_pointer_is_refused_unless_it_is_optional() {
     // One letter per pointer argument: needed or optional.
-    let pointers = ["nn", "nn", "nnn", "nonn", "n", "onnnn", "onnnno", "nn", "nnn", "nnnn", "nnnn", "nnnn"];
+    let pointers = ["nn", "nn", "nnn", "nonn", "n", "onnnn", "onnnno", "onnnno", "nn", "nnn", "nnnn", "nnnn", "nnnn"];
     for (function, pointers) in FUNCTIONS.into_iter().zip(pointers) {
         expect(RPL_SRH_OK, function, |_| {});
         for (i, kind) in pointers.chars().enumerate() {
@@ -129,6 +145,7 @@ fn a_null_pointer_is_refused_unless_it_is_optional() {
     }
     expect(RPL_SRH_ERR_NULL, "read nodes diagnose", |a| a.packet.bytes = null());
     expect(RPL_SRH_ERR_NULL, "diagnose", |a| a.context.domain_len = 1);
+    expect(RPL_SRH_ERR_NULL, "insert_upward", |a| a.parents.climb = None);
     expect(RPL_SRH_ERR_NULL, "forward", |a| a.router.is_mine = None);
     expect(RPL_SRH_ERR_NULL, "forward", |a| a.router.is_on_link = None);
 }
@@ -151,9 +168,9 @@ fn an_impossible_length_is_invalid() {
     expect(RPL_SRH_ERR_INVALID, "locate insert final_destination forward step icmp_error check_border", |a| {
         a.len = usize::MAX
     });
-    expect(RPL_SRH_ERR_INVALID, "nodes diagnose build insert icmp_error", |a| a.capacity = usize::MAX);
+    expect(RPL_SRH_ERR_INVALID, "nodes diagnose build insert insert_upward icmp_error", |a| a.capacity = usize::MAX);
     expect(RPL_SRH_ERR_INVALID, "read nodes diagnose", |a| a.packet.len = usize::MAX);
-    expect(RPL_SRH_ERR_INVALID, "insert icmp_error", |a| a.capacity = a.len - 1);
+    expect(RPL_SRH_ERR_INVALID, "insert insert_upward icmp_error", |a| a.capacity = a.len - 1);
 }
 
 #[test]
@@ -162,9 +179,9 @@ fn an_unknown_value_is_invalid() {
         expect(RPL_SRH_ERR_INVALID, "locate final_destination", |a| a.dialect = unknown);
         expect(RPL_SRH_ERR_INVALID, "read nodes diagnose", |a| a.packet.dialect = unknown);
         expect(RPL_SRH_ERR_INVALID, "nodes describe_kind", |a| a.reading = unknown);
-        expect(RPL_SRH_ERR_INVALID, "build insert", |a| a.options.dialect = unknown);
-        expect(RPL_SRH_ERR_INVALID, "build insert", |a| a.options.compression = unknown);
-        expect(RPL_SRH_ERR_INVALID, "build insert", |a| a.options.mode = unknown);
+        expect(RPL_SRH_ERR_INVALID, "build insert insert_upward", |a| a.options.dialect = unknown);
+        expect(RPL_SRH_ERR_INVALID, "build insert insert_upward", |a| a.options.compression = unknown);
+        expect(RPL_SRH_ERR_INVALID, "build insert insert_upward", |a| a.options.mode = unknown);
         expect(RPL_SRH_ERR_INVALID, "forward", |a| a.router.dialect = unknown);
         expect(RPL_SRH_ERR_INVALID, "icmp_error", |a| a.reply.problem.icmp_type = unknown);
         expect(RPL_SRH_ERR_INVALID, "check_border", |a| a.border.dialect = unknown);
@@ -179,7 +196,8 @@ fn an_unknown_value_is_invalid() {
 fn a_reserved_member_must_be_zero() {
     expect(RPL_SRH_ERR_INVALID, "read nodes diagnose", |a| a.packet.reserved[13] = 1);
     expect(RPL_SRH_ERR_INVALID, "diagnose", |a| a.context.reserved[0] = 1);
-    expect(RPL_SRH_ERR_INVALID, "build insert", |a| a.options.reserved[1] = 1);
+    expect(RPL_SRH_ERR_INVALID, "build insert insert_upward", |a| a.options.reserved[1] = 1);
+    expect(RPL_SRH_ERR_INVALID, "insert_upward", |a| a.parents.reserved[1] = 1);
     expect(RPL_SRH_ERR_INVALID, "forward", |a| a.router.reserved = 1);
     expect(RPL_SRH_ERR_INVALID, "icmp_error", |a| a.reply.reserved[6] = 1);
     expect(RPL_SRH_ERR_INVALID, "check_border", |a| a.border.reserved[10] = 1);

@@ -124,3 +124,55 @@ fn a_spent_encapsulation_limit_gives_its_pointer() {
     let result = call!(rpl_srh_insert(null(), &root, nodes.as_ptr(), 2, start, 48, 48, &mut pointer, null_mut()));
     assert_eq!((result, pointer), (RPL_SRH_ERR_ENCAPSULATION_LIMIT.into(), 44));
 }
+
+/// Nodes are numbers, and the context is a count of the calls. The parent of node 0x1000 is itself.
+pub unsafe extern "C" fn one_less(
+    calls: *mut c_void,
+    node: *const c_void,
+    address: *mut rpl_srh_address,
+) -> *const c_void {
+    let node = node as usize;
+    // SAFETY: the library passes a valid address, and each test a live count or none.
+    unsafe {
+        *address = self::address(&format!("{node:x}"));
+        calls.cast::<usize>().as_mut().into_iter().for_each(|calls| *calls += 1);
+    }
+    match node {
+        2 => null(),
+        0x1000 => node as _,
+        _ => (node - 1) as _,
+    }
+}
+
+/// Routes an empty packet from fd00::9999 to this node. Gives the result, the packet and the count of calls.
+fn insert_upward(mode: u8, leaf: usize, hop_limit: u8) -> (i32, Vec<u8>, usize) {
+    let mut packet = wire::ipv6(&addr("9999"), &addr(&format!("{leaf:x}")), hop_limit, 59, &[]);
+    packet.resize(2000, 0xa5);
+    let (options, mut calls, mut len) = (rpl_srh_options { mode, ..Default::default() }, 0, 0);
+    let context = (&raw mut calls).cast();
+    let parents = rpl_srh_parents { leaf: leaf as _, climb: Some(one_less), context, ..Default::default() };
+    let (root, start) = (address("1"), packet.as_mut_ptr());
+    let result = call!(rpl_srh_insert_upward(&options, &root, &parents, start, 40, 2000, &mut len, null_mut()));
+    (result, packet[..len].to_vec(), calls)
+}
+
+#[test]
+fn a_root_gives_its_path_from_the_leaf_up() {
+    for n in [2, 3, 20, 256] {
+        let nodes: Vec<_> = (2..n + 2).map(|node| addr(&format!("{node:x}"))).collect();
+        let expected = Srh::along(&nodes).carrying(59, &[]).with(|s| (s.source, s.hop_limit) = (addr("9999"), 63));
+        let (result, packet, calls) = insert_upward(RPL_SRH_MODE_INLINE_FORWARDED, n + 1, 64);
+        assert_eq!((result, packet), (RPL_SRH_OK, expected.bytes()));
+        assert!(calls <= n * (n + 11) / 2, "{calls} calls for {n} nodes");
+    }
+    let (_, cut, calls) = insert_upward(RPL_SRH_MODE_AUTO, 9, 4);
+    assert_eq!(Srh::parse(&cut).path(), addrs("2 3 4"));
+    assert!(calls <= 8 * (8 + 11) / 2);
+}
+
+#[test]
+fn parents_that_go_round_in_a_circle_are_refused_quickly() {
+    let (result, _, calls) = insert_upward(RPL_SRH_MODE_AUTO, 0x1002, 64);
+    assert_eq!((result, calls), (RPL_SRH_ERR_PATH_TOO_LONG.into(), 257));
+    assert_eq!(insert_upward(RPL_SRH_MODE_AUTO, 0, 64).0, i32::from(RPL_SRH_ERR_EMPTY_PATH));
+}

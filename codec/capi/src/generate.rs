@@ -1,8 +1,10 @@
 //! Generating a header.
 
-use rpl_srh::{Address, Compression, Mode, Options};
+use core::ffi::c_void;
 
-use crate::boundary::{self, Array, INVALID, Output, input, one_of};
+use rpl_srh::{Address, Compression, Inserted, Mode, Options};
+
+use crate::boundary::{self, Array, INVALID, NULL, Output, input, one_of};
 use crate::{Failure, rpl_srh_address, rpl_srh_result, run};
 
 /// The most nodes on a path to build from.
@@ -37,6 +39,41 @@ pub struct rpl_srh_inserted {
     pub tunnel: bool,
     /// For later releases.
     pub reserved: [u8; 13],
+}
+
+/// Stores the address of `node`, and gives its parent: null if that is the router itself. It must
+/// answer the same throughout one call, and must not touch the packet.
+pub type rpl_srh_climb = Option<
+    unsafe extern "C" fn(context: *mut c_void, node: *const c_void, address: *mut rpl_srh_address) -> *const c_void,
+>;
+
+/// A path as a root keeps it: a node, and a way from each node to its parent.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct rpl_srh_parents {
+    /// The node at the path's end, in your own form. Null is an empty path.
+    pub leaf: *const c_void,
+    /// Called at most n * (n + 11) / 2 times for a path of n nodes.
+    pub climb: rpl_srh_climb,
+    /// Passed to it. Optional.
+    pub context: *mut c_void,
+    /// Zero.
+    pub reserved: [u32; 2],
+}
+
+impl rpl_srh_parents {
+    fn upward(self) -> Result<impl Iterator<Item = Address> + Clone, Failure> {
+        boundary::unused(&self.reserved)?;
+        let (climb, context, mut node) = (self.climb.ok_or(NULL)?, self.context, self.leaf);
+        Ok(core::iter::from_fn(move || {
+            (!node.is_null()).then(|| {
+                let mut address = rpl_srh_address::default();
+                // SAFETY: the caller gave us the function and its context, and the node is one of theirs.
+                node = unsafe { climb(context, node, &mut address) };
+                address.octets
+            })
+        }))
+    }
 }
 
 unsafe fn read_options(given: *const rpl_srh_options) -> Result<Options, Failure> {
@@ -124,13 +161,55 @@ pub unsafe extern "C" fn rpl_srh_insert(
             return Err(INVALID);
         }
         let packet = packet.apart_from(path)?.borrow_mut();
-        let done = new_len.size_of(rpl_srh::insert(&options, &router.octets, path, packet, len))?;
-        new_len.set(done.len);
-        if let Ok(inserted) = inserted {
-            inserted.set(rpl_srh_inserted { hops: done.hops as u16, tunnel: done.tunnel, reserved: [0; 13] });
-        }
-        Ok(())
+        report(rpl_srh::insert(&options, &router.octets, path, packet, len), new_len, inserted.ok())
     })
+}
+
+/// rpl_srh_insert(), for a root that walks from a node up through its parents, and keeps no array.
+/// Send the result to its Destination. `options` and `inserted` are optional.
+///
+/// Errors: those of rpl_srh_insert(). Parents that go round in a circle give PATH_TOO_LONG.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn rpl_srh_insert_upward(
+    options: *const rpl_srh_options,
+    router: *const rpl_srh_address,
+    path: *const rpl_srh_parents,
+    packet: *mut u8,
+    len: usize,
+    capacity: usize,
+    new_len: *mut usize,
+    inserted: *mut rpl_srh_inserted,
+) -> rpl_srh_result {
+    run(|| {
+        // SAFETY: the crate's contract.
+        let (options, router, path, packet, new_len, inserted) = unsafe {
+            (
+                read_options(options)?,
+                input(router)?,
+                input(path)?.upward()?,
+                Array::new(packet, capacity)?.borrow_mut(),
+                Output::new(new_len)?,
+                Output::new(inserted),
+            )
+        };
+        if len > capacity {
+            return Err(INVALID);
+        }
+        report(rpl_srh::insert_upward(&options, &router.octets, path, packet, len), new_len, inserted.ok())
+    })
+}
+
+fn report(
+    result: Result<Inserted, rpl_srh::Error>,
+    new_len: Output<usize>,
+    inserted: Option<Output<rpl_srh_inserted>>,
+) -> Result<(), Failure> {
+    let done = new_len.size_of(result)?;
+    new_len.set(done.len);
+    if let Some(inserted) = inserted {
+        inserted.set(rpl_srh_inserted { hops: done.hops as u16, tunnel: done.tunnel, reserved: [0; 13] });
+    }
+    Ok(())
 }
 
 /// The destination that an IPv6 packet's upper-layer checksum covers: the end of its source route,

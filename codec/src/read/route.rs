@@ -217,7 +217,7 @@ impl<'a> Path<'a> {
 
     /// The octets that the header has above the tight encoding, if the path is whole.
     pub fn wasted(&self) -> Option<usize> {
-        self.is_whole()
-            .then(|| self.route.header.size().saturating_sub(Layout::new(Compression::Tight, self.addresses()).size()))
+        let upward = (0..self.hops()).rev().filter_map(|position| Some(self.node(position)?.address));
+        self.is_whole().then(|| self.route.header.size().saturating_sub(Layout::new(Compression::Tight, upward).size()))
     }
 }

@@ -1,6 +1,8 @@
 //! Writing a header for a path (RFC 6554 section 3).
 
-use crate::wire::address::is_multicast;
+use core::borrow::Borrow;
+
+use crate::router::path::Upward;
 use crate::wire::buffer::put;
 use crate::wire::compression::Layout;
 use crate::wire::header;
@@ -58,52 +60,30 @@ pub fn build(
     next_header: u8,
     out: &mut [u8],
 ) -> Result<usize, Error> {
-    check_path(source, path)?;
-    let plan = Plan::new(options, path)?;
+    let path = Upward::new(path.iter().rev());
+    path.check(source)?;
+    let plan = Plan::new(options, &path)?;
     plan.write(next_header, out.get_mut(..plan.size).ok_or(Cause::BufferTooSmall.needing(plan.size))?);
     Ok(plan.size)
 }
 
-/// The MUSTs of section 3.
-pub(crate) fn check_path(source: &Address, path: &[Address]) -> Result<(), Cause> {
-    match path.len() {
-        0 => return Err(Cause::EmptyPath),
-        1..=MAX_PATH => {}
-        _ => return Err(Cause::PathTooLong),
-    }
-    // Pairwise, because sorting needs stack that firmware lacks. MAX_PATH bounds the work.
-    let mut rest = path;
-    while let [node, later @ ..] = rest {
-        if is_multicast(node) {
-            return Err(Cause::Multicast);
-        } else if node == source {
-            return Err(Cause::SourceInRoute);
-        } else if later.contains(node) {
-            return Err(Cause::Loop);
-        }
-        rest = later;
-    }
-    Ok(())
-}
-
 /// A header that is known to be writable.
-pub(crate) struct Plan<'a> {
+pub(crate) struct Plan<'a, I> {
     options: &'a Options,
-    entries: &'a [Address],
+    path: &'a Upward<I>,
     layout: Layout,
     pub size: usize,
 }
 
-impl<'a> Plan<'a> {
-    /// `path` has passed [`check_path`].
-    pub fn new(options: &'a Options, path: &'a [Address]) -> Result<Self, Cause> {
-        let entries = path.get(1..).unwrap_or_default();
-        let layout = Layout::new(options.compression, path.iter().copied());
-        let size = if entries.is_empty() { 0 } else { layout.size() };
+impl<'a, I: Iterator<Item: Borrow<Address>> + Clone> Plan<'a, I> {
+    /// `path` has passed its [`check`](Upward::check).
+    pub fn new(options: &'a Options, path: &'a Upward<I>) -> Result<Self, Cause> {
+        let layout = Layout::new(options.compression, path.nodes());
+        let size = if layout.count == 0 { 0 } else { layout.size() };
         if size > options.dialect.rules().max_size.into() {
             return Err(Cause::PathTooLong);
         }
-        Ok(Self { options, entries, layout, size })
+        Ok(Self { options, path, layout, size })
     }
 
     /// Writes `size` octets at the start of `out`.
@@ -124,9 +104,9 @@ impl<'a> Plan<'a> {
         fixed[header::INSTANCE] = if rules.has_instance { self.options.instance } else { 0 };
 
         vector.fill(0);
-        for (before, entry) in self.entries.iter().enumerate() {
+        for (before, entry) in (0..count).rev().zip(self.path.nodes()) {
             let elided = if before + 1 == count { cmpr_e } else { cmpr_i };
-            put(vector, before * usize::from(16 - cmpr_i), entry.get(elided.into()..).unwrap_or_default());
+            put(vector, before * usize::from(16 - cmpr_i), entry.borrow().get(elided.into()..).unwrap_or_default());
         }
     }
 }

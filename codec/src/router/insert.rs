@@ -1,7 +1,10 @@
 //! Giving a packet a source route, inline or on a tunnel (RFC 6554 section 4.1).
 
-use crate::router::build::{Plan, check_path};
+use core::borrow::Borrow;
+
+use crate::router::build::Plan;
 use crate::router::nesting;
+use crate::router::path::Upward;
 use crate::wire::buffer::{open_gap, put};
 use crate::wire::dialect::HopLimitRule;
 use crate::wire::ipv6::{self, Ipv6, Link, protocol};
@@ -39,6 +42,24 @@ pub fn insert(
     buffer: &mut [u8],
     len: usize,
 ) -> Result<Inserted, Error> {
+    insert_upward(options, router, path.iter().rev(), buffer, len)
+}
+
+/// [`insert`], for a root that walks from a node up through its parents, and keeps no array.
+///
+/// `upward` gives the path's end first and its first hop last, without the router. It is cloned and
+/// walked again for each node, so it must give the same every time. Send the result to its Destination.
+///
+/// # Errors
+/// Those of [`insert`]. Parents that go round in a circle give [`Cause::PathTooLong`].
+pub fn insert_upward(
+    options: &Options,
+    router: &Address,
+    upward: impl Iterator<Item: Borrow<Address>> + Clone,
+    buffer: &mut [u8],
+    len: usize,
+) -> Result<Inserted, Error> {
+    let mut path = Upward::new(upward);
     let (ip, packet) = Ipv6::whole(buffer.get(..len).ok_or(Cause::BufferTooSmall.needing(len))?)?;
     let rules = options.dialect.rules();
     let own = ip.source() == router;
@@ -57,17 +78,17 @@ pub fn insert(
     // Only a tunnel can end early, so a route that must be cut cannot go inline.
     let departs = options.mode == Mode::InlineForwarded;
     let may_inline = (own || departs || rules.forwarder_inline && options.mode == Mode::Inline)
-        && path.last() == Some(ip.destination())
-        && (rules.hop_limit != HopLimitRule::AtMost || Some(path.len() - 1) <= most_entries);
+        && path.ends_at(ip.destination())
+        && (rules.hop_limit != HopLimitRule::AtMost || Some(path.len - 1) <= most_entries);
     let place = place.filter(|_| may_inline && options.mode != Mode::Tunnel);
-    check_path(if place.is_some() && !departs { ip.source() } else { router }, path)?;
-    let path = match place {
-        Some(_) => path,
+    path.check(if place.is_some() && !departs { ip.source() } else { router })?;
+    match place {
+        Some(_) => {}
         None if departs || options.mode == Mode::Inline => return Err(Cause::TunnelRequired.into()),
-        None => path.get(..=most_entries.ok_or(Cause::HopLimit)?.min(MOST_TUNNEL_ENTRIES)).unwrap_or(path),
-    };
-    let (first_hop, entries) = path.split_first().ok_or(Cause::EmptyPath)?;
-    let plan = Plan::new(options, path)?;
+        None => path.truncate(1 + most_entries.ok_or(Cause::HopLimit)?.min(MOST_TUNNEL_ENTRIES)),
+    }
+    let first_hop = path.nodes().last().ok_or(Cause::EmptyPath)?;
+    let (first_hop, plan) = (first_hop.borrow(), Plan::new(options, &path)?);
 
     let limit = if place.is_some() { None } else { nesting::next_limit(ip, packet)? };
     let outer = if place.is_some() { 0 } else { ipv6::FIXED + limit.map_or(0, |_| nesting::SIZE) };
@@ -89,7 +110,7 @@ pub fn insert(
         put(packet, ipv6::DESTINATION, first_hop);
         ipv6::set_size(packet);
     } else {
-        let segments_left = entries.len() as u8;
+        let segments_left = (path.len - 1) as u8;
         let spent = if rules.hop_limit == HopLimitRule::Free { 0 } else { segments_left };
         put(packet, ipv6::HOP_LIMIT, &[hop_limit - spent]);
         open_gap(packet, 0, growth);
@@ -104,7 +125,7 @@ pub fn insert(
         ipv6::write(packet, next_header, outer_limit, router, first_hop);
         put(packet, 0, &traffic_class);
     }
-    Ok(Inserted { len, tunnel: place.is_none(), hops: path.len() })
+    Ok(Inserted { len, tunnel: place.is_none(), hops: path.len })
 }
 
 /// Where RFC 8200 section 4.1 puts the header: first, or after Hop-by-Hop Options. Destination

@@ -7,5 +7,6 @@ pub(crate) mod forward;
 pub(crate) mod icmp;
 pub(crate) mod insert;
 pub(crate) mod nesting;
+pub(crate) mod path;
 pub(crate) mod step;
 pub(crate) mod verdict;

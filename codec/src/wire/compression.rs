@@ -1,5 +1,7 @@
 //! Choosing CmprI and CmprE for a path.
 
+use core::borrow::Borrow;
+
 use crate::Address;
 use crate::wire::address::shared_octets;
 use crate::wire::header;
@@ -29,16 +31,17 @@ pub(crate) struct Layout {
 }
 
 impl Layout {
-    /// CmprE is the end's shortest match with any earlier node, which is the prefix common to the
-    /// whole path. A tight CmprI is the prefix common to the path without its end.
-    pub fn new(compression: Compression, mut path: impl Iterator<Item = Address>) -> Self {
+    /// `upward` is the path from its end back. A tight CmprI is the prefix common to the path without
+    /// its end, and CmprE the prefix common to the whole path.
+    pub fn new(compression: Compression, mut upward: impl Iterator<Item: Borrow<Address>>) -> Self {
         let mut layout = Self { cmpr_i: MOST_ELIDED, cmpr_e: MOST_ELIDED, count: 0 };
-        let Some(first) = path.next() else { return layout };
-        for node in path {
-            layout.cmpr_i = layout.cmpr_e;
-            layout.cmpr_e = layout.cmpr_e.min(shared_octets(&first, &node));
+        let (Some(end), Some(parent)) = (upward.next(), upward.next()) else { return layout };
+        layout.count = 1;
+        for node in upward {
+            layout.cmpr_i = layout.cmpr_i.min(shared_octets(parent.borrow(), node.borrow()));
             layout.count += 1;
         }
+        layout.cmpr_e = layout.cmpr_i.min(shared_octets(parent.borrow(), end.borrow()));
         if compression == Compression::Portable {
             layout.cmpr_i = layout.cmpr_e;
         }
