@@ -45,7 +45,7 @@ plugin:
 
 lib:
 	@$(RELEASE) -p rpl-srh-capi --crate-type staticlib,cdylib -- -C link-arg=$(NAME_LIBRARY)
-	@$(call update,$(BUILD)/release/librpl_srh_capi.a,target/lib/librpl_srh.a)
+	@scripts/seal-archive "$(BUILD)/release/librpl_srh_capi.a" target/lib/librpl_srh.a
 	@$(call update,$(BUILD)/release/librpl_srh_capi.$(SO),target/lib/$(SONAME))
 	@ln -sf $(SONAME) target/lib/librpl_srh.$(SO)
 
