@@ -26,6 +26,15 @@
 #include <stddef.h>
 #include <stdint.h>
 
+/* An archive for a larger processor would link into a Cortex-M0 program, and fault when it runs.
+ * So such a program asks for a symbol that only the archive of `make firmware CPU=cortex-m0` has. */
+#if defined(__ARM_ARCH_6M__) && defined(__GNUC__) && defined(__ELF__)
+__asm__(".pushsection .note.rpl_srh, \"\", %note\n"
+        ".balign 4\n"
+        ".long 0, 4, 0, rpl_srh_needs_the_cortex_m0_archive\n"
+        ".popsection");
+#endif
+
 /**
  * The size of a finding's message, with its NUL.
  */

@@ -44,6 +44,11 @@ fn panic(_: &core::panic::PanicInfo<'_>) -> ! {
     }
 }
 
+/// What the header asks for on Armv6-M, the only Cortex-M without atomics.
+#[cfg(all(target_arch = "arm", not(target_has_atomic = "32")))]
+#[unsafe(no_mangle)]
+pub static rpl_srh_needs_the_cortex_m0_archive: u8 = 0;
+
 impl From<rpl_srh::Address> for rpl_srh_address {
     fn from(octets: rpl_srh::Address) -> Self {
         Self { octets }
