@@ -28,6 +28,7 @@ export WIRESHARK_CFLAGS WIRESHARK_LIBS
 VERSIONS ?= 4.0 4.4 4.6
 FUZZ_SECONDS ?= 60
 
+CPU = cortex-m3
 # A test that needs root runs in namespaces of its own, which vanish with it.
 ROOT_TEST := $(CARGO) test --locked --workspace --features extra --config 'target."cfg(all())".runner="unshare --net --mount"' --test
 
@@ -117,7 +118,7 @@ fuzz:
 
 firmware:
 	@scripts/setup firmware
-	@scripts/firmware
+	@scripts/firmware $(CPU)
 
 lint:
 	@scripts/setup lint

@@ -24,6 +24,10 @@ void print_number(uint32_t number)
 
 static void reset(void)
 {
+#ifdef __ARM_FP
+    *(volatile uint32_t *)0xe000ed88 |= 0xfu << 20; /* CPACR: turn the floating-point unit on */
+    __asm__ volatile("dsb; isb" : : : "memory");
+#endif
     semihost(SYS_EXIT, run_checks() ? APPLICATION_EXIT : RUN_TIME_ERROR);
 }
 

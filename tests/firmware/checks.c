@@ -1,7 +1,8 @@
-/* The router side of the library, on a Cortex-M3. Expected octets are worked out from RFC 6554. */
+/* The router side of the library, on a Cortex-M. Expected octets are worked out from RFC 6554. */
 #include "board.h"
 
 #include <rpl_srh.h>
+#include <string.h>
 
 #define NODE(id) {{0xfd, [15] = (id)}}
 #define CHECK(condition)                         \
@@ -15,7 +16,7 @@
 enum { HOP_LIMIT = 7, SOURCE_END = 23, DESTINATION_END = 39, SEGMENTS_LEFT = 43 };
 
 typedef struct {
-    uint32_t build, insert, forward, icmp_error, check_border;
+    uint32_t build, insert, insert_upward, step, forward, icmp_error, check_border;
 } stack_use;
 
 static const rpl_srh_address root = NODE(1), path[] = {NODE(2), NODE(3), NODE(4)};
@@ -23,7 +24,7 @@ static const uint8_t header[] = {59, 1, 3, 2, 0xff, 0x60, 0, 0, 3, 4, 0, 0, 0, 0
 
 static bool same(const uint8_t *a, const uint8_t *b, size_t len)
 {
-    return __builtin_memcmp(a, b, len) == 0;
+    return memcmp(a, b, len) == 0;
 }
 
 static bool is_mine(void *id, const rpl_srh_address *address)
@@ -41,7 +42,7 @@ static size_t routed(stack_use *stack, uint8_t source, uint8_t packet[160])
 {
     const uint8_t plain[40] = {0x60, [6] = 59, 64, 0xfd, [SOURCE_END] = source, 0xfd, [DESTINATION_END] = 4};
     size_t len = 0;
-    __builtin_memcpy(packet, plain, sizeof plain);
+    memcpy(packet, plain, sizeof plain);
     MEASURE_STACK(stack->insert, rpl_srh_insert(NULL, &root, path, 3, packet, sizeof plain, 160, &len, NULL));
     return len;
 }
@@ -76,6 +77,61 @@ static bool forwards_inline(stack_use *stack)
     CHECK(forward(stack, packet, 56).action == RPL_SRH_ACTION_FORWARD && packet[DESTINATION_END] == 4);
     CHECK(packet[HOP_LIMIT] == 62 && packet[SEGMENTS_LEFT] == 0 && packet[48] == 2 && packet[49] == 3);
     CHECK(forward(stack, packet, 56).action == RPL_SRH_ACTION_DELIVER);
+    return true;
+}
+
+/* At each alignment, because a Cortex-M0 faults on a word that is not aligned. */
+static bool steps_a_header_in_its_own_buffer(stack_use *stack)
+{
+    for (size_t shift = 0; shift < 4; shift++) {
+        uint8_t room[4 + sizeof header], *const at = room + shift;
+        rpl_srh_address destination = path[0];
+        rpl_srh_outcome outcome = {0};
+        memcpy(at, header, sizeof header);
+        MEASURE_STACK(stack->step, rpl_srh_step(&path[0], 1, &destination, at, sizeof header, &outcome));
+        CHECK(outcome.action == RPL_SRH_ACTION_FORWARD && destination.octets[15] == 3 && at[3] == 1 && at[8] == 2);
+        at[3] = 3;
+        CHECK(rpl_srh_step(&path[1], 1, &destination, at, sizeof header, &outcome) == RPL_SRH_OK);
+        CHECK(outcome.cause == RPL_SRH_ERR_SEGMENTS_LEFT && outcome.problem.pointer == 3 && destination.octets[15] == 3);
+    }
+    return true;
+}
+
+/* The library copies each width in its own way on these processors. */
+static bool forwards_entries_of_every_width(stack_use *stack)
+{
+    for (size_t width = 1; width <= 16; width++) {
+        rpl_srh_address wide[] = {NODE(2), NODE(3), NODE(4)};
+        uint8_t room[4 + 160] = {0}, *const packet = room + width % 4;
+        size_t len = 0;
+        memset(&wide[1].octets[16 - width], 3, width);
+        memset(&wide[2].octets[16 - width], 4, width);
+        memcpy(packet, (uint8_t[]){0x60, 0, 0, 0, 0, 0, 59, 64}, 8);
+        memcpy(packet + 8, &root, 16);
+        memcpy(packet + 24, &wide[2], 16);
+        CHECK(rpl_srh_insert(NULL, &root, wide, 3, packet, 40, 160, &len, NULL) == RPL_SRH_OK);
+        CHECK(packet[44] == 0x11 * (16 - width));
+        for (int hop = 1; hop <= 2; hop++)
+            CHECK(forward(stack, packet, len).action == RPL_SRH_ACTION_FORWARD && same(packet + 24, wide[hop].octets, 16));
+    }
+    return true;
+}
+
+static const void *climb(void *context, const void *node, rpl_srh_address *address)
+{
+    (void)context;
+    *address = *(const rpl_srh_address *)node;
+    return node == &path[0] ? NULL : (const rpl_srh_address *)node - 1;
+}
+
+static bool routes_a_forwarded_packet_from_the_leaf_up(stack_use *stack)
+{
+    uint8_t packet[56] = {0x60, [6] = 59, 64, 0xfd, [SOURCE_END] = 9, 0xfd, [DESTINATION_END] = 4};
+    const rpl_srh_options options = {.mode = RPL_SRH_MODE_INLINE_FORWARDED};
+    const rpl_srh_parents parents = {.leaf = &path[2], .climb = climb};
+    size_t len = 0;
+    MEASURE_STACK(stack->insert_upward, rpl_srh_insert_upward(&options, &root, &parents, packet, 40, 56, &len, NULL));
+    CHECK(len == 56 && same(packet + 40, header, 16) && packet[DESTINATION_END] == 2 && packet[HOP_LIMIT] == 63);
     return true;
 }
 
@@ -121,11 +177,15 @@ static void report(const char *function, uint32_t octets)
 bool run_checks(void)
 {
     stack_use stack = {0};
-    if (!(builds(&stack) && forwards_inline(&stack) && forwards_a_tunnel(&stack) && refuses_and_answers(&stack)))
+    if (!(builds(&stack) && forwards_inline(&stack) && forwards_a_tunnel(&stack) && refuses_and_answers(&stack) &&
+          steps_a_header_in_its_own_buffer(&stack) && forwards_entries_of_every_width(&stack) &&
+          routes_a_forwarded_packet_from_the_leaf_up(&stack)))
         return false;
+    report("step", stack.step);
     report("forward", stack.forward);
     report("build", stack.build);
     report("insert", stack.insert);
+    report("insert_upward", stack.insert_upward);
     report("icmp_error", stack.icmp_error);
     report("check_border", stack.check_border);
     return true;
