@@ -6,6 +6,7 @@ VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
 INCLUDEDIR ?= $(PREFIX)/include
+CMAKE_PACKAGE := cmake/rpl_srh/rpl_srh-config
 
 # The 0 is the ABI's number. Releases only add to the ABI, so it stays.
 ifeq ($(shell uname -s),Darwin)
@@ -27,8 +28,8 @@ export WIRESHARK_CFLAGS WIRESHARK_LIBS
 
 VERSIONS ?= 4.0 4.4 4.6
 FUZZ_SECONDS ?= 60
-
 CPU = cortex-m3
+
 # A test that needs root runs in namespaces of its own, which vanish with it.
 ROOT_TEST := $(CARGO) test --locked --workspace --features extra --config 'target."cfg(all())".runner="unshare --net --mount"' --test
 
@@ -51,17 +52,23 @@ lib:
 	@ln -sf $(SONAME) target/lib/librpl_srh.$(SO)
 
 install-lib: lib
-	install -d "$(DESTDIR)$(INCLUDEDIR)" "$(DESTDIR)$(LIBDIR)/pkgconfig"
+	install -d "$(DESTDIR)$(INCLUDEDIR)" "$(DESTDIR)$(LIBDIR)/pkgconfig" "$(DESTDIR)$(LIBDIR)/cmake/rpl_srh"
 	install -m 644 include/rpl_srh.h "$(DESTDIR)$(INCLUDEDIR)"
 	install -m 644 target/lib/librpl_srh.a target/lib/$(SONAME) "$(DESTDIR)$(LIBDIR)"
 	ln -sf $(SONAME) "$(DESTDIR)$(LIBDIR)/librpl_srh.$(SO)"
 	@umask 022 && { printf '%s=%s\n' prefix "$(PREFIX)" libdir "$(LIBDIR)" includedir "$(INCLUDEDIR)" version $(VERSION) | \
 	sed 's/ /\\ /g'; cat codec/capi/rpl_srh.pc.in; } >"$(DESTDIR)$(LIBDIR)/pkgconfig/rpl_srh.pc"
+	@umask 022 && { printf 'set(_rpl_srh_%s [[%s]])\n' libdir "$(LIBDIR)" includedir "$(INCLUDEDIR)" soname $(SONAME); \
+	cat codec/capi/rpl_srh-config.cmake.in; } >"$(DESTDIR)$(LIBDIR)/$(CMAKE_PACKAGE).cmake"
+	@umask 022 && { echo 'set(PACKAGE_VERSION $(VERSION))'; \
+	cat codec/capi/rpl_srh-config-version.cmake.in; } >"$(DESTDIR)$(LIBDIR)/$(CMAKE_PACKAGE)-version.cmake"
 	@[ -n "$(DESTDIR)" ] || echo "If $(LIBDIR) is a system folder, run ldconfig now."
 
 uninstall-lib:
 	rm -f "$(DESTDIR)$(INCLUDEDIR)/rpl_srh.h" \
-	    $(foreach file,librpl_srh.a librpl_srh.$(SO) $(SONAME) pkgconfig/rpl_srh.pc,"$(DESTDIR)$(LIBDIR)/$(file)")
+	    $(foreach file,librpl_srh.a librpl_srh.$(SO) $(SONAME) pkgconfig/rpl_srh.pc $(CMAKE_PACKAGE).cmake \
+	    $(CMAKE_PACKAGE)-version.cmake,"$(DESTDIR)$(LIBDIR)/$(file)")
+	@rmdir "$(DESTDIR)$(LIBDIR)/cmake/rpl_srh" 2>/dev/null || true
 
 wireshark-version:
 	@scripts/wireshark-version
