@@ -95,6 +95,7 @@ pub(crate) fn decide<'a>(
 /// Refuses the first entry that is the router's own again, after one that is not.
 #[inline(always)]
 fn check_loop<'a>(vector: Vector<'a>, is_mine: impl Fn(Entry<'a>) -> bool) -> Result<(), Refusal> {
+    // Places count back from the vector's end, so 0 also serves for "none yet".
     let mut left_after_mine = 0;
     for entry in vector.entries() {
         if is_mine(entry) {
