@@ -61,7 +61,7 @@ fn step(own: &[Address], bytes: &[u8]) {
         return buffer.assert_unchanged();
     }
     let size = 8 + 8 * usize::from(header[1]);
-    let expected = Srh::parse(&bytes[..40 + size]).swapped();
+    let expected = Srh::parse(&bytes[..40 + size]).with(|srh| srh.hop_limit = 1).swapped();
     let after = Srh::parse(&[&ip[..24], &destination.octets, buffer.first(size)].concat());
     assert_eq!((after.destination, after.header()), (expected.destination, expected.header()));
 }
