@@ -25,6 +25,14 @@ fn cost(tshark: Tshark) -> Cost {
     Cost { seconds: figures[0] + figures[1], mebibytes: figures[2] / 1024.0 }
 }
 
+/// In thousands of millions. Unlike time, it leaves out what caches and branch prediction add.
+fn instructions(tshark: Tshark) -> f64 {
+    let (_, report) =
+        tshark.under("valgrind --tool=cachegrind --cache-sim=no --cachegrind-out-file=/dev/null").output();
+    let count = report.lines().find_map(|line| line.split_once("refs:")).expect(&report).1;
+    count.trim().replace(',', "").parse::<f64>().unwrap() / 1e9
+}
+
 /// Runs both sides at once on one core, so that whatever else slows the machine slows them alike.
 /// Gives the CPU seconds of the round with the median ratio.
 fn compare(rounds: usize, sides: impl Fn() -> [Tshark; 2]) -> [f64; 2] {
@@ -96,6 +104,11 @@ pub fn radio() {
             let sides = || [Tshark::new(&capture).args(ours), Tshark::stock(&capture).args(stock)].map(setting);
             row(&format!("100,000 frames of {stack}, {job}"), compare(5, sides), "s", "at most 1.05");
         }
+        let sides = [Tshark::new(&capture).args(&diagnosis[1..]), Tshark::stock(&capture)].map(setting);
+        let counts = thread::scope(|scope| {
+            sides.map(|side| scope.spawn(|| instructions(side))).map(|side| side.join().unwrap())
+        });
+        row("The instructions for that summary and diagnosis", counts, "G", "at most 1.05");
     }
 }
 
