@@ -193,8 +193,7 @@ impl Odds {
     /// What the lack of a reply says against each node that is not known to have got the packet.
     pub fn silent(&self, case: &Case<'_>, trial: &Trial) -> f64 {
         let (strays, answered) = gate(case, &self.nodes, trial).map_or((0, 0), |gate| self.nodes[gate.index()].gate);
-        let is_open = matches!(trial.end, End::Swallowed | End::Passed | End::Unheard);
-        if !trial.asks || !is_open || answered == 0 || is_late(case, trial) {
+        if !is_silent(case, trial) || answered == 0 {
             return 0.0;
         }
         // A gate that the sniffer hears badly is not helped by others that it hears well.
@@ -223,6 +222,11 @@ fn relay(case: &Case<'_>, trial: &Trial) -> NodeId {
 /// the same chance that their reply is heard, and those with none have no chance.
 fn gate(case: &Case<'_>, nodes: &[Node], trial: &Trial) -> Option<NodeId> {
     case.route(trial).iter().rev().copied().chain([trial.origin]).find(|node| nodes[node.index()].relays)
+}
+
+/// Whether a request got no reply in good time, and nothing shows why.
+pub(super) fn is_silent(case: &Case<'_>, trial: &Trial) -> bool {
+    trial.asks && matches!(trial.end, End::Swallowed | End::Passed | End::Unheard) && !is_late(case, trial)
 }
 
 /// Also true of a capture without times, where nothing says how long the sniffer went on listening.

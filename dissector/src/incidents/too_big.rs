@@ -6,7 +6,7 @@ use std::hash::Hash;
 use hashbrown::HashMap;
 
 use super::case::{Case, Index, group};
-use super::odds::{LEAST_FAILURES, is_late, threshold, weight};
+use super::odds::{LEAST_FAILURES, is_late, is_silent, threshold, weight};
 use super::{Incident, Kind, count};
 use crate::journeys::{End, NodeId, Trial};
 
@@ -82,17 +82,8 @@ fn swallowed(case: &mut Case<'_>, measure: Measure) -> Option<Incident> {
     let found = excesses(case, measure, failed, passed);
     let mut routers: Vec<_> = found.keys().map(|&(router, _)| router).collect();
     routers.dedup();
-    let incident = describe(
-        case,
-        measure,
-        routers,
-        found.into_values(),
-        "They are acknowledged there and go no further, while smaller ones pass.",
-    );
-    incident.map(|(incident, members)| {
-        case.explain(&members, |_, _| true);
-        incident
-    })
+    let detail = "They are acknowledged there and go no further, while smaller ones pass.";
+    conclude(case, measure, routers, found.into_values().collect(), detail)
 }
 
 /// Nodes that answer only the smaller requests.
@@ -113,10 +104,7 @@ fn unanswered_by_size(case: &mut Case<'_>) -> Option<Incident> {
             .into_iter()
             .filter(|it| 2 * it.members.iter().filter(|index| is_answered_later(index)).count() > it.members.len()),
     );
-    describe(case, Measure::Octets, Vec::new(), found.into_iter(), detail).map(|(incident, members)| {
-        case.explain(&members, |_, _| false);
-        incident
-    })
+    conclude(case, Measure::Octets, Vec::new(), found, detail)
 }
 
 /// Nodes beyond some depth that are alive, and that nothing ever reached.
@@ -137,16 +125,7 @@ fn unanswered_by_length(case: &mut Case<'_>) -> Option<Incident> {
         .map(|(index, _)| index)
         .collect();
     let detail = "Their nodes are alive, and shorter routes work. The capture does not show where they stop.";
-    describe(case, Measure::Hops, Vec::new(), [Excess { limit, members }].into_iter(), detail).map(
-        |(incident, members)| {
-            case.explain(&members, |_, _| false);
-            incident
-        },
-    )
-}
-
-fn is_silent(case: &Case<'_>, trial: &Trial) -> bool {
-    trial.asks && matches!(trial.end, End::Swallowed | End::Passed | End::Unheard) && !is_late(case, trial)
+    conclude(case, Measure::Hops, Vec::new(), vec![Excess { limit, members }], detail)
 }
 
 /// The places where the failures above the largest success are too many for chance, and smaller ones pass meanwhile.
@@ -185,19 +164,19 @@ fn excesses<K: Copy + Ord + Hash, I: IntoIterator<Item = K>>(
     failures.into_iter().filter_map(excess).collect()
 }
 
-/// One incident for all of them, with its trials.
-fn describe(
-    case: &Case<'_>,
+/// One incident that explains all of them. They are lost if there are `routers` that they stop at.
+fn conclude(
+    case: &mut Case<'_>,
     measure: Measure,
     routers: Vec<NodeId>,
-    found: impl Iterator<Item = Excess>,
+    found: Vec<Excess>,
     detail: &str,
-) -> Option<(Incident, Vec<Index>)> {
-    let found: Vec<_> = found.collect();
+) -> Option<Incident> {
     let limit = found.iter().map(|excess| excess.limit).min()?;
     let mut members: Vec<_> = found.into_iter().flat_map(|excess| excess.members).collect();
     members.sort_unstable();
     members.dedup();
+    case.explain(&members, |_, _| !routers.is_empty());
     let what = match measure {
         Measure::Hops => format!("Routes of more than {}", count(limit, "hop")),
         Measure::Octets => format!("Packets with more than {limit} octets of payload"),
@@ -212,5 +191,5 @@ fn describe(
         if is_full { " The headers fill the first 6LoWPAN fragment, and must fit in it at every hop." } else { "" };
     let incident = case.incident(Kind::TooBig, routers, &members, [headline, format!("{detail}{fragment}")]);
     let topic = if measure == Measure::Hops { "hops" } else { "octets" };
-    Some((Incident { topic: topic.into(), last_success: None, end: None, ..incident }, members))
+    Some(Incident { topic: topic.into(), last_success: None, end: None, ..incident })
 }
