@@ -139,9 +139,7 @@ fn carry_on(case: &Case<'_>, mut past: Vec<Incident>, found: Vec<Incident>) -> V
         };
         let old = &mut past[index];
         (old.end, old.last_failure, old.packets) = (new.end, new.last_failure, old.packets + new.packets);
-        old.affected.extend(new.affected.into_iter().filter(|node| !old.suspects.contains(node)));
-        old.affected.sort_unstable();
-        old.affected.dedup();
+        old.affect(new.affected);
     }
     past
 }

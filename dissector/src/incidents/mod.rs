@@ -120,6 +120,13 @@ impl Incident {
         }
     }
 
+    /// Adds those of these nodes that are no suspects to the affected.
+    fn affect(&mut self, nodes: impl IntoIterator<Item = NodeId>) {
+        self.affected.extend(nodes.into_iter().filter(|node| !self.suspects.contains(node)));
+        self.affected.sort_unstable();
+        self.affected.dedup();
+    }
+
     pub fn is_about_capture(&self) -> bool {
         matches!(self.kind, Kind::Unreadable | Kind::NoHeaders)
     }

@@ -298,8 +298,6 @@ fn add_silent_descendants(case: &Case<'_>, incidents: &mut [Incident]) {
                 |&&child: &&NodeId| case.evidence.signs(child, after, before).is_empty() && met.insert(child);
             pending.extend(children.get(&node).into_iter().flatten().filter(is_silent));
         }
-        incident.affected.extend(met.into_iter().filter(|node| !incident.suspects.contains(node)));
-        incident.affected.sort_unstable();
-        incident.affected.dedup();
+        incident.affect(met);
     }
 }
