@@ -15,9 +15,19 @@ const UNREAD_ONE_IN: u64 = 10;
 /// chance of passing as a CC24xx radio's "good" bit.
 const SUITS_PERCENT: u64 = 70;
 
+const CONTEXT: &str = "context";
+
+impl Incident {
+    /// Whether it says that the 6LoWPAN context is missing or wrong.
+    pub fn is_about_context(&self) -> bool {
+        self.kind == Kind::Unreadable && self.topic == CONTEXT
+    }
+}
+
 pub(super) fn find(case: &mut Case<'_>) -> Vec<Incident> {
     let census = &case.evidence.census;
-    fcs(census).into_iter().chain(keys(census)).chain(rf4ce(census)).chain(context(case.evidence)).collect()
+    let context = context(case.evidence).map(|incident| Incident { topic: CONTEXT.into(), ..incident });
+    fcs(census).into_iter().chain(keys(census)).chain(rf4ce(census)).chain(context).collect()
 }
 
 fn incident(frames: Count, headline: String, detail: &str, option: String) -> Incident {

@@ -148,7 +148,7 @@ impl Survey {
         let incidents: Vec<_> = all.filter(|it| is_whole || it.is_about_capture() || is_touched(it)).collect();
 
         // DAOs hold whole addresses, so under a wrong 6LoWPAN context they would name every node again.
-        let is_misread = incidents.iter().any(|it| it.option.as_ref().is_some_and(|option| option.contains("context")));
+        let is_misread = incidents.iter().any(|it| it.is_about_context());
         for (node, known) in evidence.dodags.all().into_iter().filter(|_| is_whole && !is_misread) {
             nodes.entry(known.root).or_default().is_source = true;
             let entry = nodes.entry(node).or_default();
