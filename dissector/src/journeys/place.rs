@@ -113,7 +113,7 @@ impl Tracker {
         candidates: impl Iterator<Item = Id>,
     ) -> Option<Place<'a>> {
         let longest = limits.longest();
-        let is_live = |&id: &Id| self.hops[self.journeys[id].latest].at.time.abs_diff(seen.now.time) <= longest;
+        let is_live = |&id: &Id| self.idle(id, seen.now.time) <= longest;
         let (mut blame, mut route_is_known, mut live) = (None, false, 0);
         for id in candidates.take_while(is_live) {
             let journey = &self.journeys[id];

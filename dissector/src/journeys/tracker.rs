@@ -298,18 +298,20 @@ impl Tracker {
 
     /// The recent journeys that agree with `datagram` as far as both were captured, newest first.
     pub fn look_alikes(&self, limits: Limits, time: i64, datagram: &Datagram) -> impl Iterator<Item = Id> {
-        let is_alike = move |&id: &Id| {
-            let journey = &self.journeys[id];
-            journey.datagram.may_be(datagram) && self.hops[journey.latest].at.time.abs_diff(time) <= limits.hop
-        };
+        let is_alike = move |&id: &Id| self.journeys[id].datagram.may_be(datagram) && self.idle(id, time) <= limits.hop;
         (0..self.journeys.len()).rev().take(MOST_SEARCHED).map(Id::new).filter(is_alike).take(MOST_TWINS)
     }
 
     /// The journeys to a node that may still be on their way, newest first.
     pub fn bound_for(&self, limits: Limits, time: i64, end: Option<NodeId>) -> impl Iterator<Item = Id> {
-        let is_live = move |&id: &Id| self.hops[self.journeys[id].latest].at.time.abs_diff(time) <= limits.hop;
+        let is_live = move |&id: &Id| self.idle(id, time) <= limits.hop;
         let newest = end.and_then(|end| *self.last_to.get(end.index())?);
         std::iter::successors(newest, |&id| self.journeys[id].earlier).take(MOST_TWINS).take_while(is_live)
+    }
+
+    /// How far `time` is from a journey's latest frame.
+    pub fn idle(&self, journey: Id, time: i64) -> u64 {
+        self.hops[self.journeys[journey].latest].at.time.abs_diff(time)
     }
 
     /// The first frame at each hop of a journey, furthest first.
