@@ -115,7 +115,8 @@ impl Evidence {
 
     /// Where a spent header has two readings: the one that the journey's earlier hop settles.
     pub fn reading(&self, key: Key, packet: &Packet<'_>) -> Option<rpl_srh::Reading> {
-        let path = packet.path().ok().filter(|path| path.route().header().segments_left() == 0)?;
+        packet.header().ok().filter(|header| header.segments_left() == 0)?;
+        let path = packet.path().ok()?;
         let readings = [path, path.other()?];
         let hop = &self.tracker.hops[self.find(key)?];
         self.hop_before(hop).filter(|_| !hop.marks.has(Marks::BAD_REWRITE))?;
@@ -174,20 +175,23 @@ impl Evidence {
         self.tracker.find(self.numbering.serial(key.frame)?, key.ordinal)
     }
 
+    /// The node that sent a hop's frame, and the one that it went to.
+    pub(super) fn link_of(&self, hop: &Hop) -> (NodeId, NodeId) {
+        let (tracker, route) = (&self.tracker, self.route(hop.route));
+        let first_sender =
+            || self.hop_before(hop).map_or(tracker.journeys[hop.journey].origin, |prev| tracker.destination(prev));
+        let position = tracker.position(hop);
+        (position.checked_sub(1).map_or_else(first_sender, |before| route[before]), route[position])
+    }
+
     pub(crate) fn hop_facts(&self, id: Id) -> HopFacts {
-        let (tracker, hop) = (&self.tracker, &self.tracker.hops[id]);
-        let (route, position) = (self.route(hop.route), tracker.position(hop));
+        let hop = &self.tracker.hops[id];
         let (prev, is_first_at_hop) = (self.hop_before(hop), !hop.marks.has(Marks::REPEAT));
-        let from = match (position, prev) {
-            (0, Some(prev)) => tracker.destination(prev),
-            (0, None) => tracker.journeys[hop.journey].origin,
-            _ => route[position - 1],
-        };
         let is_timed = is_first_at_hop && !hop.marks.has(Marks::UNTIMED);
         let adjacent = prev.filter(|prev| is_timed && prev.sighting.hops_to(hop.sighting) == Some(1));
         HopFacts {
             journey: hop.journey,
-            link: (from, route[position]),
+            link: self.link_of(hop),
             is_first_at_hop,
             is_retransmission: hop.marks.has(Marks::RETRANSMISSION),
             hop_time: adjacent.and_then(|prev| hop.at.time.saturating_sub(prev.at.time).try_into().ok()),

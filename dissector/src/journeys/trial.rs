@@ -212,7 +212,7 @@ impl Evidence {
             let train = journey.and_then(|journey| journey.train).map(|train| self.trains[train].position.into());
             Crossing {
                 at: hop.at,
-                link: self.hop_facts(id).link,
+                link: self.link_of(hop),
                 tries: hop.tries.spaced,
                 needless: hop.tries.needless,
                 is_acknowledged: hop.tries.is_acknowledged,
