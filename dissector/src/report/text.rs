@@ -16,11 +16,11 @@ const MOST_NAMED: usize = 3;
 const LONGEST_NAME: usize = 40;
 
 pub(super) fn named(picture: &Picture<'_>) -> Vec<NodeId> {
-    let shown = picture.incidents.iter().take(MOST_SHOWN);
-    shown
-        .flat_map(|it| it.suspects.iter().take(MOST_NAMED).chain(it.affected.iter().take(MOST_NAMED)))
-        .copied()
-        .collect()
+    picture.incidents.iter().take(MOST_SHOWN).flat_map(|it| nameable(it)).collect()
+}
+
+fn nameable(incident: &Incident) -> impl Iterator<Item = NodeId> {
+    incident.suspects.iter().take(MOST_NAMED).chain(incident.affected.iter().take(MOST_NAMED)).copied()
 }
 
 pub(super) fn write(picture: &Picture<'_>, columns: usize) -> String {
@@ -76,12 +76,11 @@ fn incident(picture: &Picture<'_>, columns: usize, number: usize, incident: &Inc
     let mut add = |sentence: String| lines.extend(wrap(&sentence, columns, "   ", "   "));
     add(words::detail(incident));
 
-    let nodes = incident.suspects.iter().take(MOST_NAMED).chain(incident.affected.iter().take(MOST_NAMED));
     let name = |address: std::net::Ipv6Addr| {
         picture.names.get(&address).filter(|name| **name != address.to_string()).map(|name| (address, name))
     };
-    let names = nodes
-        .filter_map(|&node| name(picture.show(node)))
+    let names = nameable(incident)
+        .filter_map(|node| name(picture.show(node)))
         .map(|(address, name)| format!("{address} is {}", words::plain(name, LONGEST_NAME)));
     let names: Vec<_> = names.take(MOST_NAMED).collect();
     if !names.is_empty() {
