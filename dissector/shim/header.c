@@ -54,7 +54,7 @@ srh_t *srh_read_header(tvbuff_t *tvb, packet_info *pinfo, proto_tree *parent, co
     describe_packet(srh, ip6);
     read_summary(srh);
     /* The header did not end on the wire, whatever the Payload Length says. */
-    if (!quoted && (!srh->readable || srh->summary.size > tvb_reported_length(tvb))) {
+    if (!quoted && is_cut(srh)) {
         srh->packet.declared_len = tvb_reported_length(tvb);
         read_summary(srh);
     }

@@ -34,7 +34,6 @@ static srh_t *examine(srh_pass_t *pass, tvbuff_t *tvb, packet_info *pinfo, proto
 
 static int call_stock_routing(srh_pass_t *pass, const srh_t *srh, void *data)
 {
-    const bool is_cut = !srh->readable || srh->summary.size > tvb_reported_length(srh->tvb);
     volatile int used = (int)tvb_captured_length(srh->tvb);
     pass->depth++;
     TRY {
@@ -43,7 +42,7 @@ static int call_stock_routing(srh_pass_t *pass, const srh_t *srh, void *data)
     CATCH2(ReportedBoundsError, ContainedBoundsError) {
         /* Stock throws when it steps past a header that ends beyond the packet. A finding has said why
          * already, so the exception would only report the fault again as "Malformed Packet". */
-        if (!is_cut)
+        if (!is_cut(srh))
             RETHROW;
     }
     FINALLY {

@@ -143,6 +143,12 @@ static inline srh_bytes bytes_of(tvbuff_t *tvb)
     return (srh_bytes){len == 0 ? NULL : tvb_get_ptr(tvb, 0, (int)len), len};
 }
 
+/* The header does not end within the octets that were on the wire. */
+static inline bool is_cut(const srh_t *srh)
+{
+    return !srh->readable || srh->summary.size > tvb_reported_length(srh->tvb);
+}
+
 /* Bytes for an item to sit on. */
 typedef struct {
     tvbuff_t *tvb;
