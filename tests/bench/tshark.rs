@@ -33,13 +33,14 @@ fn instructions(tshark: Tshark) -> f64 {
     count.trim().replace(',', "").parse::<f64>().unwrap() / 1e9
 }
 
+fn at_once(sides: [Tshark; 2], measure: fn(Tshark) -> f64) -> [f64; 2] {
+    thread::scope(|scope| sides.map(|side| scope.spawn(move || measure(side))).map(|side| side.join().unwrap()))
+}
+
 /// Runs both sides at once on one core, so that whatever else slows the machine slows them alike.
 /// Gives the CPU seconds of the round with the median ratio.
 fn compare(rounds: usize, sides: impl Fn() -> [Tshark; 2]) -> [f64; 2] {
-    let round = |_| {
-        thread::scope(|scope| sides().map(|side| scope.spawn(|| cost(side).seconds)).map(|side| side.join().unwrap()))
-    };
-    let mut costs: Vec<_> = (0..rounds).map(round).collect();
+    let mut costs: Vec<_> = (0..rounds).map(|_| at_once(sides(), |side| cost(side).seconds)).collect();
     costs.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
     costs[rounds / 2]
 }
@@ -105,10 +106,7 @@ pub fn radio() {
             row(&format!("100,000 frames of {stack}, {job}"), compare(5, sides), "s", "at most 1.05");
         }
         let sides = [Tshark::new(&capture).args(&diagnosis[1..]), Tshark::stock(&capture)].map(setting);
-        let counts = thread::scope(|scope| {
-            sides.map(|side| scope.spawn(|| instructions(side))).map(|side| side.join().unwrap())
-        });
-        row("The instructions for that summary and diagnosis", counts, "G", "at most 1.05");
+        row("The instructions for that summary and diagnosis", at_once(sides, instructions), "G", "at most 1.05");
     }
 }
 
