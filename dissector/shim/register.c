@@ -29,7 +29,7 @@ static void register_handoff(void)
 void srh_plugin_register(void)
 {
     static const proto_plugin protocol = {register_protocol, register_handoff};
-    static const tap_plugin reports = {srh_register_surveys};
+    static const tap_plugin reports = {srh_register_reports};
     proto_register_plugin(&protocol);
     tap_register_plugin(&reports);
 }

@@ -105,7 +105,7 @@ typedef uint8_t srh_role;
 #endif // __STDC_VERSION__ >= 202311L
 
 /**
- * How to write a survey.
+ * How to write a report.
  */
 enum srh_format
 #if __STDC_VERSION__ >= 202311L
@@ -476,17 +476,17 @@ const char *srh_tree_section(size_t index);
 void srh_open_tree(struct srh_session *session, const void *owner);
 
 /**
- * Opens a survey, or empties it. `filter` may be null.
+ * Opens a report, or empties it. `filter` may be null.
  */
-void srh_open_survey(struct srh_session *session, const void *owner, const char *filter);
+void srh_open_report(struct srh_session *session, const void *owner, const char *filter);
 
 /**
- * Closes a tree or a survey.
+ * Closes a tree or a report.
  */
 void srh_close_report(struct srh_session *session, const void *owner);
 
 /**
- * Counts a header that passed the filter of a tree or a survey.
+ * Counts a header that passed the filter of a tree or a report.
  */
 void srh_count_header(struct srh_session *session,
                       const void *owner,
@@ -504,9 +504,9 @@ struct srh_rows *srh_changed_rows(struct srh_session *session,
 struct srh_rows *srh_next_row(struct srh_rows *rows, struct srh_row *out);
 
 /**
- * A survey as it stands, for srh_write_draft(), with the number of names that it wants. Null on failure.
+ * A report as it stands, for srh_write_draft(), with the number of names that it wants. Null on failure.
  */
-struct srh_draft *srh_draft_survey(const struct srh_session *session,
+struct srh_draft *srh_draft_report(const struct srh_session *session,
                                    const void *owner,
                                    srh_format format,
                                    size_t *names);

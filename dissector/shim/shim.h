@@ -69,7 +69,7 @@ bool srh_before_widget_draws(void *owner, tap_draw_cb draw);
 bool srh_is_tshark(void);
 const funnel_ops_t *srh_window_system(void);
 
-/* link.c */
+/* wpan.c */
 void srh_find_link_layers(void);
 bool srh_is_lowpan(const packet_info *pinfo);
 bool srh_read_link(packet_info *pinfo, srh_link *link);
@@ -96,7 +96,7 @@ char *srh_short_name(wmem_allocator_t *scope, const rpl_srh_address *node);
 void srh_find_stock_fields(void);
 void srh_draw_stock_fields(const srh_t *srh, proto_tree *tree);
 
-/* links.c */
+/* journey.c */
 void srh_register_links(void);
 void srh_draw_links(const srh_t *srh, proto_tree *tree);
 void srh_draw_error_for(proto_tree *tree, tvbuff_t *tvb, uint32_t frame);
@@ -118,9 +118,9 @@ void srh_register_tap(void);
 void srh_tap(srh_t *srh);
 void srh_warn_if_not_tracking(void);
 
-/* statistics.c and surveys.c */
+/* statistics.c and reports.c */
 void srh_register_statistics(void);
-void srh_register_surveys(void);
+void srh_register_reports(void);
 
 /* hooks.c */
 void srh_register_hooks(void);

@@ -8,8 +8,4 @@ mod domain;
 mod exports;
 #[allow(unsafe_code)]
 mod ffi;
-pub mod incidents;
-pub mod journeys;
-pub mod observe;
-pub mod report;
 mod stock;

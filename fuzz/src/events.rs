@@ -1,7 +1,7 @@
 use arbitrary::Arbitrary;
-use rpl_srh_dissector::observe::Frame;
-use rpl_srh_dissector::observe::ipv6::identifier;
-use rpl_srh_dissector::observe::wpan::{Link, LinkAddress, Role};
+use rpl_srh_mesh::observe::Frame;
+use rpl_srh_mesh::observe::ipv6::identifier;
+use rpl_srh_mesh::observe::wpan::{Link, LinkAddress, Role};
 use wire::{Address, Srh, rpl};
 
 use crate::{Node, Packet, Routed};

@@ -2,20 +2,20 @@
 
 #![no_main]
 
-#[path = "../../dissector/tests/analysis/feed.rs"]
+#[path = "../../dissector/mesh/tests/analysis/feed.rs"]
 mod feed;
 
 use rpl_srh::{Dialect, Kind, Packet};
-use rpl_srh_dissector::journeys::{Key, Limits};
-use rpl_srh_dissector::report::{Format, Session, Survey, Tree};
 use rpl_srh_fuzz::{Event, hear};
+use rpl_srh_mesh::journeys::{Key, Limits};
+use rpl_srh_mesh::report::{Format, Session, Tally, Tree};
 
 libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
     let [retransmission, hop] = input.0.map(|milliseconds| u64::from(milliseconds) * 1_000_000);
     let (limits, frames) = (Limits { retransmission, hop }, hear(&input.1));
     let key = |frame| Key { frame, ordinal: 0 };
 
-    let (mut session, mut tree, mut survey) = (Session::default(), Tree::default(), Survey::default());
+    let (mut session, mut tree, mut tally) = (Session::default(), Tree::default(), Tally::default());
     let analysis = &mut session.analysis;
     for (frame, bytes) in &frames {
         feed::feed(analysis.evidence_mut(), limits, frame, bytes);
@@ -23,7 +23,7 @@ libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
         if let (Ok(packet), Some(_)) = (Packet::parse(bytes, Dialect::Rfc6554), analysis.evidence().links(key)) {
             analysis.evidence().remarks(key, &packet, false);
             tree.add(analysis, Some(key), 0, 0, std::iter::empty());
-            survey.add(analysis, Some(key));
+            tally.add(analysis, Some(key));
         }
     }
 
@@ -61,7 +61,7 @@ libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
     assert_eq!(count(c"Journeys", None), journeys.len() as u64);
     assert_eq!(count(c"Findings", Some(Kind::BadRewrite.name())), rewrites);
 
-    let write = |format| survey.draft(analysis, format).write(analysis, []);
+    let write = |format| tally.draft(analysis, format).write(analysis, []);
     let json: serde_json::Value = serde_json::from_str(&write(Format::Json)).unwrap();
     let outcomes =
         [(c"Delivered", "delivered"), (c"Lost", "lost"), (c"Unanswered", "unanswered"), (c"Unknown", "unknown")];

@@ -3,10 +3,10 @@
 #![no_main]
 
 use rpl_srh::Dialect;
-use rpl_srh_dissector::observe::Decoded;
-use rpl_srh_dissector::observe::lowpan::Unpadded;
-use rpl_srh_dissector::observe::wpan::{Carrier, Fcs, Link, LinkAddress, Mac, Trailer};
 use rpl_srh_fuzz::Packet;
+use rpl_srh_mesh::observe::Decoded;
+use rpl_srh_mesh::observe::lowpan::Unpadded;
+use rpl_srh_mesh::observe::wpan::{Carrier, Fcs, Link, LinkAddress, Mac, Trailer};
 
 libfuzzer_sys::fuzz_target!(|input: ([u8; 4], Packet, &[u8])| {
     let ([carrier, trailer, addresses, pans], packet, record) = input;

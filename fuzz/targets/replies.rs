@@ -3,10 +3,10 @@
 #![no_main]
 
 use rpl_srh::Dialect;
-use rpl_srh_dissector::observe::error::Error;
-use rpl_srh_dissector::observe::exchange::{reply, request};
-use rpl_srh_dissector::observe::ipv6::Payload;
 use rpl_srh_fuzz::Packet;
+use rpl_srh_mesh::observe::error::Error;
+use rpl_srh_mesh::observe::exchange::{reply, request};
+use rpl_srh_mesh::observe::ipv6::Payload;
 
 libfuzzer_sys::fuzz_target!(|packet: Packet| {
     let bytes = packet.bytes(3);

@@ -2,8 +2,8 @@
 
 #![no_main]
 
-use rpl_srh_dissector::observe::ipv6::Payload;
-use rpl_srh_dissector::observe::rpl::{Message, is_older};
+use rpl_srh_mesh::observe::ipv6::Payload;
+use rpl_srh_mesh::observe::rpl::{Message, is_older};
 
 libfuzzer_sys::fuzz_target!(|octets: &[u8]| {
     let [code, body @ ..] = octets else { return };

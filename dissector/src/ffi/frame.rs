@@ -8,12 +8,12 @@ use rpl_srh_capi::rpl_srh_address;
 
 use super::session::srh_session;
 use super::{contained, srh_bytes, to_c};
-use crate::incidents::Kind;
-use crate::journeys::Limits;
-use crate::observe::ipv6::Payload;
-use crate::observe::wpan::{Carrier, Fcs, Link, LinkAddress, Mac, Role, Security, Trailer};
-use crate::observe::{Decoded, Frame};
-use crate::report::alerts;
+use rpl_srh_mesh::incidents::Kind;
+use rpl_srh_mesh::journeys::Limits;
+use rpl_srh_mesh::observe::ipv6::Payload;
+use rpl_srh_mesh::observe::wpan::{Carrier, Fcs, Link, LinkAddress, Mac, Role, Security, Trailer};
+use rpl_srh_mesh::observe::{Decoded, Frame};
+use rpl_srh_mesh::report::alerts;
 
 /// The finding that srh_hidden_damage() words.
 pub const SRH_BAD_REWRITE: u8 = 17;

@@ -8,8 +8,8 @@ use rpl_srh_capi::{rpl_srh_finding, rpl_srh_packet};
 
 use super::session::srh_session;
 use super::{contained, srh_bytes};
-use crate::journeys::{Key, Links};
-use crate::observe::lowpan::Unpadded;
+use rpl_srh_mesh::journeys::{Key, Links};
+use rpl_srh_mesh::observe::lowpan::Unpadded;
 
 /// A header's findings. The array has room for every kind, and each comes at most once.
 #[repr(C)]

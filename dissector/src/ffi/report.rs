@@ -8,8 +8,8 @@ use rpl_srh_capi::rpl_srh_address;
 
 use super::session::srh_session;
 use super::{contained, to_c};
-use crate::journeys::Key;
-use crate::report::{Draft, Format, Row, Session, Survey, Tree};
+use rpl_srh_mesh::journeys::Key;
+use rpl_srh_mesh::report::{Draft, Format, Row, Session, Tally, Tree};
 
 /// What the dissector tells the reports about one header that is not quoted.
 #[repr(C)]
@@ -65,27 +65,27 @@ pub extern "C" fn srh_open_tree(session: &mut srh_session, owner: *const c_void)
     session.0.trees.insert(owner.addr(), Tree::default());
 }
 
-/// Opens a survey, or empties it. `filter` may be null.
+/// Opens a report, or empties it. `filter` may be null.
 #[unsafe(no_mangle)]
-pub unsafe extern "C" fn srh_open_survey(session: &mut srh_session, owner: *const c_void, filter: *const c_char) {
+pub unsafe extern "C" fn srh_open_report(session: &mut srh_session, owner: *const c_void, filter: *const c_char) {
     // SAFETY: the shim passes a NUL-terminated string.
-    session.0.surveys.insert(owner.addr(), Survey::new((!filter.is_null()).then(|| unsafe { from_c(filter) })));
+    session.0.tallies.insert(owner.addr(), Tally::new((!filter.is_null()).then(|| unsafe { from_c(filter) })));
 }
 
-/// Closes a tree or a survey.
+/// Closes a tree or a report.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_close_report(session: &mut srh_session, owner: *const c_void) {
     session.0.trees.remove(&owner.addr());
-    session.0.surveys.remove(&owner.addr());
+    session.0.tallies.remove(&owner.addr());
 }
 
-/// Counts a header that passed the filter of a tree or a survey.
+/// Counts a header that passed the filter of a tree or a report.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_count_header(session: &mut srh_session, owner: *const c_void, tapped: &srh_tapped) {
-    let (Session { analysis, trees, surveys }, key) = (&mut session.0, tapped.is_tracked.then_some(tapped.key));
+    let (Session { analysis, trees, tallies }, key) = (&mut session.0, tapped.is_tracked.then_some(tapped.key));
     contained(|| {
-        if let Some(survey) = surveys.get_mut(&owner.addr()) {
-            survey.add(analysis, key);
+        if let Some(report) = tallies.get_mut(&owner.addr()) {
+            report.add(analysis, key);
         } else if let Some(tree) = trees.get_mut(&owner.addr()) {
             let findings = Kind::ALL.iter().copied().filter(|&kind| tapped.findings >> kind as u8 & 1 == 1);
             tree.add(analysis, key, tapped.size, tapped.wasted, findings);
@@ -118,16 +118,16 @@ pub extern "C" fn srh_next_row(mut rows: Box<srh_rows>, out: &mut srh_row) -> Op
     Some(rows)
 }
 
-/// A survey as it stands, for srh_write_draft(), with the number of names that it wants. Null on failure.
+/// A report as it stands, for srh_write_draft(), with the number of names that it wants. Null on failure.
 #[unsafe(no_mangle)]
-pub extern "C" fn srh_draft_survey(
+pub extern "C" fn srh_draft_report(
     session: &srh_session,
     owner: *const c_void,
     format: Format,
     names: &mut usize,
 ) -> Option<Box<srh_draft>> {
     contained(|| {
-        let draft = session.0.surveys.get(&owner.addr())?.draft(&session.0.analysis, format);
+        let draft = session.0.tallies.get(&owner.addr())?.draft(&session.0.analysis, format);
         let named = draft.named(&session.0.analysis);
         *names = named.len();
         Some(Box::new(srh_draft(draft, named)))

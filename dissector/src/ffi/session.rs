@@ -1,7 +1,7 @@
 //! The life of the plugin's state.
 
 use super::contained;
-use crate::report::Session;
+use rpl_srh_mesh::report::Session;
 
 /// All that the plugin remembers.
 #[derive(Default)]

@@ -1,0 +1,86 @@
+//! `bad_header`: errors and warnings, grouped by finding and by the node that caused them.
+
+use std::collections::BTreeMap;
+
+use hashbrown::HashSet;
+
+use super::facts::{Facts, Index};
+use super::{Incident, Kind};
+use crate::journeys::{Attempt, HeaderFault};
+
+struct Group {
+    /// The first, with the culprits that all of them share.
+    fault: HeaderFault,
+    members: Vec<Index>,
+    /// The headers that are in no journey, and the last one's frame.
+    strays: (u64, u32),
+    is_certain: bool,
+}
+
+pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
+    let mut found: Vec<_> = facts
+        .attempts()
+        .flat_map(|(index, attempt)| facts.evidence.header_faults(attempt).into_iter().map(move |fault| (fault, index)))
+        .collect();
+    let probes = traceroutes(facts, &found);
+    found.retain(|(fault, index)| fault.kind != rpl_srh::Kind::HopLimit || !probes.contains(index));
+    facts.explain(&Vec::from_iter(probes), |_, _| false);
+
+    let mut groups = BTreeMap::new();
+    let tracked = found.into_iter().map(|(fault, index)| (fault, Some(index), true));
+    for (fault, index, is_certain) in
+        tracked.chain(facts.evidence.untracked_faults().map(|(fault, is_certain)| (fault, None, is_certain)))
+    {
+        let (key, frame, culprits) =
+            ((fault.kind as u8, fault.field, fault.culprits[0]), fault.at.frame, fault.culprits.clone());
+        let group = groups.entry(key).or_insert(Group { fault, members: Vec::new(), strays: (0, 0), is_certain });
+        group.fault.culprits.retain(|node| culprits.contains(node));
+        match index {
+            Some(index) => group.members.push(index),
+            None => group.strays = (group.strays.0 + 1, frame),
+        }
+    }
+    groups.into_values().map(|group| describe(facts, group)).collect()
+}
+
+/// The attempts whose Hop Limit is low on purpose: the same node was also tried with one more.
+fn traceroutes(facts: &Facts<'_>, found: &[(HeaderFault, Index)]) -> HashSet<Index> {
+    let low: Vec<_> =
+        found.iter().filter(|(fault, _)| fault.kind == rpl_srh::Kind::HopLimit).map(|&(_, index)| index).collect();
+    let probe = |attempt: &Attempt| Some((facts.end_of(attempt), u16::from(facts.evidence.hop_limit(attempt)?)));
+    let tried: HashSet<_> =
+        facts.attempts().filter(|_| !low.is_empty()).filter_map(|(_, attempt)| probe(attempt)).collect();
+    let is_probe = |&index: &Index| {
+        probe(facts.attempt(index)).is_some_and(|(end, limit)| {
+            [limit + 1, limit.wrapping_sub(1)].iter().any(|&other| tried.contains(&(end, other)))
+        })
+    };
+    low.iter().copied().filter(is_probe).collect()
+}
+
+fn describe(facts: &mut Facts<'_>, Group { fault, members, strays, is_certain }: Group) -> Incident {
+    if fault.is_fatal() {
+        facts.explain(&members, |_, _| false);
+    }
+    let (name, who) = (fault.kind.name().to_string_lossy(), facts.list(&fault.culprits, "or"));
+    let headline = match (fault.kind, fault.field) {
+        _ if !is_certain => format!("Packets from {who} have faulty headers ({name})"),
+        (rpl_srh::Kind::BadRewrite, Some(field)) => {
+            format!("{who} damages the {field} of packets that it forwards ({name})")
+        }
+        (rpl_srh::Kind::BadRewrite, None) => format!("{who} damages the packets that it forwards ({name})"),
+        _ => format!("{who} sends faulty headers ({name})"),
+    };
+    let doubt = if is_certain { "" } else { " A router on the way may have damaged them." };
+    let detail = format!("{}.{doubt}", fault.kind.summary().to_string_lossy());
+    let mut incident = match members[..] {
+        [] => Incident {
+            suspects: fault.culprits,
+            ..Incident::of_capture(Kind::BadHeader, fault.at, 0, headline, detail)
+        },
+        _ => facts.incident(Kind::BadHeader, fault.culprits, &members, [headline, detail]),
+    };
+    (incident.packets, incident.last_failure) =
+        (incident.packets + strays.0, incident.last_failure.max(strays.1).max(fault.at.frame));
+    Incident { topic: name.into_owned(), start: fault.at, ..incident }
+}

@@ -1,0 +1,24 @@
+//! `incomplete`: a node keeps sending only some fragments of its datagrams.
+
+use super::facts::{Facts, group};
+use super::loss_rates::LEAST_FAILURES;
+use super::{Incident, Kind};
+
+pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
+    let partial = facts.open().filter(|(_, attempt)| attempt.is_partial);
+    let mut groups = group(partial.map(|(index, attempt)| (facts.holder(attempt), index)));
+    groups.retain(|_, members| {
+        // The last of a run has no frame after it to show that the sniffer missed nothing.
+        let last = members.last().copied();
+        members.retain(|&index| facts.attempt(index).is_cut_short || Some(index) == last);
+        members.len() >= LEAST_FAILURES
+    });
+    let incident = |(sender, members): (_, Vec<_>)| {
+        facts.explain(&members, |_, _| true);
+        let headline = format!("{} sends only some fragments of its datagrams", facts.show(sender));
+        let detail = "Those are acknowledged, and its sequence numbers show that the sniffer missed none. \
+                      Its queue may be too short for a whole datagram.";
+        Incident { end: None, ..facts.incident(Kind::Incomplete, vec![sender], &members, [headline, detail.into()]) }
+    };
+    groups.into_iter().map(incident).collect()
+}

@@ -1,0 +1,38 @@
+//! `no_headers`: nothing is unreadable, and no frame has the header.
+
+use super::facts::Facts;
+use super::{Incident, Kind, unreadable};
+use crate::observe::rpl::Mode;
+
+pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
+    let (census, dios) = (&facts.evidence.census, facts.evidence.dodags.dios());
+    // Errors and packets with no header may still tell of the mesh.
+    if census.headers > 0
+        || facts.attempts().any(|(_, attempt)| attempt.journey.is_none() || attempt.is_remote)
+        || !unreadable::find(facts).is_empty()
+    {
+        return Vec::new();
+    }
+    let all_are = |mode| !dios.is_empty() && dios.iter().all(|dio| dio.mode == Some(mode));
+    let detail = match () {
+        () if census.rfc_8138 > 0 || dios.iter().any(|dio| dio.compresses) => {
+            "The mesh uses the compression of RFC 8138, which has its own form of the route. This plugin does not read it."
+        }
+        () if all_are(Mode::Storing) => {
+            "The DIOs advertise storing mode, where each router has a table and none is needed."
+        }
+        () if all_are(Mode::Upward) => "The DIOs advertise a mesh with no downward routes.",
+        () if census.all.frames == 0 => "No frame was read: the capture is empty, or rpl_srh.track is off.",
+        () if census.rpl > 0 => {
+            "RPL is running, but the sniffer heard no packet on its way down to a node beyond the first hop."
+        }
+        () if census.wpan > 0 => {
+            "The 802.15.4 frames hold no RPL messages. The sniffer may be on another channel or network."
+        }
+        () => {
+            "There is no mesh traffic, as on a host's tun interface, before the border router adds the header. Capture on the radio's side."
+        }
+    };
+    let headline = "No frame has a source routing header".into();
+    vec![Incident::of_capture(Kind::NoHeaders, census.all.first, census.all.frames, headline, detail.into())]
+}

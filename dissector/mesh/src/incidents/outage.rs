@@ -1,0 +1,309 @@
+//! `unreachable` and `not_forwarding`: who is to blame for a run of failures.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use hashbrown::{HashMap, HashSet};
+
+use super::facts::{Facts, Index};
+use super::failure_runs::{self, Failure, FailureRun, is_significant};
+use super::loss_rates::LossRates;
+use super::{Incident, Kind, count, poor_link};
+use crate::journeys::{Attempt, End, Moment, NodeId, SECOND};
+
+/// A silence stands out if it is this many times as long as the node's others.
+const TIMES_LONGER: u64 = 4;
+/// A router's error is enough once the node has then been silent this long. Wi-SUN routers send few.
+const LONG_SILENCE: u64 = 60 * SECOND;
+
+/// A run, and what the evidence says of the node and the router before it.
+struct Suspicion {
+    run: FailureRun,
+    parent: NodeId,
+    /// The parent was seen to pass packets on all the while, or is their origin.
+    parent_is_clear: bool,
+    /// The failures while the node gave no sign of life, if those are what counts.
+    quiet: Option<Range<usize>>,
+    /// What most failures have in common at this very node.
+    witness: Witness,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Witness {
+    /// The parent tried, and the node did not take it.
+    Tried,
+    /// The parent took it, and did not try.
+    Swallowed,
+    None,
+}
+
+pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
+    let rates = LossRates::of(facts);
+    let mut by_parent = BTreeMap::<_, Vec<_>>::new();
+    for suspicion in failure_runs::find(facts, &rates).into_iter().map(|run| Suspicion::new(facts, &rates, run)) {
+        let key = (suspicion.parent, suspicion.parent_is_clear.then_some(suspicion.run.node));
+        by_parent.entry(key).or_default().push(suspicion);
+    }
+
+    let mut incidents = Vec::new();
+    for ((_, alone), mut suspicions) in by_parent {
+        suspicions.sort_by_key(|it| it.run.failures[0].attempt);
+        while !suspicions.is_empty() {
+            // Runs at the same time behind one router that passes nothing on are that router's.
+            let until = suspicions[0].run.before.unwrap_or(Index::MAX);
+            let together = suspicions.partition_point(|it| it.run.failures[0].attempt < until);
+            let group: Vec<_> = suspicions.drain(..if alone.is_some() { 1 } else { together.max(1) }).collect();
+            incidents.extend(judge(facts, &rates, &group));
+        }
+    }
+    incidents.extend(refused_for_good(facts, &incidents));
+    add_silent_descendants(facts, &mut incidents);
+    incidents
+}
+
+impl Suspicion {
+    fn new(facts: &Facts<'_>, rates: &LossRates, run: FailureRun) -> Self {
+        let failures = &run.failures;
+        let middle = failures[failures.len() / 2];
+        let here = |ends: &'static [End]| {
+            let is_here = move |failure: &&Failure| {
+                let attempt = facts.attempt(failure.attempt);
+                attempt.reach == failure.place && ends.contains(&attempt.end)
+            };
+            failures.iter().filter(is_here).copied()
+        };
+        let tried = here(&[End::RanOut, End::Refused]).count();
+        let most = |ends| 2 * here(ends).count() > failures.len();
+        let witness = match () {
+            () if tried >= 2 || most(&[End::RanOut, End::Refused, End::Unheard, End::Passed]) && middle.place > 0 => {
+                Witness::Tried
+            }
+            () if tried == 0 && most(&[End::Swallowed]) => Witness::Swallowed,
+            () => Witness::None,
+        };
+        let longest_blind = failures[1..].split(|failure| failure.parent_works).map(<[_]>::len).max().unwrap_or(0);
+        Self {
+            parent: facts.before(facts.attempt(middle.attempt), middle.place.into()),
+            parent_is_clear: witness == Witness::Tried || 2 * longest_blind <= failures.len(),
+            quiet: quiet(facts, rates, run.node, failures),
+            witness,
+            run,
+        }
+    }
+
+    /// The node, and those after it that the failures share. A few strays may go another way.
+    fn stretch(&self, facts: &Facts<'_>, rates: &LossRates) -> Vec<NodeId> {
+        let (mut stretch, mut failures) = (vec![self.run.node], self.run.failures.clone());
+        let least = failure_runs::weight(&failures) - rates.decisive();
+        if self.witness == Witness::Tried {
+            return stretch;
+        }
+        loop {
+            let next = |it: &Failure| {
+                facts.route(facts.attempt(it.attempt)).get(usize::from(it.place) + stretch.len()).copied()
+            };
+            let mut weights = BTreeMap::<_, f32>::new();
+            failures
+                .iter()
+                .filter_map(|it| Some((next(it)?, it.weight)))
+                .for_each(|(node, weight)| *weights.entry(node).or_default() += weight);
+            let Some((node, _)) = weights.into_iter().find(|&(_, weight)| weight > least) else { break };
+            failures.retain(|it| next(it) == Some(node));
+            stretch.push(node);
+        }
+        stretch
+    }
+}
+
+/// The longest run of these failures with no sign of life from the node, if it is a real silence.
+fn quiet(facts: &Facts<'_>, rates: &LossRates, node: NodeId, failures: &[Failure]) -> Option<Range<usize>> {
+    let time = |failure: &Failure| facts.attempt(failure.attempt).at.time;
+    let is_quiet = |a: &Failure, b: &Failure| facts.evidence.signs(node, time(a), time(b).saturating_add(1)).is_empty();
+    let place = |start: &mut usize, run: &[Failure]| Some(std::mem::replace(start, *start + run.len())..*start);
+    let mut runs: Vec<_> = failures.chunk_by(is_quiet).scan(0, place).collect();
+    runs.sort_by_key(|run| run.len());
+    let longest = runs.pop()?;
+    let lasts =
+        |run: &Range<usize>| time(&failures[run.start]).abs_diff(time(&failures[run.end.min(failures.len() - 1)]));
+    let stands_out =
+        runs.len() >= 2 && runs.iter().all(|run| lasts(run).saturating_mul(TIMES_LONGER) < lasts(&longest));
+    let is_real = 2 * longest.len() > failures.len() || stands_out;
+    (is_real && is_significant(facts, rates, failures[longest.clone()].iter().copied())).then_some(longest)
+}
+
+fn judge(facts: &mut Facts<'_>, rates: &LossRates, group: &[Suspicion]) -> Option<Incident> {
+    let first = &group[0];
+    let (node, parent, stretch) = (first.run.node, first.parent, first.stretch(facts, rates));
+    let mut members: Vec<_> = group.iter().flat_map(|it| &it.run.failures).map(|failure| failure.attempt).collect();
+    members.sort_unstable();
+    let is_dead = |&node: &NodeId| quiet(facts, rates, node, &first.run.failures).is_some();
+    let (mut dead, alive): (Vec<_>, Vec<_>) = stretch.iter().copied().partition(is_dead);
+    let is_final = |node| members.iter().any(|&index| facts.end_of(facts.attempt(index)) == node);
+    if !is_final(node) {
+        dead.reverse();
+    }
+    let doubted = (!first.parent_is_clear).then_some(parent);
+    let (shown, router) = (facts.show(node), facts.show(parent));
+
+    let (kind, suspects, detail) = match (first.witness, doubted) {
+        _ if group.iter().any(|other| other.run.node != node) => (
+            Kind::NotForwarding,
+            vec![parent],
+            "It is alive, but all that should pass it fails, whichever way it goes on.".into(),
+        ),
+        (Witness::Tried, _) if first.quiet.is_none() => {
+            facts.explain(&members, |_, _| false);
+            return Some(poor_link::losing(facts, (parent, node), &members));
+        }
+        (Witness::Tried, _) => {
+            let has = |end| members.iter().any(|&index| facts.attempt(index).end == end);
+            let witness = match has(End::Refused) && !has(End::RanOut) {
+                true => "reports in ICMPv6 errors that it cannot reach it",
+                false => "keeps trying to reach it",
+            };
+            (Kind::Unreachable, vec![node], format!("{router} {witness}, and it gives no sign of life."))
+        }
+        (Witness::Swallowed, Some(_)) => {
+            let suspects = [parent].into_iter().chain(first.quiet.is_some().then_some(node)).collect();
+            (
+                Kind::NotForwarding,
+                suspects,
+                format!("It acknowledges the packets for {shown}, and does not send them on."),
+            )
+        }
+        (Witness::Swallowed, None) if first.quiet.is_none() => (
+            Kind::NotForwarding,
+            vec![parent, node],
+            format!("It acknowledges the packets for {shown}, which is alive, and sends on only others."),
+        ),
+        (Witness::Swallowed, None) => (
+            Kind::Unreachable,
+            vec![node, parent],
+            format!("{router} sends on other packets, but none to it, and it gives no sign of life."),
+        ),
+        (Witness::None, _) if !dead.is_empty() => {
+            let detail = match (doubted, first.run.failures[0].place) {
+                (Some(_), _) => {
+                    format!("Its parent {router} may be the cause instead: nothing shows that it still forwards.")
+                }
+                (None, 0) => "It is the first hop.".into(),
+                (None, _) => format!("{router}, the hop before, still forwards to others."),
+            };
+            (
+                Kind::Unreachable,
+                dead.into_iter().chain(alive).chain(doubted).collect(),
+                format!("The replies stopped. {detail}"),
+            )
+        }
+        // A node that is alive and never answered may just ignore such requests.
+        (Witness::None, _) if !members.iter().any(|&index| rates.has_answered(facts.end_of(facts.attempt(index)))) => {
+            return None;
+        }
+        (Witness::None, Some(_)) => {
+            let suspects = [parent].into_iter().chain(alive).collect();
+            (
+                Kind::NotForwarding,
+                suspects,
+                format!("{shown}, which lies behind it, is alive but gets no reply through."),
+            )
+        }
+        (Witness::None, None) if members.iter().all(|&index| facts.end_of(facts.attempt(index)) == node) => {
+            return None;
+        }
+        (Witness::None, None) => {
+            let suspects = alive.into_iter().chain((first.run.failures[0].place > 0).then_some(parent)).collect();
+            (Kind::NotForwarding, suspects, "It is alive, but the replies from behind it stopped.".into())
+        }
+    };
+    let incident = describe(facts, group, kind, suspects, &members, detail);
+    let is_located = first.witness != Witness::None || incident.suspects == [parent];
+    let (start, end) = (incident.start.frame, incident.end.map_or(u32::MAX, |end| end.frame));
+    facts.explain(&members, |facts, attempt| {
+        let is_heard =
+            if first.witness == Witness::Tried { attempt.end == End::Unheard } else { attempt.end == End::Swallowed };
+        is_located && is_heard && facts.holder(attempt) == parent && (start..end).contains(&{ attempt.at.frame })
+    });
+    group.iter().for_each(|it| facts.explain(&it.run.behind, |_, _| false));
+    Some(incident)
+}
+
+fn describe(
+    facts: &Facts<'_>,
+    group: &[Suspicion],
+    kind: Kind,
+    suspects: Vec<NodeId>,
+    members: &[Index],
+    detail: String,
+) -> Incident {
+    let (first, at) = (&group[0], |index: Index| facts.attempt(index).at);
+    let onward = |failure: &Failure| &facts.route(facts.attempt(failure.attempt))[failure.place.into()..];
+    let behind: HashSet<_> = group.iter().flat_map(|it| &it.run.failures).flat_map(onward).copied().collect();
+    let mut affected: Vec<_> = behind.into_iter().filter(|node| !suspects.contains(node)).collect();
+    affected.sort_unstable();
+
+    let (mut start, mut end) = (at(members[0]), first.run.before.map(at));
+    if let Some(quiet) = first.quiet.clone().filter(|_| kind == Kind::Unreachable) {
+        let [from, to] = [quiet.start, quiet.end - 1].map(|index| at(first.run.failures[index].attempt));
+        let sign = facts.evidence.signs(first.run.node, to.time, i64::MAX).first().copied();
+        (start, end) = (from, sign.into_iter().chain(end).min_by_key(|at: &Moment| at.frame));
+    } else if kind == Kind::NotForwarding {
+        // It has not ended because others found a way around the router.
+        let passes = |&index: &Index| facts.route(facts.attempt(index)).contains(&suspects[0]);
+        end = group.iter().filter_map(|it| it.run.before).filter(passes).min().map(at);
+    }
+    let headline = match kind {
+        Kind::Unreachable => format!("{} is unreachable", facts.show(suspects[0])),
+        _ => format!("{} does not forward", facts.show(suspects[0])),
+    };
+    let last_success = group
+        .iter()
+        .filter_map(|it| it.run.after)
+        .max()
+        .map(|index| at(index).frame)
+        .filter(|&frame| frame < start.frame);
+    Incident { affected, last_success, start, end, ..facts.incident(kind, suspects, members, [headline, detail]) }
+}
+
+/// The nodes that a router could not reach, and that were never heard of again.
+fn refused_for_good(facts: &Facts<'_>, known: &[Incident]) -> Vec<Incident> {
+    let named: HashSet<_> = known.iter().flat_map(|it| it.suspects.iter().chain(&it.affected)).collect();
+    let next = |attempt: &Attempt| facts.route(attempt)[usize::from(attempt.reach)];
+    let refused = facts.open().filter(|(_, attempt)| attempt.end == End::Refused && !named.contains(&next(attempt)));
+    let incident = |(node, members): (NodeId, Vec<Index>)| {
+        let signs = facts.evidence.signs(node, i64::MIN, i64::MAX);
+        let last = signs.last()?.time;
+        let members: Vec<_> = members.into_iter().filter(|&index| facts.attempt(index).at.time > last).collect();
+        let first = facts.attempt(*members.first()?);
+        let silence = facts.evidence.census.end?.abs_diff(first.at.time);
+        let usual = signs.first()?.time.abs_diff(last) / (signs.len() as u64 - 1).max(1);
+        (signs.len() >= 3 && silence >= LONG_SILENCE.max(usual.saturating_mul(TIMES_LONGER))).then(|| {
+            let headline = format!("{} is unreachable", facts.show(node));
+            let errors = count(members.len(), "ICMPv6 error");
+            let detail =
+                format!("{} says so in {errors}, and it has been silent since.", facts.show(facts.holder(first)));
+            Incident { end: None, ..facts.incident(Kind::Unreachable, vec![node], &members, [headline, detail]) }
+        })
+    };
+    super::facts::group(refused.map(|(index, attempt)| (next(attempt), index)))
+        .into_iter()
+        .filter_map(incident)
+        .collect()
+}
+
+/// Adds the nodes whose DAOs put them behind a suspect, and that fell silent with it.
+fn add_silent_descendants(facts: &Facts<'_>, incidents: &mut [Incident]) {
+    let mut children = HashMap::<_, Vec<_>>::new();
+    for (node, known) in facts.evidence.dodags.all().into_iter().filter(|_| !incidents.is_empty()) {
+        known.parents.first().inspect(|&&parent| children.entry(parent).or_default().push(node));
+    }
+    for incident in incidents.iter_mut().filter(|incident| incident.kind == Kind::Unreachable) {
+        let (mut pending, mut met) = (vec![incident.suspects[0]], HashSet::new());
+        let (after, before) = (incident.start.time, incident.end.map_or(i64::MAX, |end| end.time));
+        while let Some(node) = pending.pop() {
+            let is_silent =
+                |&&child: &&NodeId| facts.evidence.signs(child, after, before).is_empty() && met.insert(child);
+            pending.extend(children.get(&node).into_iter().flatten().filter(is_silent));
+        }
+        incident.affect(met);
+    }
+}

@@ -1,0 +1,200 @@
+//! `too_big`: only routes above some length, or packets above some size, fail.
+
+use std::collections::BTreeMap;
+use std::hash::Hash;
+
+use hashbrown::HashMap;
+
+use super::facts::{Facts, Index, group};
+use super::loss_rates::{LEAST_FAILURES, is_late, is_silent, threshold, weight};
+use super::{Incident, Kind, count};
+use crate::journeys::{Attempt, End, NodeId};
+
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+enum Measure {
+    Hops,
+    Octets,
+}
+
+impl Measure {
+    fn of(self, facts: &Facts<'_>, attempt: &Attempt) -> usize {
+        match self {
+            Self::Hops => facts.route(attempt).len(),
+            Self::Octets => attempt.size.into(),
+        }
+    }
+
+    fn other(self) -> Self {
+        if self == Self::Hops { Self::Octets } else { Self::Hops }
+    }
+}
+
+/// Failures that are all above the largest success in the same place.
+struct Excess {
+    limit: usize,
+    members: Vec<Index>,
+}
+
+/// What passed in one place.
+#[derive(Clone, Copy, Default)]
+struct Successes {
+    least_other: usize,
+    largest: usize,
+    last: Index,
+    count: u32,
+}
+
+pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
+    let mut incidents = refused(facts);
+    for measure in [Measure::Hops, Measure::Octets] {
+        incidents.extend(swallowed(facts, measure));
+    }
+    incidents.extend(unanswered_by_size(facts));
+    incidents.extend(unanswered_by_length(facts));
+    incidents
+}
+
+/// Routers that say so.
+fn refused(facts: &mut Facts<'_>) -> Vec<Incident> {
+    let mtu = |attempt: &Attempt| if let End::TooBig(mtu) = attempt.end { Some(mtu) } else { None };
+    let mut groups =
+        group(facts.open().filter_map(|(index, attempt)| Some(((facts.holder(attempt), mtu(attempt)?), index))));
+    // One such error is how a source learns the MTU.
+    groups.retain(|_, members| members.len() >= LEAST_FAILURES);
+    let incident = |((router, mtu), members): (_, Vec<_>)| {
+        facts.explain(&members, |_, _| true);
+        let headline = format!("Packets above {mtu} octets stop at {}", facts.show(router));
+        let detail = "It answers with Packet Too Big, and the source keeps sending them.".into();
+        Incident { end: None, ..facts.incident(Kind::TooBig, vec![router], &members, [headline, detail]) }
+    };
+    groups.into_iter().map(incident).collect()
+}
+
+/// Routers that acknowledge them, and send only smaller ones on to the same next hop.
+fn swallowed(facts: &mut Facts<'_>, measure: Measure) -> Option<Incident> {
+    let link = |attempt: &Attempt, place: usize| (facts.before(attempt, place), facts.route(attempt)[place]);
+    let failed = |attempt: &Attempt| {
+        (attempt.end == End::Swallowed && !is_late(facts, attempt)).then(|| link(attempt, attempt.reach.into()))
+    };
+    let passed = |attempt: &Attempt| {
+        let was_sent_on = matches!(attempt.end, End::RanOut | End::Passed | End::Unheard | End::Astray);
+        let attempt = *attempt;
+        (1..usize::from(attempt.reach) + usize::from(was_sent_on)).map(move |place| link(&attempt, place))
+    };
+    let found = excesses(facts, measure, failed, passed);
+    let mut routers: Vec<_> = found.keys().map(|&(router, _)| router).collect();
+    routers.dedup();
+    let detail = "They are acknowledged there and go no further, while smaller ones pass.";
+    conclude(facts, measure, routers, found.into_values().collect(), detail)
+}
+
+/// Nodes that answer only the smaller requests.
+fn unanswered_by_size(facts: &mut Facts<'_>) -> Option<Incident> {
+    let detail = "Smaller ones to the same nodes are answered. The capture does not show where the others stop.";
+    let search = |scope: &dyn Fn(&Attempt) -> (Option<NodeId>, u8)| {
+        let failed = |attempt: &Attempt| {
+            (is_silent(facts, attempt) && !facts.deliveries(facts.end_of(attempt)).is_empty()).then(|| scope(attempt))
+        };
+        let passed = |attempt: &Attempt| (attempt.end == End::Replied).then(|| scope(attempt));
+        excesses(facts, Measure::Octets, failed, passed).into_values().collect::<Vec<_>>()
+    };
+    let mut found = search(&|attempt| (Some(facts.end_of(attempt)), attempt.protocol));
+    // Each node alone may have too few. A node that answers nothing any more is no part of this.
+    let is_answered_later = |&index: &Index| facts.deliveries(facts.end_of(facts.attempt(index))).last() > Some(&index);
+    found.extend(
+        search(&|attempt| (None, attempt.protocol))
+            .into_iter()
+            .filter(|it| 2 * it.members.iter().filter(|index| is_answered_later(index)).count() > it.members.len()),
+    );
+    conclude(facts, Measure::Octets, Vec::new(), found, detail)
+}
+
+/// Nodes beyond some depth that are alive, and that nothing ever reached.
+fn unanswered_by_length(facts: &mut Facts<'_>) -> Option<Incident> {
+    let is_alive =
+        |attempt: &Attempt| !facts.evidence.signs(facts.end_of(attempt), attempt.at.time, i64::MAX).is_empty();
+    let failed = |attempt: &Attempt| {
+        (is_silent(facts, attempt) && facts.deliveries(facts.end_of(attempt)).is_empty() && is_alive(attempt))
+            .then_some(())
+    };
+    let excess =
+        excesses(facts, Measure::Hops, failed, |attempt| attempt.is_delivered().then_some(())).into_values().next()?;
+    // One node that never answers may just ignore such requests.
+    let first = facts.end_of(facts.attempt(excess.members[0]));
+    excess.members.iter().find(|&&index| facts.end_of(facts.attempt(index)) != first)?;
+    let limit = excess.limit;
+    let members = facts
+        .open()
+        .filter(|(_, attempt)| is_silent(facts, attempt) && facts.route(attempt).len() > limit)
+        .map(|(index, _)| index)
+        .collect();
+    let detail = "Their nodes are alive, and shorter routes work. The capture does not show where they stop.";
+    conclude(facts, Measure::Hops, Vec::new(), vec![Excess { limit, members }], detail)
+}
+
+/// The places where the failures above the largest success are too many for chance, and smaller ones pass meanwhile.
+fn excesses<K: Copy + Ord + Hash, I: IntoIterator<Item = K>>(
+    facts: &Facts<'_>,
+    measure: Measure,
+    failed: impl Fn(&Attempt) -> Option<K>,
+    passed: impl Fn(&Attempt) -> I,
+) -> BTreeMap<K, Excess> {
+    let mut failures = group(facts.open().filter_map(|(index, attempt)| Some((failed(attempt)?, index))));
+    failures.retain(|_, members| members.len() >= LEAST_FAILURES);
+    // Both measures fill the same buffer, so only a success as large in the other one clears this one.
+    let usual = |members: &[Index]| {
+        let mut others: Vec<_> = members.iter().map(|&index| measure.other().of(facts, facts.attempt(index))).collect();
+        *others.select_nth_unstable(members.len() / 2).1
+    };
+    let mut successes: HashMap<K, _> = failures
+        .iter()
+        .map(|(&key, members)| (key, Successes { least_other: usual(members), ..Successes::default() }))
+        .collect();
+    for (index, attempt) in facts.attempts().filter(|_| !failures.is_empty()) {
+        for key in passed(attempt) {
+            if let Some(it) = successes.get_mut(&key).filter(|it| measure.other().of(facts, attempt) >= it.least_other)
+            {
+                (it.largest, it.last, it.count) = (it.largest.max(measure.of(facts, attempt)), index, it.count + 1);
+            }
+        }
+    }
+    let excess = |(key, all): (K, Vec<Index>)| {
+        let Successes { largest: limit, last, count: hits, .. } = successes[&key];
+        let (members, strays): (Vec<_>, Vec<_>) =
+            all.into_iter().partition(|&index| measure.of(facts, facts.attempt(index)) > limit);
+        let is_many = members.len() >= LEAST_FAILURES
+            && members.len() as f64 * weight(strays.len() as u32, hits) >= threshold(facts);
+        (is_many && hits > 0 && last > members[0]).then_some((key, Excess { limit, members }))
+    };
+    failures.into_iter().filter_map(excess).collect()
+}
+
+/// One incident that explains all of them. They are lost if there are `routers` that they stop at.
+fn conclude(
+    facts: &mut Facts<'_>,
+    measure: Measure,
+    routers: Vec<NodeId>,
+    found: Vec<Excess>,
+    detail: &str,
+) -> Option<Incident> {
+    let limit = found.iter().map(|excess| excess.limit).min()?;
+    let mut members: Vec<_> = found.into_iter().flat_map(|excess| excess.members).collect();
+    members.sort_unstable();
+    members.dedup();
+    facts.explain(&members, |_, _| !routers.is_empty());
+    let what = match measure {
+        Measure::Hops => format!("Routes of more than {}", count(limit, "hop")),
+        Measure::Octets => format!("Packets with more than {limit} octets of payload"),
+    };
+    let headline = if routers.is_empty() {
+        format!("{what} fail")
+    } else {
+        format!("{what} stop at {}", facts.list(&routers, "or"))
+    };
+    let is_full = members.iter().any(|&index| facts.attempt(index).is_full);
+    let fragment =
+        if is_full { " The headers fill the first 6LoWPAN fragment, and must fit in it at every hop." } else { "" };
+    let incident = facts.incident(Kind::TooBig, routers, &members, [headline, format!("{detail}{fragment}")]);
+    let topic = if measure == Measure::Hops { "hops" } else { "octets" };
+    Some(Incident { topic: topic.into(), last_success: None, end: None, ..incident })
+}
