@@ -42,9 +42,5 @@ fn the_public_header_is_current() {
 
 #[test]
 fn the_shims_header_is_current() {
-    // The others are here for the types that the shim shares with them.
-    let shared = ["journeys/evidence", "journeys/explain", "observe/wpan", "report/tally"];
-    let shared = shared.map(|name| format!("dissector/mesh/src/{name}.rs"));
-    let sources: Vec<_> = ["dissector/src/ffi/mod.rs"].into_iter().chain(shared.iter().map(String::as_str)).collect();
-    check("dissector/shim/rust.h", "dissector/cbindgen.toml", &sources);
+    check("dissector/shim/rust.h", "dissector/cbindgen.toml", &["dissector/src/ffi/mod.rs"]);
 }

@@ -31,6 +31,19 @@
 #define OPTION_HANDLER(returning_nothing, returning_success) \
     _Generic(((stat_tap_ui *)0)->tap_init_cb, bool (*)(const char *, void *): returning_success, default: returning_nothing)
 
+/* A frame's data sources. 4.6 renames one call, and splits the other. Free the description with wmem_free(NULL, ...). */
+#if WIRESHARK_AT_LEAST(4, 6)
+#define data_source_description get_data_source_description
+static inline tvbuff_t *data_source_named(packet_info *pinfo, const char *name)
+{
+    const struct data_source *source = get_data_source_by_name(pinfo, name);
+    return source == NULL ? NULL : get_data_source_tvb(source);
+}
+#else
+#define data_source_description get_data_source_name
+#define data_source_named get_data_source_tvb_by_name
+#endif
+
 /* The type behind a boolean preference. */
 #if WIRESHARK_AT_LEAST(4, 4)
 typedef bool pref_bool;

@@ -4,7 +4,7 @@
  *
  * - The routing type, inside stock's item. It sees neither the Hop Limit nor the payload.
  * - IP protocol 43, where we read the header and then call stock, which calls the first hook.
- * - The IP protocols that carry replies, errors and RPL's messages, or may be a damaged header.
+ * - The IP protocols that carry tunnels, replies, errors and RPL's messages, or may be a damaged header.
  * - The end of each frame, for those that never reach IPv6. It asks for no field, so needs no tree. */
 #include "shim.h"
 
@@ -110,6 +110,7 @@ static int dissect_payload(uint8_t number, tvbuff_t *tvb, packet_info *pinfo, pr
     }
 PAYLOAD_HOOK(dissect_hop_by_hop, IP_PROTO_HOPOPTS)
 PAYLOAD_HOOK(dissect_destination_options, IP_PROTO_DSTOPTS)
+PAYLOAD_HOOK(dissect_tunnel, IP_PROTO_IPV6)
 PAYLOAD_HOOK(dissect_tcp, IP_PROTO_TCP)
 PAYLOAD_HOOK(dissect_udp, IP_PROTO_UDP)
 PAYLOAD_HOOK(dissect_icmpv6, IP_PROTO_ICMPV6)
@@ -122,6 +123,7 @@ static struct {
 } payload_hooks[] = {
     {IP_PROTO_HOPOPTS, "ipv6.hopopts", dissect_hop_by_hop, NULL},
     {IP_PROTO_DSTOPTS, "ipv6.dstopts", dissect_destination_options, NULL},
+    {IP_PROTO_IPV6, "ipv6", dissect_tunnel, NULL},
     {IP_PROTO_TCP, "tcp", dissect_tcp, NULL},
     {IP_PROTO_UDP, "udp", dissect_udp, NULL},
     {IP_PROTO_ICMPV6, "icmpv6", dissect_icmpv6, NULL},

@@ -32,13 +32,11 @@ enum srh_carrier
   : uint8_t
 #endif // __STDC_VERSION__ >= 202311L
  {
-    /**
-     * Inside another protocol, or cut short.
-     */
     SRH_CARRIER_OTHER,
     SRH_CARRIER_BARE,
     SRH_CARRIER_PHY,
     SRH_CARRIER_TAP,
+    SRH_CARRIER_ZEP,
 };
 #if __STDC_VERSION__ >= 202311L
 typedef enum srh_carrier srh_carrier;
@@ -47,28 +45,16 @@ typedef uint8_t srh_carrier;
 #endif // __STDC_VERSION__ >= 202311L
 
 /**
- * What a frame ends in. The values of Wireshark's preference `wpan.fcs_format`, and nothing.
+ * What a frame ends in.
  */
 enum srh_trailer
 #if __STDC_VERSION__ >= 202311L
   : uint8_t
 #endif // __STDC_VERSION__ >= 202311L
  {
-    /**
-     * The FCS was stripped.
-     */
     SRH_TRAILER_NONE,
-    /**
-     * TI CC24xx radios write the signal strength there, and one bit for a good FCS.
-     */
     SRH_TRAILER_METADATA,
-    /**
-     * A 16-bit FCS.
-     */
     SRH_TRAILER_CRC16,
-    /**
-     * A 32-bit FCS.
-     */
     SRH_TRAILER_CRC32,
 };
 #if __STDC_VERSION__ >= 202311L
@@ -78,30 +64,22 @@ typedef uint8_t srh_trailer;
 #endif // __STDC_VERSION__ >= 202311L
 
 /**
- * The frame types that matter here.
+ * What Wireshark took an 802.15.4 frame's payload for.
  */
-enum srh_role
+enum srh_read_as
 #if __STDC_VERSION__ >= 202311L
   : uint8_t
 #endif // __STDC_VERSION__ >= 202311L
  {
-    /**
-     * It may carry 6LoWPAN.
-     */
-    SRH_ROLE_DATA,
-    /**
-     * An Imm-Ack or an Enh-Ack.
-     */
-    SRH_ROLE_ACK,
-    /**
-     * A beacon or a command.
-     */
-    SRH_ROLE_OTHER,
+    SRH_READ_AS_OTHER,
+    SRH_READ_AS_RF4CE,
+    SRH_READ_AS_LOWPAN,
+    SRH_READ_AS_IPV6,
 };
 #if __STDC_VERSION__ >= 202311L
-typedef enum srh_role srh_role;
+typedef enum srh_read_as srh_read_as;
 #else
-typedef uint8_t srh_role;
+typedef uint8_t srh_read_as;
 #endif // __STDC_VERSION__ >= 202311L
 
 /**
@@ -112,21 +90,9 @@ enum srh_format
   : uint8_t
 #endif // __STDC_VERSION__ >= 202311L
  {
-    /**
-     * For people.
-     */
     SRH_FORMAT_TEXT,
-    /**
-     * The same, for a window that wraps the lines itself.
-     */
     SRH_FORMAT_UNWRAPPED,
-    /**
-     * For scripts.
-     */
     SRH_FORMAT_JSON,
-    /**
-     * For Graphviz.
-     */
     SRH_FORMAT_DOT,
 };
 #if __STDC_VERSION__ >= 202311L
@@ -170,6 +136,8 @@ typedef struct srh_frame {
     uint32_t hop_ms;
     uint8_t dialect;
     bool has_time;
+    bool is_continued;
+    bool is_cut;
 } srh_frame;
 
 /**
@@ -181,32 +149,38 @@ typedef struct srh_bytes {
 } srh_bytes;
 
 /**
- * A link address of 0, 2 or 8 octets.
+ * A link address of 0, 2 or 8 octets, and its PAN.
  */
 typedef struct srh_station {
     uint64_t address;
+    uint16_t pan;
     uint8_t size;
+    bool has_pan;
 } srh_station;
 
 /**
- * What Wireshark read of an 802.15.4 header.
+ * What Wireshark read of an 802.15.4 frame.
  */
-typedef struct srh_link {
+typedef struct srh_radio {
     struct srh_bytes record;
+    struct srh_bytes decrypted;
+    struct srh_bytes decompressed;
     struct srh_station source;
     struct srh_station destination;
+    uint32_t frame_counter;
     srh_carrier carrier;
     srh_trailer trailer;
-    srh_role role;
-    uint8_t pans;
+    srh_read_as read_as;
+    uint8_t frame_type;
     uint8_t sequence;
     uint8_t security_level;
     uint8_t key_index;
     bool has_sequence;
     bool has_elements;
+    bool has_frame_counter;
     bool wants_ack;
     bool is_secured;
-} srh_link;
+} srh_radio;
 
 /**
  * What follows an IPv6 header or an extension header.
@@ -219,17 +193,6 @@ typedef struct srh_payload {
     uint8_t hop_limit;
     uint8_t protocol;
 } srh_payload;
-
-/**
- * How far Wireshark got with an 802.15.4 frame.
- */
-typedef struct srh_decoded {
-    struct srh_bytes decrypted;
-    struct srh_bytes decompressed;
-    bool lowpan;
-    bool rf4ce;
-    bool ipv6;
-} srh_decoded;
 
 /**
  * A header's findings. The array has room for every kind, and each comes at most once.
@@ -247,45 +210,15 @@ typedef struct srh_links {
      * Nanoseconds since `prev_hop_in`, if `is_timed`.
      */
     int64_t hop_time;
-    /**
-     * The journey's first frame.
-     */
     uint32_t journey;
-    /**
-     * The first frame at the nearest earlier hop that was seen.
-     */
     uint32_t prev_hop_in;
-    /**
-     * The first frame at the nearest later hop that was seen.
-     */
     uint32_t next_hop_in;
-    /**
-     * The first frame at this hop.
-     */
     uint32_t retransmission_of;
-    /**
-     * The same transmission, as another sniffer heard it.
-     */
     uint32_t copy_of;
-    /**
-     * This hop's acknowledgement.
-     */
     uint32_t ack_in;
-    /**
-     * The first ICMPv6 error that answers this frame.
-     */
     uint32_t error_in;
-    /**
-     * The final node's latest DAO.
-     */
     uint32_t dao_in;
-    /**
-     * The hops between `prev_hop_in` and this one that were not seen.
-     */
     uint8_t hops_missed;
-    /**
-     * Both this frame and `prev_hop_in` have a time.
-     */
     bool is_timed;
 } srh_links;
 
@@ -305,13 +238,7 @@ typedef struct srh_tracked {
  * One packet: its frame's number, and how many packets with the header came before it in that frame.
  */
 typedef struct srh_key {
-    /**
-     * The frame.
-     */
     uint32_t frame;
-    /**
-     * Above 0 only in an aggregate, such as an A-MSDU.
-     */
     uint8_t ordinal;
 } srh_key;
 
@@ -393,23 +320,13 @@ void srh_free_text(char *text);
 char *srh_parse_domain(const char *text, struct srh_domain *out);
 
 /**
- * Starts a frame. `link` may be null.
+ * Adds a frame. `radio`, `packet` and the `findings` of its routing header may each be null.
  */
-void srh_begin_frame(struct srh_session *session,
-                     const struct srh_frame *frame,
-                     const struct srh_link *link);
-
-/**
- * Adds a payload of the frame in hand that is not quoted.
- */
-void srh_add_payload(struct srh_session *session, const struct srh_payload *payload);
-
-/**
- * Ends a frame that has an 802.15.4 header.
- */
-void srh_end_frame(struct srh_session *session,
-                   const struct srh_link *link,
-                   const struct srh_decoded *decoded);
+void srh_add_frame(struct srh_session *session,
+                   const struct srh_frame *frame,
+                   const struct srh_radio *radio,
+                   const struct srh_payload *packet,
+                   const uint32_t *findings);
 
 /**
  * The frame that this frame's ICMPv6 error answers, or 0.
@@ -449,12 +366,11 @@ bool srh_unpad(const rpl_srh_packet *packet,
                struct srh_findings *findings);
 
 /**
- * Tracks a header that is neither quoted nor cargo, and brings its findings up to date.
+ * Looks up a header that is neither quoted nor cargo, and brings its findings up to date.
  */
-struct srh_tracked srh_track_header(struct srh_session *session,
+struct srh_tracked srh_track_header(const struct srh_session *session,
                                     struct srh_key key,
                                     const rpl_srh_packet *packet,
-                                    bool is_lowpan,
                                     bool is_first_pass,
                                     struct srh_findings *findings);
 

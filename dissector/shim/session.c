@@ -41,8 +41,23 @@ static bool is_learning(const packet_info *pinfo)
     return srh_prefs.track && !PINFO_FD_VISITED(pinfo);
 }
 
-static void begin_frame(srh_pass_t *pass, packet_info *pinfo)
+srh_pass_t *srh_pass(packet_info *pinfo)
 {
+    srh_pass_t *pass = p_get_proto_data(pinfo->pool, pinfo, proto_srh, 0);
+    if (pass == NULL) {
+        pass = wmem_new0(pinfo->pool, srh_pass_t);
+        p_add_proto_data(pinfo->pool, pinfo, proto_srh, 0, pass);
+    }
+    return pass;
+}
+
+/* Describes the frame, unless an earlier description has said all. `packet` and `findings` may be null. */
+static void describe(srh_pass_t *pass, packet_info *pinfo, const srh_payload *packet, const uint32_t *findings)
+{
+    srh_radio radio;
+    const bool has_radio = srh_read_radio(pinfo, &radio);
+    if (packet == NULL && pass->is_described && has_radio == pass->has_radio)
+        return;
     const wtap_rec *record = pinfo->rec;
     const bool has_interface = record->rec_type == REC_TYPE_PACKET && record->presence_flags & WTAP_HAS_INTERFACE_ID;
     const srh_frame frame = {
@@ -54,40 +69,53 @@ static void begin_frame(srh_pass_t *pass, packet_info *pinfo)
         .hop_ms = srh_prefs.hop_ms,
         .dialect = (uint8_t)srh_prefs.dialect,
         .has_time = pinfo->presence_flags & PINFO_HAS_TS,
+        .is_continued = pass->is_described,
+        .is_cut = pinfo->fd->cap_len < pinfo->fd->pkt_len,
     };
-    pass->has_link = srh_read_link(pinfo, &pass->link);
-    srh_begin_frame(srh_state, &frame, pass->has_link ? &pass->link : NULL);
+    srh_add_frame(srh_state, &frame, has_radio ? &radio : NULL, packet, findings);
+    pass->is_described = true;
+    pass->has_radio = has_radio;
+    pass->has_packet = false;
 }
 
-/* The frame begins with whichever hook comes first. */
-srh_pass_t *srh_pass(packet_info *pinfo)
-{
-    srh_pass_t *pass = p_get_proto_data(pinfo->pool, pinfo, proto_srh, 0);
-    if (pass == NULL) {
-        pass = wmem_new0(pinfo->pool, srh_pass_t);
-        p_add_proto_data(pinfo->pool, pinfo, proto_srh, 0, pass);
-        if (is_learning(pinfo))
-            begin_frame(pass, pinfo);
-    }
-    return pass;
-}
-
+/* A packet is described from its first header that we see, once its routing header or its upper layer is reached. */
 void srh_observe_payload(tvbuff_t *tvb, packet_info *pinfo, const ws_ip6 *ip6, uint8_t protocol)
 {
     if (pinfo->flags.in_error_pkt || pinfo->src.type != AT_IPv6 || pinfo->dst.type != AT_IPv6)
         return;
-    srh_pass(pinfo)->has_icmpv6 |= protocol == IP_PROTO_ICMPV6;
-    if (!is_learning(pinfo))
+    srh_pass_t *pass = srh_pass(pinfo);
+    pass->has_icmpv6 |= protocol == IP_PROTO_ICMPV6;
+    const bool is_cargo = pass->depth > 0 && pass->tracked > 0;
+    if (!is_learning(pinfo) || is_cargo)
         return;
-    srh_payload payload = {
-        .bytes = bytes_of(tvb),
-        .len = tvb_reported_length(tvb),
-        .hop_limit = ip6 == NULL ? 0 : ip6->ip6_hop,
-        .protocol = protocol,
+    if (!pass->has_packet) {
+        pass->has_packet = true;
+        pass->packet = (srh_payload){
+            .bytes = bytes_of(tvb),
+            .len = tvb_reported_length(tvb),
+            .hop_limit = ip6 == NULL ? 0 : ip6->ip6_hop,
+            .protocol = protocol,
+        };
+        memcpy(&pass->packet.source, pinfo->src.data, sizeof pass->packet.source);
+        memcpy(&pass->packet.destination, pinfo->dst.data, sizeof pass->packet.destination);
+    }
+    if (protocol == IP_PROTO_TCP || protocol == IP_PROTO_UDP || protocol == IP_PROTO_ICMPV6)
+        describe(pass, pinfo, &pass->packet, NULL);
+}
+
+static void describe_header(srh_pass_t *pass, srh_t *srh)
+{
+    const rpl_srh_packet *shown = &srh->shown;
+    const srh_payload packet = {
+        .bytes = {shown->bytes, shown->len},
+        .len = shown->declared_len,
+        .source = shown->source,
+        .destination = shown->destination,
+        .hop_limit = shown->hop_limit,
+        .protocol = IP_PROTO_ROUTING,
     };
-    memcpy(&payload.source, pinfo->src.data, sizeof payload.source);
-    memcpy(&payload.destination, pinfo->dst.data, sizeof payload.destination);
-    srh_add_payload(srh_state, &payload);
+    const uint32_t findings = srh_finding_bits(&srh->findings);
+    describe(pass, srh->pinfo, &packet, &findings);
 }
 
 void srh_track(srh_pass_t *pass, srh_t *srh)
@@ -106,8 +134,9 @@ void srh_track(srh_pass_t *pass, srh_t *srh)
         return;
 
     srh->key = (srh_key){pinfo->num, (uint8_t)pass->tracked++};
-    const srh_tracked tracked =
-        srh_track_header(srh_state, srh->key, &srh->packet, srh->is_lowpan, is_learning(pinfo), &srh->findings);
+    if (is_learning(pinfo))
+        describe_header(pass, srh);
+    const srh_tracked tracked = srh_track_header(srh_state, srh->key, &srh->packet, is_learning(pinfo), &srh->findings);
     srh->links = tracked.links;
     if (tracked.has_reading)
         srh->summary.reading = tracked.reading;
@@ -115,8 +144,6 @@ void srh_track(srh_pass_t *pass, srh_t *srh)
 
 void srh_observe_end(srh_pass_t *pass, packet_info *pinfo)
 {
-    if (pass->has_link) {
-        const srh_decoded decoded = srh_read_decoded(pinfo);
-        srh_end_frame(srh_state, &pass->link, &decoded);
-    }
+    if (is_learning(pinfo))
+        describe(pass, pinfo, pass->has_packet ? &pass->packet : NULL, NULL);
 }

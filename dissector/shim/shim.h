@@ -45,8 +45,10 @@ typedef struct {
     srh_t *pending; /* read, and waiting for stock to call the type hook */
     unsigned depth; /* the headers whose payload we are in */
     unsigned tracked;
-    bool has_link, has_icmpv6, has_error_link, is_finished;
-    srh_link link;
+    bool has_icmpv6, has_error_link, is_finished;
+    bool is_described, has_radio; /* what the Rust side has been told */
+    bool has_packet;
+    srh_payload packet; /* begun, and not yet described */
     const char *labels; /* for the Info column */
 } srh_pass_t;
 
@@ -72,9 +74,8 @@ const funnel_ops_t *srh_window_system(void);
 /* wpan.c */
 void srh_find_link_layers(void);
 bool srh_is_lowpan(const packet_info *pinfo);
-bool srh_read_link(packet_info *pinfo, srh_link *link);
+bool srh_read_radio(packet_info *pinfo, srh_radio *radio);
 srh_bytes srh_link_payload(packet_info *pinfo);
-srh_decoded srh_read_decoded(packet_info *pinfo);
 
 /* session.c */
 extern srh_session *srh_state;

@@ -1,7 +1,7 @@
 use arbitrary::Arbitrary;
-use rpl_srh_mesh::observe::Frame;
 use rpl_srh_mesh::observe::ipv6::identifier;
 use rpl_srh_mesh::observe::wpan::{Link, LinkAddress, Role};
+use rpl_srh_mesh::{Frame, Radio};
 use wire::{Address, Srh, rpl};
 
 use crate::{Node, Packet, Routed};
@@ -22,6 +22,12 @@ pub enum Event {
     Error(u8, u8, [u8; 2]),
     Dio(u8),
     Dao(Node, Node, [u8; 2]),
+    /// A node asks for a DODAG.
+    Dis(Node),
+    /// The root answers a node's DAO, with this sequence number and status.
+    DaoAck(Node, [u8; 2]),
+    /// A node sends a datagram up, with this Hop Limit and data.
+    Report(Node, [u8; 2]),
     Noise(Packet),
     /// The next frames have a link header, from this node and with this sequence number, or have none.
     Radio(Option<(Node, u8)>),
@@ -29,14 +35,15 @@ pub enum Event {
     Interface(u8),
     /// The next frame is missed.
     Miss,
-    Wait(i16),
+    Wait(i32),
     Jump(Option<i64>),
 }
 
 /// Plays the events. Gives each frame with its IPv6 packet.
-pub fn hear(events: &[Event]) -> Vec<(Frame, Vec<u8>)> {
+pub fn hear(events: &[Event]) -> Vec<(Frame<'static>, Vec<u8>)> {
     let (mut sent, mut frames, mut missed) = (Vec::<Srh>::new(), Vec::new(), false);
     let (mut frame, root) = (Frame { time: Some(0), ..Frame::default() }, Srh::new("2").source);
+    let mut radio = None;
     let station = |address: &Address| LinkAddress::Extended(identifier(address) ^ 1 << 57);
     let end = |srh: &Srh| *srh.path().last().unwrap();
     for event in events {
@@ -70,9 +77,28 @@ pub fn hear(events: &[Event]) -> Vec<(Frame, Vec<u8>)> {
                 let options = [rpl::target(&node.address()), rpl::transit(&parent.address(), 0, *sequence, *lifetime)];
                 bytes = Some(rpl::dao(&node.address(), &root, *sequence, true, &options));
             }
+            Event::Dis(node) => bytes = Some(rpl::dis(&node.address())),
+            Event::DaoAck(node, [sequence, status]) => {
+                bytes = Some(wire::ipv6(
+                    &root,
+                    &node.address(),
+                    64,
+                    58,
+                    &rpl::dao_ack(&root, &node.address(), *sequence, *status),
+                ));
+            }
+            Event::Report(node, [hop_limit, data]) => {
+                bytes = Some(wire::ipv6(
+                    &node.address(),
+                    &root,
+                    *hop_limit,
+                    17,
+                    &wire::udp(&node.address(), &root, &[*data]),
+                ));
+            }
             Event::Noise(packet) => bytes = Some(packet.bytes(3)),
             Event::Radio(sender) => {
-                frame.link = sender.map(|(node, sequence)| {
+                radio = sender.map(|(node, sequence)| {
                     let source = Some(station(&node.address()));
                     Link { source, sequence: Some(sequence), wants_ack: true, ..Link::default() }
                 });
@@ -81,17 +107,17 @@ pub fn hear(events: &[Event]) -> Vec<(Frame, Vec<u8>)> {
             Event::Interface(interface) => frame.interface = (*interface).into(),
             Event::Miss => missed = true,
             Event::Wait(milliseconds) => {
-                frame.time = frame.time.map(|time| time.saturating_add(i64::from(*milliseconds) * 1_000_000));
+                frame.time = frame.time.map(|time| time.saturating_add(i64::from(*milliseconds % 200_000) * 1_000_000));
             }
             Event::Jump(to) => frame.time = *to,
         }
         if let Some(bytes) = bytes.or(new.as_ref().map(Srh::bytes)).filter(|_| !std::mem::take(&mut missed)) {
             frame.number += 1;
-            let link = frame.link.map(|link| match bytes.get(24..).and_then(<[u8]>::first_chunk) {
+            let link = radio.map(|link| match bytes.get(24..).and_then(<[u8]>::first_chunk) {
                 Some(destination) => Link { destination: Some(station(destination)), ..link },
                 None => Link { role: Role::Ack, sequence: link.sequence, ..Link::default() },
             });
-            frames.push((Frame { link, ..frame }, bytes));
+            frames.push((Frame { radio: link.map(|link| Radio { link, ..Radio::default() }), ..frame }, bytes));
         }
         sent.extend(new);
     }

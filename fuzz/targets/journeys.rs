@@ -7,45 +7,52 @@ mod feed;
 
 use rpl_srh::{Dialect, Kind, Packet};
 use rpl_srh_fuzz::{Event, hear};
-use rpl_srh_mesh::journeys::{Key, Limits};
-use rpl_srh_mesh::report::{Format, Session, Tally, Tree};
+use rpl_srh_mesh::{Analysis, Counted, Format, Key, Limits, Settings};
+
+const TREE: usize = 0;
+const REPORT: usize = 1;
 
 libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
     let [retransmission, hop] = input.0.map(|milliseconds| u64::from(milliseconds) * 1_000_000);
     let (limits, frames) = (Limits { retransmission, hop }, hear(&input.1));
     let key = |frame| Key { frame, ordinal: 0 };
 
-    let (mut session, mut tree, mut tally) = (Session::default(), Tree::default(), Tally::default());
-    let analysis = &mut session.analysis;
+    let mut analysis = Analysis::default();
+    analysis.open_tree(TREE);
+    analysis.open_report(REPORT, None);
     for (frame, bytes) in &frames {
-        feed::feed(analysis.evidence_mut(), limits, frame, bytes);
+        analysis.add(&feed::describe(*frame, bytes), &Settings { limits, ..Settings::default() });
         let key = key(frame.number);
-        if let (Ok(packet), Some(_)) = (Packet::parse(bytes, Dialect::Rfc6554), analysis.evidence().links(key)) {
-            analysis.evidence().remarks(key, &packet, false);
-            tree.add(analysis, Some(key), 0, 0, std::iter::empty());
-            tally.add(analysis, Some(key));
+        if let (Ok(packet), Some(_)) = (Packet::parse(bytes, Dialect::Rfc6554), analysis.links(key)) {
+            analysis.remarks(key, &packet, false);
+            for report in [TREE, REPORT] {
+                analysis.count(report, &Counted { key: Some(key), ..Counted::default() });
+            }
         }
     }
 
-    let (evidence, mut journeys, mut rewrites) = (analysis.evidence(), Vec::new(), 0);
+    let (mut journeys, mut rewrites) = (Vec::new(), 0);
     for (frame, bytes) in &frames {
         let number = frame.number;
-        assert!(evidence.error_for(number).is_none_or(|answered| answered < number));
-        let (Some(links), Ok(packet)) = (evidence.links(key(number)), Packet::parse(bytes, Dialect::Rfc6554)) else {
+        assert!(analysis.error_for(number).is_none_or(|answered| answered < number));
+        let (Some(links), Ok(packet)) = (analysis.links(key(number)), Packet::parse(bytes, Dialect::Rfc6554)) else {
             continue;
         };
         // A hop that Wireshark shows no header in has no links of its own.
-        let of = |frame| evidence.links(key(frame));
+        let of = |frame: Option<u32>| analysis.links(key(frame?));
         journeys.push(links.journey);
-        assert!(links.journey <= number && links.retransmission_of < number && links.copy_of < number);
-        assert!(of(links.prev_hop_in).is_none_or(|before| before.next_hop_in == number));
-        assert!(of(links.next_hop_in).is_none_or(|after| after.prev_hop_in == number));
-        assert!(links.error_in == 0 || evidence.error_for(links.error_in) == Some(number));
-        for other in [links.journey, links.prev_hop_in, links.next_hop_in, links.retransmission_of, links.copy_of] {
+        assert!(links.journey <= number && links.retransmission_of < Some(number) && links.copy_of < Some(number));
+        assert!(of(links.prev_hop_in).is_none_or(|before| before.next_hop_in == Some(number)));
+        assert!(of(links.next_hop_in).is_none_or(|after| after.prev_hop_in == Some(number)));
+        assert!(links.error_in.is_none_or(|error| analysis.error_for(error) == Some(number)));
+        for other in [Some(links.journey), links.prev_hop_in, links.next_hop_in, links.retransmission_of, links.copy_of]
+        {
             assert!(of(other).is_none_or(|it| it.journey == links.journey));
-            assert!(of(other).is_none() || analysis.outcome(key(other)) == analysis.outcome(key(number)));
+            assert!(
+                of(other).is_none() || other.and_then(|it| analysis.outcome(key(it))) == analysis.outcome(key(number))
+            );
         }
-        for remark in evidence.remarks(key(number), &packet, true) {
+        for remark in analysis.remarks(key(number), &packet, true) {
             assert!(remark.bytes.end <= packet.bytes.len() && remark.message.len() < 240, "{remark:?}");
             rewrites += u64::from(remark.kind == Kind::BadRewrite);
         }
@@ -53,7 +60,7 @@ libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
     journeys.sort_unstable();
     journeys.dedup();
 
-    let rows = tree.changed_rows(analysis);
+    let rows = analysis.changed_rows(TREE);
     let count = |section, item| {
         let row = rows.iter().rfind(|row| (row.section, row.node, row.item) == (section, None, item));
         row.map_or(0, |row| row.count)
@@ -61,7 +68,7 @@ libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
     assert_eq!(count(c"Journeys", None), journeys.len() as u64);
     assert_eq!(count(c"Findings", Some(Kind::BadRewrite.name())), rewrites);
 
-    let write = |format| tally.draft(analysis, format).write(analysis, []);
+    let write = |format| analysis.write(&analysis.draft(REPORT, format).unwrap(), []);
     let json: serde_json::Value = serde_json::from_str(&write(Format::Json)).unwrap();
     let outcomes =
         [(c"Delivered", "delivered"), (c"Lost", "lost"), (c"Unanswered", "unanswered"), (c"Unknown", "unknown")];
@@ -71,5 +78,8 @@ libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
     }
     assert!(write(Format::Dot).ends_with("}\n"));
     let text = write(Format::Text);
-    assert!(text.lines().count() <= 24 && text.lines().all(|line| line.len() <= 100), "{text}");
+    assert!(
+        text.lines().count() <= 24 && text.lines().all(|line| line.len() <= 100 || line.contains("Filter: ")),
+        "{text}"
+    );
 });

@@ -6,10 +6,11 @@ use rpl_srh::Dialect;
 use rpl_srh_fuzz::Packet;
 use rpl_srh_mesh::observe::error::Error;
 use rpl_srh_mesh::observe::exchange::{reply, request};
-use rpl_srh_mesh::observe::ipv6::Payload;
+use rpl_srh_mesh::observe::ipv6::{Payload, identifier};
 
 libfuzzer_sys::fuzz_target!(|packet: Packet| {
     let bytes = packet.bytes(3);
+    assert!(Payload::of(&bytes).into_iter().flat_map(Payload::layers).all(|layer| layer.bytes.len() <= layer.len));
     let Some(payload) = Payload::of(&bytes).and_then(Payload::innermost) else { return };
     assert!(payload.bytes.len() <= payload.len && payload.bytes.len() + 40 <= bytes.len());
 
@@ -24,6 +25,6 @@ libfuzzer_sys::fuzz_target!(|packet: Packet| {
     }
     if let (Some(asked), Some(answered)) = (request(&payload), reply(&payload)) {
         let answers_itself = asked.exchanges.iter().flatten().any(|it| answered.exchanges.contains(&Some(*it)));
-        assert!(!answers_itself || payload.source == payload.destination);
+        assert!(!answers_itself || identifier(&payload.source) == identifier(&payload.destination));
     }
 });

@@ -1,8 +1,24 @@
 //! The diagnosis of an RPL mesh: frames in, reports out.
+//!
+//! Give [`Analysis::add`] each frame's description. It passes through six stages, and each uses only those
+//! before it: `observe`, `link`, `network`, `journeys`, `incidents` and `report`. docs/architecture.md has the
+//! glossary.
 
 #![forbid(unsafe_code)]
 
-pub mod incidents;
-pub mod journeys;
+mod analysis;
+mod incidents;
+mod journeys;
+mod link;
+mod network;
 pub mod observe;
-pub mod report;
+mod recent;
+mod report;
+mod table;
+mod time;
+
+pub use analysis::Analysis;
+pub use incidents::Kind;
+pub use journeys::{Key, Links, Outcome, Remark};
+pub use observe::{Frame, Limits, Radio, ReadAs, Settings};
+pub use report::{Counted, Draft, Format, ReportId, Row, TREE_SECTIONS};

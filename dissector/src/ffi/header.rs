@@ -8,8 +8,8 @@ use rpl_srh_capi::{rpl_srh_finding, rpl_srh_packet};
 
 use super::session::srh_session;
 use super::{contained, srh_bytes};
-use rpl_srh_mesh::journeys::{Key, Links};
 use rpl_srh_mesh::observe::lowpan::Unpadded;
+use rpl_srh_mesh::{Key, Links};
 
 /// A header's findings. The array has room for every kind, and each comes at most once.
 #[repr(C)]
@@ -39,11 +39,61 @@ impl srh_findings {
     }
 }
 
+/// One packet: its frame's number, and how many packets with the header came before it in that frame.
+#[derive(Clone, Copy)]
+#[repr(C)]
+pub struct srh_key {
+    frame: u32,
+    ordinal: u8,
+}
+
+impl From<srh_key> for Key {
+    fn from(srh_key { frame, ordinal }: srh_key) -> Self {
+        Self { frame, ordinal }
+    }
+}
+
+/// How a frame relates to others. A frame number of 0 means that there is no such link.
+#[derive(Default)]
+#[repr(C)]
+pub struct srh_links {
+    /// Nanoseconds since `prev_hop_in`, if `is_timed`.
+    hop_time: i64,
+    journey: u32,
+    prev_hop_in: u32,
+    next_hop_in: u32,
+    retransmission_of: u32,
+    copy_of: u32,
+    ack_in: u32,
+    error_in: u32,
+    dao_in: u32,
+    hops_missed: u8,
+    is_timed: bool,
+}
+
+impl From<Links> for srh_links {
+    fn from(links: Links) -> Self {
+        Self {
+            hop_time: links.hop_time.unwrap_or(0),
+            journey: links.journey,
+            prev_hop_in: links.prev_hop_in.unwrap_or(0),
+            next_hop_in: links.next_hop_in.unwrap_or(0),
+            retransmission_of: links.retransmission_of.unwrap_or(0),
+            copy_of: links.copy_of.unwrap_or(0),
+            ack_in: links.ack_in.unwrap_or(0),
+            error_in: links.error_in.unwrap_or(0),
+            dao_in: links.dao_in.unwrap_or(0),
+            hops_missed: links.hops_missed,
+            is_timed: links.hop_time.is_some(),
+        }
+    }
+}
+
 /// What the other frames say of a header.
 #[derive(Default)]
 #[repr(C)]
 pub struct srh_tracked {
-    links: Links,
+    links: srh_links,
     /// The reading that its journey settles, if `has_reading`.
     reading: u8,
     has_reading: bool,
@@ -76,30 +126,26 @@ pub unsafe extern "C" fn srh_unpad(
     .is_some()
 }
 
-/// Tracks a header that is neither quoted nor cargo, and brings its findings up to date.
+/// Looks up a header that is neither quoted nor cargo, and brings its findings up to date.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn srh_track_header(
-    session: &mut srh_session,
-    key: Key,
+    session: &srh_session,
+    key: srh_key,
     packet: &rpl_srh_packet,
-    is_lowpan: bool,
     is_first_pass: bool,
     findings: &mut srh_findings,
 ) -> srh_tracked {
     contained(|| {
         // SAFETY: the shim's packet points at bytes that it holds for the whole frame.
         let Ok(packet) = (unsafe { rpl_srh_packet::view(packet) }) else { return srh_tracked::default() };
-        if is_first_pass {
-            session.0.analysis.evidence_mut().add_header(&packet, key.ordinal, srh_finding_bits(findings), is_lowpan);
-        }
-        let evidence = session.0.analysis.evidence();
-        let reading = evidence.reading(key, &packet).inspect(|_| findings.remove(Kind::AmbiguousVisited));
-        for remark in evidence.remarks(key, &packet, !is_first_pass) {
+        let (analysis, key) = (&session.0, key.into());
+        let reading = analysis.reading(key, &packet).inspect(|_| findings.remove(Kind::AmbiguousVisited));
+        for remark in analysis.remarks(key, &packet, !is_first_pass) {
             let message = remark.message;
             findings.push(rpl_srh_finding::new(remark.kind, remark.field, remark.bytes, format_args!("{message}")));
         }
         srh_tracked {
-            links: evidence.links(key).unwrap_or_default(),
+            links: analysis.links(key).unwrap_or_default().into(),
             reading: reading.map_or(0, |reading| reading as u8),
             has_reading: reading.is_some(),
         }
@@ -108,9 +154,9 @@ pub unsafe extern "C" fn srh_track_header(
 
 /// The outcome of a header's journey as static text, with the frame that shows it or 0. Null if it is in none.
 #[unsafe(no_mangle)]
-pub extern "C" fn srh_outcome(session: &srh_session, key: Key, evidence_in: &mut u32) -> *const c_char {
-    contained(|| session.0.analysis.outcome(key)).map_or(ptr::null(), |(outcome, frame)| {
-        *evidence_in = frame;
+pub extern "C" fn srh_outcome(session: &srh_session, key: srh_key, evidence_in: &mut u32) -> *const c_char {
+    contained(|| session.0.outcome(key.into())).map_or(ptr::null(), |(outcome, frame)| {
+        *evidence_in = frame.unwrap_or(0);
         outcome.name().as_ptr()
     })
 }

@@ -3,18 +3,18 @@
 use std::ffi::{CStr, c_char, c_void};
 use std::{ptr, slice, vec};
 
-use rpl_srh::{Address, Kind};
+use rpl_srh::Address;
 use rpl_srh_capi::rpl_srh_address;
 
+use super::header::srh_key;
 use super::session::srh_session;
 use super::{contained, to_c};
-use rpl_srh_mesh::journeys::Key;
-use rpl_srh_mesh::report::{Draft, Format, Row, Session, Tally, Tree};
+use rpl_srh_mesh::{Counted, Draft, Format, Row, TREE_SECTIONS};
 
 /// What the dissector tells the reports about one header that is not quoted.
 #[repr(C)]
 pub struct srh_tapped {
-    key: Key,
+    key: srh_key,
     /// Bit i is set if it has finding i.
     findings: u32,
     size: u16,
@@ -23,6 +23,28 @@ pub struct srh_tapped {
     is_tracked: bool,
     /// By the time that a tap runs, the frame itself no longer says so.
     is_first_pass: bool,
+}
+
+/// How to write a report.
+#[derive(Clone, Copy)]
+#[repr(u8)]
+#[allow(dead_code, reason = "the shim makes them")]
+pub enum srh_format {
+    Text,
+    Unwrapped,
+    Json,
+    Dot,
+}
+
+impl From<srh_format> for Format {
+    fn from(format: srh_format) -> Self {
+        match format {
+            srh_format::Text => Self::Text,
+            srh_format::Unwrapped => Self::Unwrapped,
+            srh_format::Json => Self::Json,
+            srh_format::Dot => Self::Dot,
+        }
+    }
 }
 
 /// The changed rows that the shim has yet to fetch.
@@ -56,49 +78,40 @@ unsafe fn from_c(text: *const c_char) -> String {
 /// The name of a top-level row, or null past the last.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_tree_section(index: usize) -> *const c_char {
-    Tree::SECTIONS.get(index).map_or(ptr::null(), |name| name.as_ptr())
+    TREE_SECTIONS.get(index).map_or(ptr::null(), |name| name.as_ptr())
 }
 
 /// Opens a statistics tree, or empties it.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_open_tree(session: &mut srh_session, owner: *const c_void) {
-    session.0.trees.insert(owner.addr(), Tree::default());
+    session.0.open_tree(owner.addr());
 }
 
 /// Opens a report, or empties it. `filter` may be null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn srh_open_report(session: &mut srh_session, owner: *const c_void, filter: *const c_char) {
     // SAFETY: the shim passes a NUL-terminated string.
-    session.0.tallies.insert(owner.addr(), Tally::new((!filter.is_null()).then(|| unsafe { from_c(filter) })));
+    session.0.open_report(owner.addr(), (!filter.is_null()).then(|| unsafe { from_c(filter) }));
 }
 
 /// Closes a tree or a report.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_close_report(session: &mut srh_session, owner: *const c_void) {
-    session.0.trees.remove(&owner.addr());
-    session.0.tallies.remove(&owner.addr());
+    session.0.close(owner.addr());
 }
 
 /// Counts a header that passed the filter of a tree or a report.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_count_header(session: &mut srh_session, owner: *const c_void, tapped: &srh_tapped) {
-    let (Session { analysis, trees, tallies }, key) = (&mut session.0, tapped.is_tracked.then_some(tapped.key));
-    contained(|| {
-        if let Some(report) = tallies.get_mut(&owner.addr()) {
-            report.add(analysis, key);
-        } else if let Some(tree) = trees.get_mut(&owner.addr()) {
-            let findings = Kind::ALL.iter().copied().filter(|&kind| tapped.findings >> kind as u8 & 1 == 1);
-            tree.add(analysis, key, tapped.size, tapped.wasted, findings);
-        }
-    });
+    let &srh_tapped { key, findings, size, wasted, is_tracked, .. } = tapped;
+    let header = Counted { key: is_tracked.then_some(key.into()), findings, size, wasted };
+    contained(|| session.0.count(owner.addr(), &header));
 }
 
 /// The rows of a tree that changed since the last call. Pass them to srh_next_row() until that gives null.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_changed_rows(session: &mut srh_session, owner: *const c_void) -> Box<srh_rows> {
-    let Session { analysis, trees, .. } = &mut session.0;
-    let rows = contained(|| trees.get_mut(&owner.addr()).map(|tree| tree.changed_rows(analysis)));
-    Box::new(srh_rows(rows.unwrap_or_default().into_iter()))
+    Box::new(srh_rows(contained(|| session.0.changed_rows(owner.addr())).into_iter()))
 }
 
 /// Writes the first row, and gives the rest. Null if there was none.
@@ -123,12 +136,12 @@ pub extern "C" fn srh_next_row(mut rows: Box<srh_rows>, out: &mut srh_row) -> Op
 pub extern "C" fn srh_draft_report(
     session: &srh_session,
     owner: *const c_void,
-    format: Format,
+    format: srh_format,
     names: &mut usize,
 ) -> Option<Box<srh_draft>> {
     contained(|| {
-        let draft = session.0.tallies.get(&owner.addr())?.draft(&session.0.analysis, format);
-        let named = draft.named(&session.0.analysis);
+        let draft = session.0.draft(owner.addr(), format.into())?;
+        let named = session.0.nameable(&draft);
         *names = named.len();
         Some(Box::new(srh_draft(draft, named)))
     })
@@ -150,5 +163,5 @@ pub unsafe extern "C" fn srh_write_draft(
 ) -> *mut c_char {
     // SAFETY: the shim passes an array that is never null, with one NUL-terminated name for each node.
     let names = unsafe { slice::from_raw_parts(names, draft.1.len()) }.iter().map(|&name| unsafe { from_c(name) });
-    to_c(contained(|| Some(draft.0.write(&session.0.analysis, draft.1.iter().copied().zip(names)))))
+    to_c(contained(|| Some(session.0.write(&draft.0, draft.1.iter().copied().zip(names)))))
 }

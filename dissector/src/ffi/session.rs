@@ -1,11 +1,11 @@
 //! The life of the plugin's state.
 
 use super::contained;
-use rpl_srh_mesh::report::Session;
+use rpl_srh_mesh::Analysis;
 
 /// All that the plugin remembers.
 #[derive(Default)]
-pub struct srh_session(pub(super) Session);
+pub struct srh_session(pub(super) Analysis);
 
 /// An empty session.
 #[unsafe(no_mangle)]
@@ -28,5 +28,5 @@ pub extern "C" fn srh_session_start_afresh(session: &mut srh_session) {
 /// Makes the next answer rest on every frame so far.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_session_refresh(session: &mut srh_session) {
-    session.0.analysis.refresh();
+    session.0.refresh();
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use hashbrown::HashSet;
 
 use super::facts::{Facts, Index};
-use super::{Incident, Kind};
+use super::{Incident, Kind, ShownBy};
 use crate::journeys::{Attempt, HeaderFault};
 
 struct Group {
@@ -13,14 +13,14 @@ struct Group {
     fault: HeaderFault,
     members: Vec<Index>,
     /// The headers that are in no journey, and the last one's frame.
-    strays: (u64, u32),
+    untracked: (u64, u32),
     is_certain: bool,
 }
 
 pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
     let mut found: Vec<_> = facts
         .attempts()
-        .flat_map(|(index, attempt)| facts.evidence.header_faults(attempt).into_iter().map(move |fault| (fault, index)))
+        .flat_map(|(index, attempt)| facts.reader.header_faults(attempt).into_iter().map(move |fault| (fault, index)))
         .collect();
     let probes = traceroutes(facts, &found);
     found.retain(|(fault, index)| fault.kind != rpl_srh::Kind::HopLimit || !probes.contains(index));
@@ -29,15 +29,15 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
     let mut groups = BTreeMap::new();
     let tracked = found.into_iter().map(|(fault, index)| (fault, Some(index), true));
     for (fault, index, is_certain) in
-        tracked.chain(facts.evidence.untracked_faults().map(|(fault, is_certain)| (fault, None, is_certain)))
+        tracked.chain(facts.reader.untracked_faults().map(|(fault, is_certain)| (fault, None, is_certain)))
     {
         let (key, frame, culprits) =
             ((fault.kind as u8, fault.field, fault.culprits[0]), fault.at.frame, fault.culprits.clone());
-        let group = groups.entry(key).or_insert(Group { fault, members: Vec::new(), strays: (0, 0), is_certain });
+        let group = groups.entry(key).or_insert(Group { fault, members: Vec::new(), untracked: (0, 0), is_certain });
         group.fault.culprits.retain(|node| culprits.contains(node));
         match index {
             Some(index) => group.members.push(index),
-            None => group.strays = (group.strays.0 + 1, frame),
+            None => group.untracked = (group.untracked.0 + 1, frame),
         }
     }
     groups.into_values().map(|group| describe(facts, group)).collect()
@@ -47,7 +47,7 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
 fn traceroutes(facts: &Facts<'_>, found: &[(HeaderFault, Index)]) -> HashSet<Index> {
     let low: Vec<_> =
         found.iter().filter(|(fault, _)| fault.kind == rpl_srh::Kind::HopLimit).map(|&(_, index)| index).collect();
-    let probe = |attempt: &Attempt| Some((facts.end_of(attempt), u16::from(facts.evidence.hop_limit(attempt)?)));
+    let probe = |attempt: &Attempt| Some((facts.end_of(attempt), u16::from(facts.reader.hop_limit(attempt)?)));
     let tried: HashSet<_> =
         facts.attempts().filter(|_| !low.is_empty()).filter_map(|(_, attempt)| probe(attempt)).collect();
     let is_probe = |&index: &Index| {
@@ -58,7 +58,7 @@ fn traceroutes(facts: &Facts<'_>, found: &[(HeaderFault, Index)]) -> HashSet<Ind
     low.iter().copied().filter(is_probe).collect()
 }
 
-fn describe(facts: &mut Facts<'_>, Group { fault, members, strays, is_certain }: Group) -> Incident {
+fn describe(facts: &mut Facts<'_>, Group { fault, members, untracked, is_certain }: Group) -> Incident {
     if fault.is_fatal() {
         facts.explain(&members, |_, _| false);
     }
@@ -75,12 +75,17 @@ fn describe(facts: &mut Facts<'_>, Group { fault, members, strays, is_certain }:
     let detail = format!("{}.{doubt}", fault.kind.summary().to_string_lossy());
     let mut incident = match members[..] {
         [] => Incident {
-            suspects: fault.culprits,
-            ..Incident::of_capture(Kind::BadHeader, fault.at, 0, headline, detail)
+            is_of_attempts: true,
+            ..Incident::new(Kind::BadHeader, fault.culprits, fault.at, headline, detail)
         },
         _ => facts.incident(Kind::BadHeader, fault.culprits, &members, [headline, detail]),
     };
     (incident.packets, incident.last_failure) =
-        (incident.packets + strays.0, incident.last_failure.max(strays.1).max(fault.at.frame));
-    Incident { topic: name.into_owned(), start: fault.at, ..incident }
+        (incident.packets + untracked.0, incident.last_failure.max(untracked.1).max(fault.at.frame));
+    Incident {
+        shown_by: ShownBy::Filter(format!("rpl_srh.expert.{name}")),
+        topic: name.into_owned(),
+        start: fault.at,
+        ..incident
+    }
 }

@@ -1,37 +1,97 @@
-//! What every rule works on: the attempts, and which of them an incident explains already.
+//! What every rule is given: the stages before, each packet's attempt, and what earlier rules have explained.
 
 use std::collections::BTreeMap;
 use std::net::Ipv6Addr;
 
-use super::{Incident, Kind};
-use crate::journeys::{Attempt, End, Evidence, Moment, NodeId, Outcome};
+use super::{Incident, Kind, ShownBy, Stages};
+use crate::journeys::{Attempt, Attempts, End, Journeys, Outcome};
+use crate::link::{Hearing, LinkLayer};
+use crate::network::{Announcement, Network, NodeId};
+use crate::time::{SECOND, median};
+
+/// A reply may always take this long.
+const LEAST_WAIT: u64 = 2 * SECOND;
+/// And this many times as long as its node's slowest one, or as the usual one.
+const TIMES_SLOWEST: u64 = 3;
 
 /// An attempt's place in the capture's order.
 pub(super) type Index = u32;
 
 pub(super) struct Facts<'a> {
-    pub evidence: &'a Evidence,
+    pub link: &'a LinkLayer,
+    pub hearing: &'a Hearing<'a>,
+    pub network: &'a Network,
+    pub journeys: &'a Journeys,
+    pub reader: &'a Attempts<'a>,
+    /// What the rules so far have found.
+    pub found: Vec<Incident>,
     attempts: Vec<Attempt>,
     explained: Vec<bool>,
     /// The attempts whose incident shows where they died.
     located: Vec<bool>,
-    /// By node: the attempts that were delivered to it.
+    /// By node: the attempts that were delivered to it, and how long its slowest reply took.
     delivered: Vec<Vec<Index>>,
+    slowest: Vec<Option<u64>>,
+    usual_delay: u64,
 }
 
 impl<'a> Facts<'a> {
-    pub fn new(evidence: &'a Evidence) -> Self {
-        let (attempts, mut delivered) = (evidence.attempts(), vec![Vec::new(); evidence.node_count()]);
+    pub fn new(stages: Stages<'a>, hearing: &'a Hearing<'a>, reader: &'a Attempts<'a>) -> Self {
+        let Stages { link, network, journeys } = stages;
+        let attempts = reader.all();
+        let mut delivered = vec![Vec::new(); network.routes().nodes()];
+        let mut slowest = vec![None; delivered.len()];
         for (index, attempt) in (0..).zip(&attempts).filter(|(_, attempt)| attempt.is_delivered()) {
-            delivered[evidence.route(attempt.route)[usize::from(attempt.reach) - 1].index()].push(index);
+            let node = reader.route(attempt.route)[usize::from(attempt.reach) - 1].index();
+            delivered[node].push(index);
+            slowest[node] = attempt.delay.max(slowest[node]);
         }
         Self {
-            evidence,
+            link,
+            hearing,
+            network,
+            journeys,
+            reader,
+            found: Vec::new(),
             explained: vec![false; attempts.len()],
             located: vec![false; attempts.len()],
+            usual_delay: median(attempts.iter().filter_map(|attempt| attempt.delay)).unwrap_or(0),
             attempts,
             delivered,
+            slowest,
         }
+    }
+
+    /// Takes what a rule has found.
+    pub fn add(&mut self, found: Vec<Incident>) {
+        self.found.extend(found);
+    }
+
+    /// Whether the capture would have what followed from this packet: its next hop, or its reply.
+    pub fn would_hear(&self, attempt: &Attempt) -> bool {
+        let end = self.end_of(attempt);
+        let slowest = self.slowest[end.index()];
+        // Nothing says how long a leaf sleeps that has not answered yet.
+        let may_sleep = slowest.is_none() && self.network.is_leaf(end) && attempt.end != End::RanOut;
+        let wait = LEAST_WAIT.max(TIMES_SLOWEST.saturating_mul(slowest.unwrap_or(0).max(self.usual_delay)));
+        !may_sleep && self.hearing.would_hear(self.network.pan_of(attempt.origin), attempt.at.time, wait)
+    }
+
+    /// Whether a request got no reply that the capture would have had, and nothing shows why.
+    pub fn is_silent(&self, attempt: &Attempt) -> bool {
+        attempt.asks && matches!(attempt.end, End::Swallowed | End::Passed | End::Unheard) && self.would_hear(attempt)
+    }
+
+    /// Whether the capture has what a router in its range sends to others than the sniffer's own node.
+    pub fn overhears(&self, router: NodeId) -> bool {
+        let is_router = |station| self.network.at(station, self.network.pan_of(router)) == Some(router);
+        self.network.has_frames_between_members() && self.hearing.hears_all_links_of(is_router)
+    }
+
+    /// Each node that sent a DAO, with its latest.
+    pub fn daos(&self) -> impl Iterator<Item = (NodeId, &'a Announcement)> + use<'a> {
+        let network = self.network;
+        network.nodes().filter_map(move |node| Some((node, network.latest_dao(node)?)))
     }
 
     pub fn attempt(&self, index: Index) -> &Attempt {
@@ -60,7 +120,7 @@ impl<'a> Facts<'a> {
     }
 
     pub fn route(&self, attempt: &Attempt) -> &'a [NodeId] {
-        self.evidence.route(attempt.route)
+        self.reader.route(attempt.route)
     }
 
     pub fn end_of(&self, attempt: &Attempt) -> NodeId {
@@ -78,7 +138,7 @@ impl<'a> Facts<'a> {
     }
 
     pub fn show(&self, node: NodeId) -> Ipv6Addr {
-        self.evidence.address(node)
+        self.network.show(node)
     }
 
     /// "A", "A or B", or "A, B or one of 3 more".
@@ -113,39 +173,36 @@ impl<'a> Facts<'a> {
         let frame = |&index: &Index| self.attempt(index).at;
         let (last_success, end) = (before.map(|index| frame(index).frame), after.map(frame));
         affected.retain(|node| !suspects.contains(node));
-        let about = Incident::of_capture(kind, frame(&first), members.len() as u64, headline, detail);
-        Incident { suspects, affected, last_success, last_failure: frame(&last).frame, end, ..about }
-    }
-
-    /// What first shows that an incident of an earlier stretch is over.
-    pub fn recovery(&self, incident: &Incident) -> Option<Moment> {
-        let first_delivery = |&node: &NodeId| self.deliveries(node).first().map(|&index| self.attempt(index).at);
-        match incident.kind {
-            Kind::Unreachable => {
-                let signs = self.evidence.signs(*incident.suspects.first()?, i64::MIN, i64::MAX);
-                signs.iter().copied().find(|sign| sign.frame > incident.last_failure)
-            }
-            Kind::NotForwarding => {
-                let router = incident.suspects.first()?;
-                let passes =
-                    |attempt: &&Attempt| self.route(attempt)[..usize::from(attempt.reach.max(1)) - 1].contains(router);
-                self.attempts.iter().find(passes).map(|attempt| attempt.at)
-            }
-            Kind::TooBig | Kind::PoorLink => None,
-            _ => incident.affected.iter().filter_map(first_delivery).min_by_key(|at| at.frame),
+        let is_on_headers = members.iter().all(|&index| self.attempt(index).is_on_a_header);
+        let about = Incident::new(kind, suspects, frame(&first), headline, detail);
+        Incident {
+            affected,
+            last_success,
+            last_failure: frame(&last).frame,
+            end,
+            packets: members.len() as u64,
+            is_of_attempts: true,
+            shown_by: match about.suspects.first() {
+                Some(&suspect) if is_on_headers && self.route(self.attempt(first)).contains(&suspect) => {
+                    ShownBy::Path(suspect)
+                }
+                _ if is_on_headers => ShownBy::Final(self.end_of(self.attempt(first))),
+                _ => ShownBy::Nodes(vec![self.end_of(self.attempt(first))]),
+            },
+            ..about
         }
     }
 
     /// By journey: its outcome, and the frame that shows it.
-    pub fn outcomes(&self) -> Vec<(Outcome, u32)> {
+    pub fn outcomes(&self) -> Vec<(Outcome, Option<u32>)> {
         let mut outcomes =
-            vec![(Outcome::Unknown, 0); self.attempts.iter().filter_map(|attempt| attempt.journey).count()];
+            vec![(Outcome::Unknown, None); self.attempts.iter().filter_map(|attempt| attempt.journey).count()];
         for (attempt, &is_located) in self.attempts.iter().zip(&self.located) {
             let Some(journey) = attempt.journey else { continue };
             outcomes[journey.index()] = match attempt.outcome() {
                 outcome @ (Outcome::Delivered | Outcome::Lost) => (outcome, attempt.evidence),
                 _ if is_located => (Outcome::Lost, attempt.evidence),
-                outcome => (outcome, 0),
+                outcome => (outcome, None),
             };
         }
         outcomes

@@ -5,7 +5,9 @@ use std::collections::BTreeMap;
 
 use super::facts::{Facts, Index};
 use super::loss_rates::LossRates;
-use crate::journeys::{End, NodeId, SECOND};
+use crate::journeys::End;
+use crate::network::NodeId;
+use crate::time::SECOND;
 
 /// Failures any closer together may be one burst of noise, or one full queue. They weigh as one.
 const BURST: u64 = SECOND / 2;
@@ -64,7 +66,7 @@ pub(super) fn is_significant(
     let (mut count, mut weight, mut last) = (0, 0.0, None::<i64>);
     for failure in failures {
         let time = facts.attempt(failure.attempt).at.time;
-        if facts.evidence.census.end.is_none() || last.is_none_or(|last| time.abs_diff(last) >= BURST) {
+        if facts.hearing.end.is_none() || last.is_none_or(|last| time.abs_diff(last) >= BURST) {
             (count, weight, last) = (count + 1, weight + f64::from(failure.weight), Some(time));
         }
     }
@@ -120,7 +122,7 @@ pub(super) fn weight(failures: &[Failure]) -> f32 {
 }
 
 fn gather(facts: &Facts<'_>, rates: &LossRates) -> Vec<FailureRun> {
-    let (mut states, mut runs) = (vec![State::default(); facts.evidence.node_count()], Vec::new());
+    let (mut states, mut runs) = (vec![State::default(); facts.network.routes().nodes()], Vec::new());
     let mut close = |node: NodeId, state: &mut State, before: Option<Index>| {
         if is_significant(facts, rates, state.failures.iter().copied()) {
             let failures = std::mem::take(&mut state.failures);

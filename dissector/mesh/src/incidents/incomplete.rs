@@ -2,10 +2,20 @@
 
 use super::facts::{Facts, group};
 use super::loss_rates::LEAST_FAILURES;
-use super::{Incident, Kind};
+use super::{Incident, Kind, ShownBy};
+use crate::journeys::Attempt;
+use crate::time::SECOND;
+
+const ALL_FRAGMENTS_WITHIN: u64 = 2 * SECOND;
 
 pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
-    let partial = facts.open().filter(|(_, attempt)| attempt.is_partial);
+    // A later fragment may be among the frames that could not be read.
+    let is_readable = |attempt: &Attempt| {
+        let (pan, time) = (facts.network.pan_of(attempt.origin), attempt.at.time);
+        !facts.hearing.is_partial()
+            && facts.hearing.unread(pan, time, time.saturating_add_unsigned(ALL_FRAGMENTS_WITHIN)) == 0
+    };
+    let partial = facts.open().filter(|(_, attempt)| attempt.is_partial && is_readable(attempt));
     let mut groups = group(partial.map(|(index, attempt)| (facts.holder(attempt), index)));
     groups.retain(|_, members| {
         // The last of a run has no frame after it to show that the sniffer missed nothing.
@@ -18,7 +28,11 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
         let headline = format!("{} sends only some fragments of its datagrams", facts.show(sender));
         let detail = "Those are acknowledged, and its sequence numbers show that the sniffer missed none. \
                       Its queue may be too short for a whole datagram.";
-        Incident { end: None, ..facts.incident(Kind::Incomplete, vec![sender], &members, [headline, detail.into()]) }
+        Incident {
+            end: None,
+            shown_by: ShownBy::Filter("6lowpan.frag.tag".into()),
+            ..facts.incident(Kind::Incomplete, vec![sender], &members, [headline, detail.into()])
+        }
     };
     groups.into_iter().map(incident).collect()
 }

@@ -4,7 +4,8 @@
 //! seldom hears a node finds q near 1, so that node's silence weighs next to nothing.
 
 use super::facts::{Facts, Index};
-use crate::journeys::{Attempt, End, NodeId, SECOND};
+use crate::journeys::{Attempt, End};
+use crate::network::NodeId;
 
 /// The share of healthy captures that may have a run of failures heavy enough for an incident.
 const FALSE_ALARMS: f64 = 0.01;
@@ -18,8 +19,6 @@ const LEAST_CHANCE_BLOCKED: f64 = 0.01;
 const UNHEARD: f64 = 0.9;
 /// A prior counts as this many attempts of the node's own.
 const PRIOR_ATTEMPTS: f64 = 8.0;
-/// The answer to a packet this near the end of the capture may have come after it.
-const LAST_MOMENTS: i64 = 2 * SECOND as i64;
 
 /// How often something failed, apart from its longest run of failures. That one may be the incident.
 #[derive(Clone, Copy, Default)]
@@ -108,14 +107,14 @@ pub(super) fn threshold(facts: &Facts<'_>) -> f64 {
 
 impl LossRates {
     pub fn of(facts: &Facts<'_>) -> Self {
-        let mut nodes = vec![Node::default(); facts.evidence.node_count()];
+        let mut nodes = vec![Node::default(); facts.network.routes().nodes()];
         let attempts =
             || facts.attempts().filter(|&(index, attempt)| attempt.is_delivered() || !facts.is_explained(index));
         for (index, attempt) in attempts() {
-            if attempt.asks {
+            if attempt.asks && (attempt.is_delivered() || facts.would_hear(attempt)) {
                 nodes[facts.end_of(attempt).index()].answers.add(index, attempt.end == End::Replied);
             }
-            for hop in facts.evidence.heard_hops(attempt) {
+            for hop in facts.reader.heard_hops(attempt) {
                 let (node, is_forwarded) = (&mut nodes[hop.link.1.index()], hop.is_forwarded);
                 node.acknowledges |= hop.is_acknowledged;
                 if is_forwarded.is_some() || node.acknowledges {
@@ -142,7 +141,9 @@ impl LossRates {
         }
         let mut all = (0, 0);
         let mut left: Vec<_> = nodes.iter().map(|node| node.answers.longest).collect();
-        for (index, attempt) in attempts().filter(|(_, attempt)| attempt.asks) {
+        for (index, attempt) in
+            attempts().filter(|(_, attempt)| attempt.asks && (attempt.is_delivered() || facts.would_hear(attempt)))
+        {
             let (run, is_hit) = (&mut left[facts.end_of(attempt).index()], attempt.end == End::Replied);
             if run.0 > 1 && index >= run.1 {
                 run.0 -= 1;
@@ -178,8 +179,10 @@ impl LossRates {
                     .max(LEAST_CHANCE_BLOCKED)
                     .ln();
             }
-            _ if is_late(facts, attempt) => 1.0,
-            End::Swallowed if facts.evidence.census.overheard > 0 => {
+            _ if !facts.would_hear(attempt) => 1.0,
+            // A parent holds a packet until its leaf wakes.
+            End::Swallowed if facts.network.is_leaf(facts.route(attempt)[usize::from(attempt.reach)]) => 1.0,
+            End::Swallowed if facts.overhears(facts.holder(attempt)) => {
                 // A frame is longer than an acknowledgement, so the sniffer misses it more often.
                 let router = &self.nodes[facts.holder(attempt).index()];
                 router.forwards.chance(1.0 - (1.0 - router.responds.chance(UNHEARD, 1.0)).powi(2), PRIOR_ATTEMPTS / 2.0)
@@ -195,7 +198,7 @@ impl LossRates {
     /// What the lack of a reply says against each node that is not known to have got the packet.
     pub fn silent(&self, facts: &Facts<'_>, attempt: &Attempt) -> f64 {
         let (strays, answered) = gate(facts, &self.nodes, attempt).map_or((0, 0), |gate| self.nodes[gate.index()].gate);
-        if !is_silent(facts, attempt) || answered == 0 {
+        if !facts.is_silent(attempt) || answered == 0 {
             return 0.0;
         }
         // A gate that the sniffer hears badly is not helped by others that it hears well.
@@ -216,7 +219,7 @@ impl LossRates {
 
 /// The node that the sniffer heard an attempt's reply from. A host's log has all that the host gets.
 fn relay(facts: &Facts<'_>, attempt: &Attempt) -> NodeId {
-    let guess = usize::from(attempt.entry) + usize::from(facts.evidence.census.wpan > 0);
+    let guess = usize::from(attempt.entry) + usize::from(!facts.hearing.is_host_log());
     facts.before(attempt, attempt.relay.map_or(guess, |place| usize::from(place) + 1))
 }
 
@@ -224,14 +227,4 @@ fn relay(facts: &Facts<'_>, attempt: &Attempt) -> NodeId {
 /// the same chance that their reply is heard, and those with none have no chance.
 fn gate(facts: &Facts<'_>, nodes: &[Node], attempt: &Attempt) -> Option<NodeId> {
     facts.route(attempt).iter().rev().copied().chain([attempt.origin]).find(|node| nodes[node.index()].relays)
-}
-
-/// Whether a request got no reply in good time, and nothing shows why.
-pub(super) fn is_silent(facts: &Facts<'_>, attempt: &Attempt) -> bool {
-    attempt.asks && matches!(attempt.end, End::Swallowed | End::Passed | End::Unheard) && !is_late(facts, attempt)
-}
-
-/// Also true of a capture without times, where nothing says how long the sniffer went on listening.
-pub(super) fn is_late(facts: &Facts<'_>, attempt: &Attempt) -> bool {
-    facts.evidence.census.end.is_none_or(|end| end.saturating_sub(attempt.at.time) < LAST_MOMENTS)
 }

@@ -9,7 +9,7 @@ use super::{Incident, Kind};
 const LEAST_FRAMES: usize = 2;
 
 pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
-    let astray = |attempt| facts.evidence.heard_hops(attempt).filter(|it| it.wrong_receiver.is_some()).last();
+    let astray = |attempt| facts.reader.heard_hops(attempt).filter(|it| it.wrong_receiver.is_some()).last();
     // Where such frames arrive, something below IPv6 relays them.
     let relayed: HashSet<_> = facts
         .attempts()

@@ -1,9 +1,11 @@
-//! Journeys to incidents: one rule per file, one table.
+//! Stage 5: incidents. Each rule is a file, and a question put to the stages before.
+//!
+//! Those stages go in. `Incidents` can be asked for the `Diagnosis`, which it works out only then.
 
-mod analysis;
 mod bad_header;
 mod facts;
 mod failure_runs;
+mod incident;
 mod incomplete;
 mod loss_rates;
 mod misdirected;
@@ -12,19 +14,24 @@ mod no_route;
 mod outage;
 mod poor_link;
 mod stale_route;
+mod stretches;
 mod too_big;
 mod unreadable;
 
-use std::ffi::CStr;
+use std::cell::OnceCell;
 
-pub use analysis::Analysis;
+pub use incident::Kind;
+pub(crate) use incident::{Incident, ShownBy, count};
 
-use crate::journeys::{Moment, NodeId};
+use crate::journeys::{Attempts, Explainer, Journeys, Outcome};
+use crate::link::LinkLayer;
+use crate::network::Network;
+use crate::table::Id;
 use facts::Facts;
 
 type Rule = fn(&mut Facts<'_>) -> Vec<Incident>;
 
-/// A rule sees only the failures that those before it left unexplained, so the specific causes go first.
+/// A rule sees only the failures that those before it left unexplained, so common and specific causes go first.
 const RULES: &[Rule] = &[
     unreadable::find,
     no_headers::find,
@@ -38,102 +45,109 @@ const RULES: &[Rule] = &[
     poor_link::find,
 ];
 
-macro_rules! kinds {
-    ($($kind:ident, $name:literal, $summary:literal;)*) => {
-        /// A kind of incident.
-        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-        #[allow(missing_docs)]
-        pub enum Kind {
-            $($kind,)*
-        }
+/// The most incidents that are kept from earlier stretches. The smallest go first.
+const MOST_PAST: usize = 4096;
+/// While a capture runs, a diagnosis stands until the frames have grown by one part in this many.
+const FRESH_FOR: u32 = 16;
 
-        impl Kind {
-            /// Every kind, in the order of their numbers.
-            pub const ALL: &[Self] = &[$(Self::$kind),*];
+/// The stages before this one.
+#[derive(Clone, Copy)]
+pub(crate) struct Stages<'a> {
+    pub link: &'a LinkLayer,
+    pub network: &'a Network,
+    pub journeys: &'a Journeys,
+}
 
-            /// Its name in reports, and after `rpl_srh.incident.` in a filter.
-            pub fn name(self) -> &'static CStr {
-                [$($name),*][self as usize]
+impl<'a> Stages<'a> {
+    pub fn explainer(self) -> Explainer<'a> {
+        Explainer::new(self.journeys, self.network, self.link.numbering())
+    }
+}
+
+pub(crate) struct Diagnosis {
+    /// The worst first.
+    pub incidents: Vec<Incident>,
+    /// By journey: its outcome, and the frame that shows it.
+    outcomes: Vec<(Outcome, Option<u32>)>,
+    /// Each incident's first frame, and its place in `incidents`.
+    starts: Vec<(u32, usize)>,
+    frames: u32,
+    /// The sniffer hears replies.
+    pub has_replies: bool,
+}
+
+impl Diagnosis {
+    /// A journey's outcome, and the serial of the frame that shows it.
+    pub fn outcome(&self, journey: Id) -> Option<(Outcome, Option<u32>)> {
+        self.outcomes.get(journey.index()).copied()
+    }
+
+    /// The incidents that start in the frame with this serial.
+    pub fn starting_in(&self, frame: u32) -> impl Iterator<Item = &Incident> {
+        let from = &self.starts[self.starts.partition_point(|&(start, _)| start < frame)..];
+        from.iter().take_while(move |&&(start, _)| start == frame).map(|&(_, index)| &self.incidents[index])
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct Incidents {
+    /// What the journeys that were forgotten showed.
+    past: Vec<Incident>,
+    had_replies: bool,
+    /// How many of those had to go.
+    forgotten: usize,
+    diagnosis: OnceCell<Diagnosis>,
+}
+
+impl Incidents {
+    pub fn diagnosis(&self, stages: Stages<'_>) -> &Diagnosis {
+        self.diagnosis.get_or_init(|| {
+            let hearing = stages.link.hearing();
+            let attempts = Attempts::new(stages.journeys, stages.network, stages.link.numbering(), &hearing);
+            let mut facts = Facts::new(stages, &hearing, &attempts);
+            for rule in RULES {
+                let found = rule(&mut facts);
+                facts.add(found);
             }
-
-            /// One line that holds for every incident of this kind.
-            pub fn summary(self) -> &'static CStr {
-                [$($summary),*][self as usize]
+            let found = std::mem::take(&mut facts.found);
+            let mut incidents = stretches::carry_on(&facts, self.past.clone(), found);
+            incidents.sort_by_key(Incident::rank);
+            let mut starts: Vec<_> = incidents.iter().enumerate().map(|(i, it)| (it.start.frame, i)).collect();
+            starts.sort_unstable();
+            Diagnosis {
+                incidents,
+                outcomes: facts.outcomes(),
+                starts,
+                frames: stages.link.numbering().frames(),
+                has_replies: self.had_replies || facts.has_replies(),
             }
-        }
-    };
-}
+        })
+    }
 
-kinds! {
-    Unreachable,   c"unreachable",    c"Packets to and through a node keep failing";
-    NotForwarding, c"not_forwarding", c"A router is alive, and passes nothing on";
-    PoorLink,      c"poor_link",      c"A link needs many tries, or loses frames";
-    TooBig,        c"too_big",        c"Only long routes or large packets fail";
-    Incomplete,    c"incomplete",     c"A node sends only some fragments of its datagrams";
-    Misdirected,   c"misdirected",    c"A router sends frames to the wrong link address";
-    BadHeader,     c"bad_header",     c"A node sends faulty routing headers";
-    StaleRoute,    c"stale_route",    c"The root routes by a parent that a node has left";
-    NoRoute,       c"no_route",       c"The root has no route to a node";
-    Unreadable,    c"unreadable",     c"Frames cannot be read";
-    NoHeaders,     c"no_headers",     c"No frame has a source routing header";
-}
+    /// How many incidents of earlier stretches went past the limit.
+    pub fn forgotten(&self) -> usize {
+        self.forgotten
+    }
 
-/// One cause, however many packets and nodes it hits.
-#[derive(Clone)]
-pub(crate) struct Incident {
-    pub kind: Kind,
-    /// What tells it from another of the same kind and suspect.
-    pub topic: String,
-    /// Most likely first.
-    pub suspects: Vec<NodeId>,
-    pub affected: Vec<NodeId>,
-    pub last_success: Option<u32>,
-    pub start: Moment,
-    pub last_failure: u32,
-    /// The first frame that shows it to be over.
-    pub end: Option<Moment>,
-    pub packets: u64,
-    /// A sentence without its full stop, for a report to add the time to.
-    pub headline: String,
-    /// The reasons, in whole sentences.
-    pub detail: String,
-    /// What to add to tshark's command line.
-    pub option: Option<String>,
-}
-
-impl Incident {
-    /// One that is about the capture itself.
-    fn of_capture(kind: Kind, start: Moment, frames: u64, headline: String, detail: String) -> Self {
-        Self {
-            kind,
-            topic: String::new(),
-            suspects: Vec::new(),
-            affected: Vec::new(),
-            last_success: None,
-            start,
-            last_failure: start.frame,
-            end: None,
-            packets: frames,
-            headline,
-            detail,
-            option: None,
+    /// Drops a diagnosis that rests on far fewer frames than these.
+    pub fn note_growth(&mut self, frames: u32) {
+        if self.diagnosis.get().is_some_and(|diagnosis| frames - diagnosis.frames > frames / FRESH_FOR) {
+            self.diagnosis.take();
         }
     }
 
-    /// Adds those of these nodes that are no suspects to the affected.
-    fn affect(&mut self, nodes: impl IntoIterator<Item = NodeId>) {
-        self.affected.extend(nodes.into_iter().filter(|node| !self.suspects.contains(node)));
-        self.affected.sort_unstable();
-        self.affected.dedup();
+    /// Drops a diagnosis that rests on any fewer frames than these.
+    pub fn refresh(&mut self, frames: u32) {
+        if self.diagnosis.get().is_some_and(|diagnosis| diagnosis.frames != frames) {
+            self.diagnosis.take();
+        }
     }
 
-    pub fn is_about_capture(&self) -> bool {
-        matches!(self.kind, Kind::Unreadable | Kind::NoHeaders)
+    /// Keeps the incidents so far, whose journeys are about to be forgotten.
+    pub fn retire(&mut self, stages: Stages<'_>) {
+        self.had_replies = self.diagnosis(stages).has_replies;
+        self.past = self.diagnosis.take().map_or_else(Vec::new, |diagnosis| diagnosis.incidents);
+        self.past.retain(|incident| !incident.is_about_capture());
+        self.forgotten += self.past.drain(MOST_PAST.min(self.past.len())..).count();
     }
-}
-
-/// "1 node" or "2 nodes".
-pub(crate) fn count(count: impl TryInto<u64>, noun: &str) -> String {
-    let count = count.try_into().unwrap_or(u64::MAX);
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

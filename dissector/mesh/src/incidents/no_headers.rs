@@ -1,32 +1,33 @@
 //! `no_headers`: nothing is unreadable, and no frame has the header.
 
 use super::facts::Facts;
-use super::{Incident, Kind, unreadable};
+use super::{Incident, Kind};
 use crate::observe::rpl::Mode;
 
 pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
-    let (census, dios) = (&facts.evidence.census, facts.evidence.dodags.dios());
+    let frames = facts.hearing.frames;
+    let meshes: Vec<_> = facts.network.meshes().map(|(_, mesh)| mesh).collect();
     // Errors and packets with no header may still tell of the mesh.
-    if census.headers > 0
+    if facts.journeys.headers() > 0
         || facts.attempts().any(|(_, attempt)| attempt.journey.is_none() || attempt.is_remote)
-        || !unreadable::find(facts).is_empty()
+        || !facts.found.is_empty()
     {
         return Vec::new();
     }
-    let all_are = |mode| !dios.is_empty() && dios.iter().all(|dio| dio.mode == Some(mode));
+    let all_are = |mode| !meshes.is_empty() && meshes.iter().all(|mesh| mesh.mode == Some(mode));
     let detail = match () {
-        () if census.rfc_8138 > 0 || dios.iter().any(|dio| dio.compresses) => {
+        () if frames.rfc_8138 > 0 || meshes.iter().any(|mesh| mesh.compresses) => {
             "The mesh uses the compression of RFC 8138, which has its own form of the route. This plugin does not read it."
         }
         () if all_are(Mode::Storing) => {
             "The DIOs advertise storing mode, where each router has a table and none is needed."
         }
         () if all_are(Mode::Upward) => "The DIOs advertise a mesh with no downward routes.",
-        () if census.all.frames == 0 => "No frame was read: the capture is empty, or rpl_srh.track is off.",
-        () if census.rpl > 0 => {
+        () if frames.all.frames == 0 => "No frame was read: the capture is empty, or rpl_srh.track is off.",
+        () if facts.network.has_rpl_messages() => {
             "RPL is running, but the sniffer heard no packet on its way down to a node beyond the first hop."
         }
-        () if census.wpan > 0 => {
+        () if frames.wpan > 0 => {
             "The 802.15.4 frames hold no RPL messages. The sniffer may be on another channel or network."
         }
         () => {
@@ -34,5 +35,6 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
         }
     };
     let headline = "No frame has a source routing header".into();
-    vec![Incident::of_capture(Kind::NoHeaders, census.all.first, census.all.frames, headline, detail.into())]
+    let incident = Incident::new(Kind::NoHeaders, Vec::new(), frames.all.first, headline, detail.into());
+    vec![Incident { packets: frames.all.frames, ..incident }]
 }

@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 
 use super::facts::{Facts, group};
 use super::loss_rates::LEAST_FAILURES;
-use super::{Incident, Kind};
+use super::{Incident, Kind, ShownBy};
+use crate::network::Series;
 
 /// One packet with no header may have crossed the node's DAO.
 const LEAST_BARE: usize = 2;
@@ -26,18 +27,15 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
         incidents.insert(root, facts.incident(Kind::NoRoute, vec![root], &members, [String::new(), detail.into()]));
     }
 
-    for (node, known) in facts.evidence.dodags.all() {
+    for (node, known) in facts.daos() {
         // A log of received frames holds none of the root's answers.
         let unanswered = known
             .unanswered
-            .filter(|&(count, ..)| count as usize >= LEAST_FAILURES && facts.evidence.is_heard(known.root));
-        let Some((count, first, last)) = unanswered else { continue };
-        let incident = incidents.entry(known.root).or_insert_with(|| {
+            .filter(|series| series.count as usize >= LEAST_FAILURES && facts.network.is_heard(known.root));
+        let Some(Series { count, first, last }) = unanswered else { continue };
+        let incident = incidents.entry(facts.network.main(known.root)).or_insert_with(|| {
             let detail = "It gets the DAOs and never answers them. Its table of routes may be full.".into();
-            Incident {
-                suspects: vec![known.root],
-                ..Incident::of_capture(Kind::NoRoute, first, 0, String::new(), detail)
-            }
+            Incident::new(Kind::NoRoute, vec![facts.network.main(known.root)], first, String::new(), detail)
         });
         incident.affected.push(node);
         incident.start = std::cmp::min_by_key(incident.start, first, |at| at.frame);
@@ -47,6 +45,7 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
     let name = |(root, mut incident): (_, Incident)| {
         incident.affected.sort_unstable();
         incident.affected.dedup();
+        incident.shown_by = ShownBy::Nodes(incident.affected[..1].to_vec());
         incident.headline =
             format!("The root {} has no route to {}", facts.show(root), facts.list(&incident.affected, "and"));
         incident

@@ -9,7 +9,9 @@ use super::facts::{Facts, Index};
 use super::failure_runs::{self, Failure, FailureRun, is_significant};
 use super::loss_rates::LossRates;
 use super::{Incident, Kind, count, poor_link};
-use crate::journeys::{Attempt, End, Moment, NodeId, SECOND};
+use crate::journeys::{Attempt, End};
+use crate::network::NodeId;
+use crate::time::{Moment, SECOND};
 
 /// A silence stands out if it is this many times as long as the node's others.
 const TIMES_LONGER: u64 = 4;
@@ -118,7 +120,7 @@ impl Suspicion {
 /// The longest run of these failures with no sign of life from the node, if it is a real silence.
 fn quiet(facts: &Facts<'_>, rates: &LossRates, node: NodeId, failures: &[Failure]) -> Option<Range<usize>> {
     let time = |failure: &Failure| facts.attempt(failure.attempt).at.time;
-    let is_quiet = |a: &Failure, b: &Failure| facts.evidence.signs(node, time(a), time(b).saturating_add(1)).is_empty();
+    let is_quiet = |a: &Failure, b: &Failure| facts.network.signs(node, time(a), time(b).saturating_add(1)).is_empty();
     let place = |start: &mut usize, run: &[Failure]| Some(std::mem::replace(start, *start + run.len())..*start);
     let mut runs: Vec<_> = failures.chunk_by(is_quiet).scan(0, place).collect();
     runs.sort_by_key(|run| run.len());
@@ -219,8 +221,11 @@ fn judge(facts: &mut Facts<'_>, rates: &LossRates, group: &[Suspicion]) -> Optio
     let is_located = first.witness != Witness::None || incident.suspects == [parent];
     let (start, end) = (incident.start.frame, incident.end.map_or(u32::MAX, |end| end.frame));
     facts.explain(&members, |facts, attempt| {
-        let is_heard =
-            if first.witness == Witness::Tried { attempt.end == End::Unheard } else { attempt.end == End::Swallowed };
+        let is_heard = if first.witness == Witness::Tried {
+            matches!(attempt.end, End::Unheard | End::RanOut)
+        } else {
+            attempt.end == End::Swallowed
+        };
         is_located && is_heard && facts.holder(attempt) == parent && (start..end).contains(&{ attempt.at.frame })
     });
     group.iter().for_each(|it| facts.explain(&it.run.behind, |_, _| false));
@@ -244,7 +249,7 @@ fn describe(
     let (mut start, mut end) = (at(members[0]), first.run.before.map(at));
     if let Some(quiet) = first.quiet.clone().filter(|_| kind == Kind::Unreachable) {
         let [from, to] = [quiet.start, quiet.end - 1].map(|index| at(first.run.failures[index].attempt));
-        let sign = facts.evidence.signs(first.run.node, to.time, i64::MAX).first().copied();
+        let sign = facts.network.signs(first.run.node, to.time, i64::MAX).first().copied();
         (start, end) = (from, sign.into_iter().chain(end).min_by_key(|at: &Moment| at.frame));
     } else if kind == Kind::NotForwarding {
         // It has not ended because others found a way around the router.
@@ -270,11 +275,11 @@ fn refused_for_good(facts: &Facts<'_>, known: &[Incident]) -> Vec<Incident> {
     let next = |attempt: &Attempt| facts.route(attempt)[usize::from(attempt.reach)];
     let refused = facts.open().filter(|(_, attempt)| attempt.end == End::Refused && !named.contains(&next(attempt)));
     let incident = |(node, members): (NodeId, Vec<Index>)| {
-        let signs = facts.evidence.signs(node, i64::MIN, i64::MAX);
+        let signs = facts.network.signs(node, i64::MIN, i64::MAX);
         let last = signs.last()?.time;
         let members: Vec<_> = members.into_iter().filter(|&index| facts.attempt(index).at.time > last).collect();
         let first = facts.attempt(*members.first()?);
-        let silence = facts.evidence.census.end?.abs_diff(first.at.time);
+        let silence = facts.hearing.end?.abs_diff(first.at.time);
         let usual = signs.first()?.time.abs_diff(last) / (signs.len() as u64 - 1).max(1);
         (signs.len() >= 3 && silence >= LONG_SILENCE.max(usual.saturating_mul(TIMES_LONGER))).then(|| {
             let headline = format!("{} is unreachable", facts.show(node));
@@ -293,15 +298,15 @@ fn refused_for_good(facts: &Facts<'_>, known: &[Incident]) -> Vec<Incident> {
 /// Adds the nodes whose DAOs put them behind a suspect, and that fell silent with it.
 fn add_silent_descendants(facts: &Facts<'_>, incidents: &mut [Incident]) {
     let mut children = HashMap::<_, Vec<_>>::new();
-    for (node, known) in facts.evidence.dodags.all().into_iter().filter(|_| !incidents.is_empty()) {
-        known.parents.first().inspect(|&&parent| children.entry(parent).or_default().push(node));
+    for (node, known) in facts.daos().filter(|_| !incidents.is_empty()) {
+        known.parents.first().inspect(|&&parent| children.entry(facts.network.main(parent)).or_default().push(node));
     }
     for incident in incidents.iter_mut().filter(|incident| incident.kind == Kind::Unreachable) {
         let (mut pending, mut met) = (vec![incident.suspects[0]], HashSet::new());
         let (after, before) = (incident.start.time, incident.end.map_or(i64::MAX, |end| end.time));
         while let Some(node) = pending.pop() {
             let is_silent =
-                |&&child: &&NodeId| facts.evidence.signs(child, after, before).is_empty() && met.insert(child);
+                |&&child: &&NodeId| facts.network.signs(child, after, before).is_empty() && met.insert(child);
             pending.extend(children.get(&node).into_iter().flatten().filter(is_silent));
         }
         incident.affect(met);

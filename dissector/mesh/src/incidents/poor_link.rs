@@ -4,8 +4,9 @@ use hashbrown::HashMap;
 
 use super::facts::{Facts, Index};
 use super::loss_rates::LEAST_FAILURES;
-use super::{Incident, Kind, count};
-use crate::journeys::{End, NodeId};
+use super::{Incident, Kind, ShownBy, count};
+use crate::journeys::End;
+use crate::network::NodeId;
 
 /// A link is poor if it needs this many times the tries of the usual one.
 const TIMES_USUAL: f64 = 2.5;
@@ -37,7 +38,7 @@ impl Link {
 pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
     let mut links = HashMap::<Ends, Link>::new();
     for (index, attempt) in facts.attempts() {
-        let heard_hops = facts.evidence.heard_hops(attempt).filter(|it| it.wrong_receiver.is_none());
+        let heard_hops = facts.reader.heard_hops(attempt).filter(|it| it.wrong_receiver.is_none());
         for hop in heard_hops.filter(|it| it.got_through || attempt.end == End::Passed) {
             let link = links.entry(hop.link).or_default();
             link.frames += 1;
@@ -100,10 +101,14 @@ fn describe(facts: &Facts<'_>, (from, to): Ends, members: &[Index], detail: Stri
     let headline = format!("The link from {} to {} is poor", facts.show(from), facts.show(to));
     let incident = facts.incident(Kind::PoorLink, vec![from, to], members, [headline, detail]);
     // A poor link lets a packet through now and then.
-    Incident { topic: facts.show(to).to_string(), last_success: None, end: None, ..incident }
+    let shown_by = match incident.shown_by {
+        ShownBy::Nodes(_) => ShownBy::Nodes(vec![to]),
+        _ => ShownBy::Path(to),
+    };
+    Incident { shown_by, topic: facts.show(to).to_string(), last_success: None, end: None, ..incident }
 }
 
 fn is_alive(facts: &Facts<'_>, node: NodeId, lost: &[Index]) -> bool {
     let [first, last] = [lost[0], lost[lost.len() - 1]].map(|index| facts.attempt(index).at.time);
-    !facts.evidence.signs(node, first, last).is_empty()
+    !facts.network.signs(node, first, last).is_empty()
 }

@@ -1,8 +1,8 @@
 //! `stale_route`: failing routes use a parent that the node's latest DAO no longer names.
 
 use super::facts::{Facts, Index, group};
-use super::loss_rates::{LEAST_FAILURES, is_late};
-use super::{Incident, Kind};
+use super::loss_rates::LEAST_FAILURES;
+use super::{Incident, Kind, ShownBy};
 use crate::journeys::{Attempt, End, Outcome};
 
 pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
@@ -10,7 +10,7 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
     let has_replies = facts.has_replies();
     let incident = |((root, node), all): (_, Vec<Index>)| {
         let fails = |attempt: &Attempt| match attempt.outcome() {
-            Outcome::Unanswered => has_replies && !is_late(facts, attempt),
+            Outcome::Unanswered => has_replies && facts.would_hear(attempt),
             outcome => outcome == Outcome::Lost,
         };
         let members: Vec<_> =
@@ -25,9 +25,9 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
         let first = facts.attempt(members[0]);
         let headline = format!("The root {} uses a stale route to {}", facts.show(root), facts.show(node));
         let old = facts.show(facts.before(first, place(facts, first)));
-        let detail = match facts.evidence.dodags.latest(node).filter(|known| known.since.frame < first.at.frame) {
+        let detail = match facts.network.latest_dao(node).filter(|known| known.since.frame < first.at.frame) {
             Some(known) => {
-                let frame = facts.evidence.numbering().reported(known.since.frame);
+                let frame = facts.link.numbering().reported(known.since.frame);
                 let new = if known.parents.is_empty() { "no parent".into() } else { facts.list(&known.parents, "and") };
                 format!("It still routes through {old}, but the DAO in frame {frame} names {new}.")
             }
@@ -43,7 +43,7 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
         };
         let explained: Vec<_> = members.iter().copied().filter(|&index| !died_sooner(facts.attempt(index))).collect();
         facts.explain(&explained, |_, _| false);
-        Some(Incident { topic: facts.show(node).to_string(), ..incident })
+        Some(Incident { shown_by: ShownBy::Path(node), topic: facts.show(node).to_string(), ..incident })
     };
     groups.into_iter().filter_map(incident).collect()
 }

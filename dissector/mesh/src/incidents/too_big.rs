@@ -6,9 +6,10 @@ use std::hash::Hash;
 use hashbrown::HashMap;
 
 use super::facts::{Facts, Index, group};
-use super::loss_rates::{LEAST_FAILURES, is_late, is_silent, threshold, weight};
+use super::loss_rates::{LEAST_FAILURES, threshold, weight};
 use super::{Incident, Kind, count};
-use crate::journeys::{Attempt, End, NodeId};
+use crate::journeys::{Attempt, End};
+use crate::network::NodeId;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Measure {
@@ -74,7 +75,7 @@ fn refused(facts: &mut Facts<'_>) -> Vec<Incident> {
 fn swallowed(facts: &mut Facts<'_>, measure: Measure) -> Option<Incident> {
     let link = |attempt: &Attempt, place: usize| (facts.before(attempt, place), facts.route(attempt)[place]);
     let failed = |attempt: &Attempt| {
-        (attempt.end == End::Swallowed && !is_late(facts, attempt)).then(|| link(attempt, attempt.reach.into()))
+        (attempt.end == End::Swallowed && facts.would_hear(attempt)).then(|| link(attempt, attempt.reach.into()))
     };
     let passed = |attempt: &Attempt| {
         let was_sent_on = matches!(attempt.end, End::RanOut | End::Passed | End::Unheard | End::Astray);
@@ -93,7 +94,7 @@ fn unanswered_by_size(facts: &mut Facts<'_>) -> Option<Incident> {
     let detail = "Smaller ones to the same nodes are answered. The capture does not show where the others stop.";
     let search = |scope: &dyn Fn(&Attempt) -> (Option<NodeId>, u8)| {
         let failed = |attempt: &Attempt| {
-            (is_silent(facts, attempt) && !facts.deliveries(facts.end_of(attempt)).is_empty()).then(|| scope(attempt))
+            (facts.is_silent(attempt) && !facts.deliveries(facts.end_of(attempt)).is_empty()).then(|| scope(attempt))
         };
         let passed = |attempt: &Attempt| (attempt.end == End::Replied).then(|| scope(attempt));
         excesses(facts, Measure::Octets, failed, passed).into_values().collect::<Vec<_>>()
@@ -112,9 +113,9 @@ fn unanswered_by_size(facts: &mut Facts<'_>) -> Option<Incident> {
 /// Nodes beyond some depth that are alive, and that nothing ever reached.
 fn unanswered_by_length(facts: &mut Facts<'_>) -> Option<Incident> {
     let is_alive =
-        |attempt: &Attempt| !facts.evidence.signs(facts.end_of(attempt), attempt.at.time, i64::MAX).is_empty();
+        |attempt: &Attempt| !facts.network.signs(facts.end_of(attempt), attempt.at.time, i64::MAX).is_empty();
     let failed = |attempt: &Attempt| {
-        (is_silent(facts, attempt) && facts.deliveries(facts.end_of(attempt)).is_empty() && is_alive(attempt))
+        (facts.is_silent(attempt) && facts.deliveries(facts.end_of(attempt)).is_empty() && is_alive(attempt))
             .then_some(())
     };
     let excess =
@@ -125,7 +126,7 @@ fn unanswered_by_length(facts: &mut Facts<'_>) -> Option<Incident> {
     let limit = excess.limit;
     let members = facts
         .open()
-        .filter(|(_, attempt)| is_silent(facts, attempt) && facts.route(attempt).len() > limit)
+        .filter(|(_, attempt)| facts.is_silent(attempt) && facts.route(attempt).len() > limit)
         .map(|(index, _)| index)
         .collect();
     let detail = "Their nodes are alive, and shorter routes work. The capture does not show where they stop.";

@@ -1,47 +1,54 @@
 //! `unreadable`: frames cannot be read, and which option would help.
 
+use std::collections::BTreeMap;
 use std::net::Ipv6Addr;
 
 use super::facts::Facts;
 use super::{Incident, Kind, count};
-use crate::journeys::{Census, Count, Evidence};
-use crate::observe::ipv6::{address, prefix};
-use crate::observe::wpan::Trailer;
+use crate::link::{Count, KeyFrames, Pan, PanFrames, Readability, may_be_same};
+use crate::network::{Network, PrefixFrom};
+use crate::observe::carrier::Trailer;
+use crate::observe::ipv6::address;
 
-/// Beside a mesh that can be read, fewer unread frames than one in this many are no fault: encrypted
-/// ones are a neighbour's, and Wireshark guesses RF4CE only until it first finds 6LoWPAN.
+/// Beside a mesh that can be read, fewer unread frames than one in this many are no fault: some are
+/// garbled, and Wireshark guesses RF4CE only until it first finds 6LoWPAN.
 const UNREAD_ONE_IN: u64 = 10;
+/// But this many in a row under one key index are no accident.
+const LEAST_LOCKED_IN_A_ROW: u64 = 10;
 /// An FCS format is named if it suits this share of the frames, in percent. Any octet has an even
 /// chance of passing as a CC24xx radio's "good" bit.
 const SUITS_PERCENT: u64 = 70;
+/// Fewer frames than this that are cut, or have a wrong prefix beside a right one, are no fault of the capture.
+const LEAST_MISREAD: u64 = 3;
 
-const CONTEXT: &str = "context";
+const ADDRESSES: &str = "addresses";
 
 impl Incident {
-    /// Whether it says that the 6LoWPAN context is missing or wrong.
-    pub fn is_about_context(&self) -> bool {
-        self.kind == Kind::Unreadable && self.topic == CONTEXT
+    /// Whether it says that Wireshark gives the mesh's addresses wrongly.
+    pub fn is_about_addresses(&self) -> bool {
+        self.kind == Kind::Unreadable && self.topic == ADDRESSES
     }
 }
 
 pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
-    let census = &facts.evidence.census;
-    let context = context(facts.evidence).map(|incident| Incident { topic: CONTEXT.into(), ..incident });
-    fcs(census).into_iter().chain(keys(census)).chain(rf4ce(census)).chain(context).collect()
+    let frames = facts.hearing.frames;
+    let addresses = contexts(frames, facts.network).into_iter().chain(short_form(frames));
+    let addresses = addresses.map(|incident| Incident { topic: ADDRESSES.into(), ..incident });
+    let keys = keys(frames, facts.journeys.headers() > 0);
+    fcs(frames).into_iter().chain(keys).chain(rf4ce(frames)).chain(cut(frames)).chain(addresses).collect()
 }
 
-fn incident(frames: Count, headline: String, detail: &str, option: String) -> Incident {
-    let incident = Incident::of_capture(Kind::Unreadable, frames.first, frames.frames, headline, detail.into());
-    Incident { option: Some(option), ..incident }
+fn incident(frames: Count, headline: String, detail: &str, option: Option<String>) -> Incident {
+    let incident = Incident::new(Kind::Unreadable, Vec::new(), frames.first, headline, detail.into());
+    Incident { packets: frames.frames, option, ..incident }
 }
 
-fn fcs(census: &Census) -> Option<Incident> {
-    let frames = census.bad_fcs.values().map(|count| count.frames).sum::<u64>();
-    let first = census.bad_fcs.values().map(|count| count.first).min_by_key(|at| at.frame)?;
-    if frames <= census.good_fcs {
+fn fcs(frames: &Readability) -> Option<Incident> {
+    let bad = frames.bad_fcs.values().fold(Count::default(), |all, &count| all.and(count));
+    if bad.frames <= frames.good_fcs {
         return None;
     }
-    let suits = census.bad_fcs.iter().find(|(_, count)| 100 * count.frames >= SUITS_PERCENT * frames);
+    let suits = frames.bad_fcs.iter().find(|(_, count)| 100 * count.frames >= SUITS_PERCENT * bad.frames);
     let (detail, option) = match suits.and_then(|(format, _)| *format) {
         Some(Trailer::Metadata) => {
             ("The sniffer wrote the signal strength in its place.", "'wpan.fcs_format:TI CC24xx metadata'")
@@ -54,57 +61,124 @@ fn fcs(census: &Census) -> Option<Incident> {
         ),
     };
     let headline =
-        format!("Wireshark does not read {} of {}, because the FCS is bad", frames, count(census.wpan, "frame"));
-    Some(incident(Count { frames, first }, headline, detail, format!("-o {option}")))
+        format!("Wireshark does not read {} of {}, because the FCS is bad", bad.frames, count(frames.wpan, "frame"));
+    Some(incident(bad, headline, detail, Some(format!("-o {option}"))))
 }
 
-fn keys(census: &Census) -> impl Iterator<Item = Incident> {
-    census.locked.iter().filter_map(|(index, &(locked, is_encrypted))| {
-        let is_many = census.headers == 0 || locked.frames * UNREAD_ONE_IN >= census.lowpan;
-        (is_many && locked.frames > census.unlocked.get(index).copied().unwrap_or(0)).then(|| {
-            let headline = format!("Wireshark has no key for {} with key index {index}", count(locked.frames, "frame"));
-            let (detail, key) = match is_encrypted {
-                true => (
-                    "Give the network's key as 32 hex digits. For Wi-SUN that is the GAK and not the GTK: \
-                          the first 16 octets of SHA-256 over the network name and then the GTK.",
-                    "KEY".into(),
-                ),
-                false => {
-                    ("They are in the clear, at security level 0, so any key with that index will do.", "0".repeat(32))
-                }
-            };
-            incident(locked, headline, detail, format!(r#"-o 'uat:ieee802154_keys:"{key}","{index}","No hash"'"#))
-        })
-    })
-}
-
-fn rf4ce(census: &Census) -> Option<Incident> {
-    (census.rf4ce.frames * UNREAD_ONE_IN > census.lowpan).then(|| {
-        let headline = format!("Wireshark reads {} of 6LoWPAN as RF4CE", count(census.rf4ce.frames, "frame"));
-        let detail = "The two look alike, and it tries RF4CE first.";
-        incident(census.rf4ce, headline, detail, "--disable-protocol rf4ce_nwk".into())
-    })
-}
-
-/// The Destinations of a source route lie in the mesh, so they should have its prefix.
-fn context(evidence: &Evidence) -> Option<Incident> {
-    let (seen, dios) = (&evidence.census.prefixes, evidence.dodags.dios());
-    let advertised: Vec<_> = dios.iter().map(|dio| prefix(&dio.prefix.unwrap_or(dio.root))).collect();
-    let show = |prefix| format!("{}/64", Ipv6Addr::from(address(prefix, 0)));
-    let option =
-        format!("-o 6lowpan.context0:{}", advertised.first().map_or("PREFIX/64".into(), |&prefix| show(prefix)));
-    let source = if advertised.is_empty() {
-        "No DIO gives the mesh's prefix: ask the border router."
-    } else {
-        "The DIOs give the prefix."
-    };
-    if let Some(&(frames, _)) = seen.get(&0).filter(|(_, is_verified)| !is_verified) {
-        let detail = format!("Addresses lack their first 64 bits, and checksums fail. {source}");
-        return Some(incident(frames, "The 6LoWPAN context is not set".into(), &detail, option));
+/// One incident for each key index. A PAN of which nothing is read, beside one that is, is a neighbour's.
+fn keys(frames: &Readability, has_headers: bool) -> impl Iterator<Item = Incident> {
+    let lowpan = frames.lowpan();
+    let mut by_index = BTreeMap::<u8, KeyFrames>::new();
+    for (pan, frames) in &frames.pans {
+        let is_neighbour = has_headers && pan.is_some() && frames.lowpan == 0;
+        for (&index, key) in frames.keys.iter().filter(|_| !is_neighbour) {
+            by_index.entry(index).and_modify(|all| *all = all.and(*key)).or_insert(*key);
+        }
     }
-    let is_right = seen.iter().any(|(prefix, (_, is_verified))| *is_verified || advertised.contains(prefix));
-    let (&used, &(frames, _)) = seen.iter().max_by_key(|(_, (count, _))| count.frames).filter(|_| !is_right)?;
-    let detail =
-        format!("It gives addresses in {}, but the DIOs advertise {}.", show(used), show(*advertised.first()?));
-    Some(incident(frames, "The 6LoWPAN context is wrong".into(), &detail, option))
+    let is_fault = move |(_, key): &(u8, KeyFrames)| {
+        let is_many = key.locked.frames * UNREAD_ONE_IN >= lowpan || !has_headers && key.opened == 0;
+        key.locked.frames > 0 && is_many || key.longest_run >= LEAST_LOCKED_IN_A_ROW
+    };
+    by_index.into_iter().filter(is_fault).map(|(index, key)| {
+        let which = format!("{} with key index {index}", count(key.locked.frames, "frame"));
+        let headline = match key.was_tried {
+            true => format!("The key does not decrypt {which}"),
+            false => format!("Wireshark has no key for {which}"),
+        };
+        let (detail, placeholder) = match (key.is_encrypted, key.opened > 0) {
+            (false, _) => {
+                ("They are in the clear, at security level 0, so any key with that index will do.", "0".repeat(32))
+            }
+            (true, true) => {
+                ("It decrypts others, so the network had a second key under that index. Give both.", "KEY".into())
+            }
+            (true, false) => (
+                "Give the network's key as 32 hex digits. For Wi-SUN that is the GAK and not the GTK: \
+                 the first 16 octets of SHA-256 over the network name and then the GTK.",
+                "KEY".into(),
+            ),
+        };
+        let option = format!(r#"-o 'uat:ieee802154_keys:"{placeholder}","{index}","No hash"'"#);
+        incident(key.locked, headline, detail, Some(option))
+    })
+}
+
+fn rf4ce(frames: &Readability) -> Option<Incident> {
+    (frames.rf4ce.frames * UNREAD_ONE_IN > frames.lowpan()).then(|| {
+        let headline = format!("Wireshark reads {} of 6LoWPAN as RF4CE", count(frames.rf4ce.frames, "frame"));
+        let detail = "The two look alike, and it tries RF4CE first.";
+        incident(frames.rf4ce, headline, detail, Some("--disable-protocol rf4ce_nwk".into()))
+    })
+}
+
+fn cut(frames: &Readability) -> Option<Incident> {
+    (frames.cut.frames >= LEAST_MISREAD && frames.cut.frames * UNREAD_ONE_IN > frames.all.frames - frames.acks).then(
+        || {
+            let headline = format!("The capture cut {} short", count(frames.cut.frames, "frame"));
+            let detail = "Their requests, replies and reports are missing. Capture again with no snapshot length.";
+            incident(frames.cut, headline, detail, None)
+        },
+    )
+}
+
+fn short_form(frames: &Readability) -> Option<Incident> {
+    let pan = frames.pans.values().find(|pan| pan.mixes_short_forms())?;
+    let headline = "The mesh makes addresses from short addresses as in RFC 4944".into();
+    let detail = "Its nodes put the PAN ID in them, and Wireshark does not. So addresses differ from hop to hop, and checksums fail.";
+    Some(incident(pan.rfc_4944, headline, detail, Some("-o 6lowpan.rfc4944_short_address_format:TRUE".into())))
+}
+
+/// One incident for each context that gives addresses in a mesh another prefix than the mesh's.
+fn contexts(frames: &Readability, network: &Network) -> Vec<Incident> {
+    let mut incidents = BTreeMap::new();
+    for (&pan, in_pan) in &frames.pans {
+        let advertised = advertised(network, pan);
+        for (&(context, used), seen) in &in_pan.prefixes {
+            let is_right = |pan: Pan, frames: &PanFrames| {
+                let seen = frames.prefixes.get(&(context, used));
+                seen.is_some_and(|seen| seen.is_verified || used != 0 && self::advertised(network, pan).contains(&used))
+            };
+            let is_garbled = seen.count.frames < LEAST_MISREAD && in_pan.prefixes.len() > 1;
+            if is_right(pan, in_pan) || is_garbled || used != 0 && advertised.is_empty() {
+                continue;
+            }
+            let suits_another =
+                frames.pans.iter().any(|(&other, frames)| !may_be_same(pan, other) && is_right(other, frames));
+            let shared = pan.filter(|_| suits_another);
+            incidents
+                .entry(context)
+                .or_insert_with(|| context_incident(seen.count, context, used, advertised.first().copied(), shared));
+        }
+    }
+    incidents.into_values().collect()
+}
+
+/// The prefixes that DIOs and DAOs give for the meshes that may be in a PAN.
+fn advertised(network: &Network, pan: Pan) -> Vec<u64> {
+    let prefixes = network.meshes().filter(|(_, mesh)| may_be_same(mesh.pan, pan)).filter_map(|(_, mesh)| mesh.prefix);
+    prefixes.filter(|&(from, _)| from > PrefixFrom::Route).map(|(_, prefix)| prefix).collect()
+}
+
+/// `shared` is the PAN, if the context is right for another.
+fn context_incident(frames: Count, context: u8, used: u64, advertised: Option<u64>, shared: Pan) -> Incident {
+    let show = |prefix| format!("{}/64", Ipv6Addr::from(address(prefix, 0)));
+    let right = advertised.map_or("PREFIX/64".into(), show);
+    let option = format!("-o 6lowpan.context{context}:{right}");
+    if let Some(pan) = shared {
+        let headline = format!("Two PANs use 6LoWPAN context {context} for different prefixes");
+        let detail = format!(
+            "Wireshark has one value for both, and gives PAN {pan:#06x} {} where it has {right}. To read that PAN, set the context to its prefix.",
+            show(used)
+        );
+        return incident(frames, headline, &detail, None);
+    }
+    let (state, detail) = match (used, advertised) {
+        (0, Some(_)) => ("not set", "Addresses lack their first 64 bits, and checksums fail. RPL's messages give the prefix.".into()),
+        (0, None) => (
+            "not set",
+            "Addresses lack their first 64 bits, and checksums fail. No DIO or DAO gives the prefix: ask the border router.".into(),
+        ),
+        _ => ("wrong", format!("It gives addresses in {}, but the mesh has {right}.", show(used))),
+    };
+    incident(frames, format!("6LoWPAN context {context} is {state}"), &detail, Some(option))
 }

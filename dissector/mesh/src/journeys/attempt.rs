@@ -2,20 +2,20 @@
 
 use std::ffi::CStr;
 
-use rpl_srh::{Kind, Severity};
+use hashbrown::HashMap;
+use rpl_srh::Kind;
 
-use super::fragments::Train;
+use super::fragments::FragmentedPacket;
+use super::retry_limits::RetryLimits;
 use super::tracker::{Hop, Journey, Marks, Refusal};
-use super::{Evidence, Id, Moment, NodeId, RouteId};
+use super::{Explainer, Journeys};
+use crate::link::{Hearing, Numbering};
+use crate::network::{Network, NodeId, RouteId};
 use crate::observe::error::Reason;
+use crate::observe::header::faults;
+use crate::table::Id;
+use crate::time::Moment;
 
-/// The tries after which a frame counts as lost, where the sniffer hears the receiver's acknowledgements.
-/// It is the default of IEEE 802.15.4: three retries.
-const TRIES_HEARD: u8 = 4;
-/// The same where it does not, so that the last try may have got through.
-const TRIES_UNHEARD: u8 = 6;
-/// Where frames usually take several tries, it takes this many times as many.
-const TIMES_USUAL: f64 = 3.0;
 /// A sender that stops after so few tries has had its acknowledgement, heard or not.
 const FEW_TRIES: u8 = 2;
 
@@ -72,9 +72,13 @@ pub(crate) struct Attempt {
     pub at: Moment,
     pub journey: Option<Id>,
     pub route: RouteId,
+    pub source: NodeId,
+    /// The node that sent it to its first hop.
     pub origin: NodeId,
-    /// The frame that shows its end, or 0.
-    pub evidence: u32,
+    /// The frame that shows its end.
+    pub evidence: Option<u32>,
+    /// How long its reply took.
+    pub delay: Option<u64>,
     /// A node that the route reaches by a parent that it has left.
     pub stale: Option<NodeId>,
     /// How many nodes of the route are known to have got it.
@@ -88,6 +92,10 @@ pub(crate) struct Attempt {
     pub protocol: u8,
     pub end: End,
     pub asks: bool,
+    /// The sniffer misses most acknowledgements of the node that it was last sent to.
+    pub misses_acks: bool,
+    /// Wireshark shows it with a routing header that names all its nodes.
+    pub is_on_a_header: bool,
     /// The root sent it with no header to a node that is no neighbour.
     pub is_remote: bool,
     /// On its last link, the headers left the first fragment no room for data.
@@ -107,7 +115,9 @@ impl Attempt {
     pub fn outcome(&self) -> Outcome {
         match self.end {
             End::Replied | End::Arrived => Outcome::Delivered,
-            End::RanOut | End::Refused | End::TooBig(_) | End::Dropped => Outcome::Lost,
+            // The sender may have missed the acknowledgement too.
+            End::RanOut if !self.misses_acks => Outcome::Lost,
+            End::Refused | End::TooBig(_) | End::Dropped => Outcome::Lost,
             _ if self.asks => Outcome::Unanswered,
             _ => Outcome::Unknown,
         }
@@ -142,94 +152,85 @@ pub(crate) struct HeaderFault {
     pub culprits: Vec<NodeId>,
 }
 
-/// When a frame's tries count as having run out, in this capture.
-struct RetryLimits {
-    /// By node: the sniffer heard one of its acknowledgements.
-    acknowledges: Vec<bool>,
-    heard: u8,
-    unheard: u8,
+/// Reads the journeys for the rules. Each node goes by its main address.
+pub(crate) struct Attempts<'a> {
+    journeys: &'a Journeys,
+    network: &'a Network,
+    explainer: Explainer<'a>,
+    retry_limits: RetryLimits,
+    /// The sniffer hears only some of a frame's tries.
+    is_partial: bool,
+    /// The routes that name a node by another address than its main one.
+    renamed: HashMap<RouteId, Vec<NodeId>>,
 }
 
-impl RetryLimits {
-    fn of(evidence: &Evidence) -> Self {
-        let tracker = &evidence.tracker;
-        let (mut acknowledges, mut in_vain) = (vec![false; evidence.node_count()], [0u32; 256]);
-        let (mut frames, mut tries) = (0.0, 0.0);
-        for (_, hop) in tracker.hops.iter().filter(|(_, hop)| !hop.marks.has(Marks::REPEAT | Marks::MISDIRECTED)) {
-            acknowledges[tracker.destination(hop).index()] |= hop.tries.is_acknowledged;
-            in_vain[usize::from(hop.tries.in_vain())] += 1;
-            if hop.tries.is_acknowledged || hop.next.is_some() {
-                (frames, tries) = (frames + 1.0, tries + f64::from(hop.tries.spaced - hop.tries.needless));
+impl<'a> Attempts<'a> {
+    pub fn new(journeys: &'a Journeys, network: &'a Network, numbering: &'a Numbering, hearing: &Hearing<'_>) -> Self {
+        let routes = journeys.tracker.journeys.iter().map(|(_, journey)| journey.route);
+        let routes = routes.chain(journeys.fragments.packets.iter().map(|(_, packet)| packet.route));
+        let mut renamed = HashMap::new();
+        for route in routes.chain(journeys.quotes.packets.iter().map(|(_, packet)| packet.route)) {
+            let nodes = network.routes().get(network.resolve(route));
+            if nodes.iter().any(|&node| network.main(node) != node) {
+                renamed.entry(route).or_insert_with(|| nodes.iter().map(|&node| network.main(node)).collect());
             }
         }
-        for (_, train) in evidence.trains.iter() {
-            acknowledges[tracker.routes.get(train.route)[usize::from(train.position)].index()] |=
-                train.was_acknowledged;
-        }
-        // Frames pile up at the MAC's limit. Reaching it is a loss, also where it is low.
-        let most = in_vain.iter().rposition(|&frames| frames > 0).unwrap_or(0);
-        let is_limit = most >= TRIES_HEARD.into() && in_vain[most] >= 3 && in_vain[most] > in_vain[most - 1];
-        let limit = if is_limit { most as u8 } else { u8::MAX };
-        let usual = (TIMES_USUAL * tries / f64::max(frames, 1.0)) as u8;
-        let [heard, unheard] = [TRIES_HEARD, TRIES_UNHEARD].map(|least| least.max(usual).min(limit));
-        Self { acknowledges, heard, unheard }
+        let explainer = Explainer::new(journeys, network, numbering);
+        let retry_limits = RetryLimits::of(journeys, network);
+        Self { journeys, network, explainer, retry_limits, is_partial: hearing.is_partial(), renamed }
     }
 
-    fn ran_out(&self, receiver: NodeId, in_vain: u8) -> bool {
-        in_vain >= if self.acknowledges[receiver.index()] { self.heard } else { self.unheard }
-    }
-}
-
-impl Evidence {
     /// Every attempt, in the order of their first frames.
-    pub(crate) fn attempts(&self) -> Vec<Attempt> {
-        let retry_limits = &RetryLimits::of(self);
-        let alone = self.trains.iter().filter(|(_, train)| !train.is_complete && train.journey.is_none());
-        let mut attempts = Vec::with_capacity(self.tracker.journeys.len() + self.ghosts.len());
-        attempts.extend(self.tracker.journeys.iter().map(|(id, journey)| self.of_journey(id, journey, retry_limits)));
-        attempts.extend(alone.map(|(_, train)| {
-            let attempt = Attempt {
-                entry: train.position,
-                size: train.datagram.len,
-                ..blank(train.start, train.origin, train.route)
-            };
-            self.after_train(attempt, train, retry_limits)
+    pub fn all(&self) -> Vec<Attempt> {
+        let Journeys { tracker, fragments, quotes, .. } = self.journeys;
+        let alone = fragments.packets.iter().filter(|(_, packet)| !packet.is_complete && packet.journey.is_none());
+        let mut attempts = Vec::with_capacity(tracker.journeys.len() + quotes.packets.len());
+        attempts.extend(tracker.journeys.iter().map(|(id, journey)| self.of_journey(id, journey)));
+        attempts.extend(alone.map(|(_, packet)| {
+            let blank = self.blank(packet.start, packet.origin, packet.route, None);
+            self.after_fragments(Attempt { entry: packet.position, size: packet.datagram.len, ..blank }, packet)
         }));
-        attempts.extend(self.ghosts.iter().map(|(_, ghost)| {
-            self.after_error(
-                Attempt { stale: ghost.stale, ..blank(ghost.at, ghost.origin, ghost.route) },
-                ghost.refusal,
-            )
+        attempts.extend(quotes.packets.iter().map(|(_, packet)| {
+            self.after_error(self.blank(packet.at, packet.origin, packet.route, packet.stale), packet.refusal)
         }));
         attempts.sort_unstable_by_key(|attempt| (attempt.at.frame, attempt.journey));
         attempts
     }
 
+    /// A route's nodes, under the reading whose nodes are known to exist.
+    pub fn route(&self, route: RouteId) -> &[NodeId] {
+        self.renamed.get(&route).map_or_else(|| self.network.routes().get(self.network.resolve(route)), |nodes| nodes)
+    }
+
     /// The hops of an attempt that the sniffer heard whole, furthest first.
-    pub(crate) fn heard_hops<'a>(&'a self, attempt: &'a Attempt) -> impl Iterator<Item = HeardHop> {
-        let (tracker, journey) = (&self.tracker, attempt.journey.map(|id| &self.tracker.journeys[id]));
+    pub fn heard_hops(&self, attempt: &Attempt) -> impl Iterator<Item = HeardHop> {
+        let (tracker, journey) =
+            (&self.journeys.tracker, attempt.journey.map(|id| &self.journeys.tracker.journeys[id]));
         let hops = journey.into_iter().flat_map(|journey| tracker.hops_of(journey));
         hops.filter(|(_, hop)| !hop.marks.has(Marks::NO_PATH)).map(move |(id, hop)| {
-            let position = tracker.position(hop);
-            let next = hop.next.map(|next| tracker.position(&tracker.hops[next]));
-            let train = journey.and_then(|journey| journey.train).map(|train| self.trains[train].position.into());
+            let position = hop.position();
+            let next = hop.next.map(|next| tracker.hops[next].position());
+            let fragments = journey.and_then(|journey| journey.fragments);
+            let fragments = fragments.map(|id| self.journeys.fragments.packets[id].position.into());
+            let (from, to) = self.explainer.link_of(hop);
             HeardHop {
                 at: hop.at,
-                link: self.link_of(hop),
+                link: (self.network.main(from), self.network.main(to)),
                 tries: hop.tries.spaced,
                 needless: hop.tries.needless,
                 is_acknowledged: hop.tries.is_acknowledged,
-                is_forwarded: (hop.sighting.segments_left() > 0).then(|| [next, train].contains(&Some(position + 1))),
+                is_forwarded: (hop.sighting.segments_left() > 0)
+                    .then(|| [next, fragments].contains(&Some(position + 1))),
                 got_through: position < attempt.reach.into(),
                 went_on: position + 1 < attempt.reach.into(),
-                wrong_receiver: hop.marks.has(Marks::MISDIRECTED).then(|| self.wrong_receivers[&id]),
+                wrong_receiver: hop.marks.has(Marks::MISDIRECTED).then(|| self.journeys.wrong_receivers[&id]),
             }
         })
     }
 
     /// The warnings and errors of an attempt. What follows from damage is left out.
-    pub(crate) fn header_faults(&self, attempt: &Attempt) -> Vec<HeaderFault> {
-        let (tracker, mut found) = (&self.tracker, Vec::<HeaderFault>::new());
+    pub fn header_faults(&self, attempt: &Attempt) -> Vec<HeaderFault> {
+        let (tracker, mut found) = (&self.journeys.tracker, Vec::<HeaderFault>::new());
         let Some(journey) = attempt.journey.map(|id| &tracker.journeys[id]) else { return found };
         if tracker.hops_of(journey).all(|(_, hop)| hop.findings == 0 && !hop.marks.has(Marks::BAD_REWRITE)) {
             return found;
@@ -241,13 +242,13 @@ impl Evidence {
             let new = if is_damaged { 1 << Kind::BadRewrite as u8 } else { hop.findings & !known };
             known |= hop.findings;
             for kind in faults(new).filter(|_| is_damaged || !is_consequence) {
-                let before = &self.route(prev.unwrap_or(hop).route)[prev.map_or(0, |prev| tracker.position(prev))..];
+                let before = &self.route(prev.unwrap_or(hop).route)[prev.map_or(0, |prev| prev.position())..];
                 let routers = match prev {
                     Some(prev) if prev.is_next_to(hop) => 1,
-                    Some(prev) => tracker.position(hop).saturating_sub(tracker.position(prev)).max(1),
-                    None => tracker.position(hop),
+                    Some(prev) => hop.position().saturating_sub(prev.position()).max(1),
+                    None => hop.position(),
                 };
-                let culprits = match prev {
+                let culprits: Vec<_> = match prev {
                     // The path is as it was, so the fault lay in it before it came to show.
                     Some(_) if is_in_path(kind) => vec![journey.origin],
                     _ => prev
@@ -257,94 +258,110 @@ impl Evidence {
                         .chain(before.iter().copied().take(routers))
                         .collect(),
                 };
-                found.push(HeaderFault { at: hop.at, kind, field: hop.spoiled.map(|field| field.name()), culprits });
+                found.push(HeaderFault {
+                    at: hop.at,
+                    kind,
+                    field: hop.spoiled.map(|field| field.name()),
+                    culprits: culprits.into_iter().map(|node| self.network.main(node)).collect(),
+                });
             }
         }
         found
     }
 
     /// The warnings and errors of the headers that are in no journey, and whether their culprit is certain.
-    pub(crate) fn untracked_faults(&self) -> impl Iterator<Item = (HeaderFault, bool)> {
-        self.strays.iter().flat_map(|(_, stray)| {
-            let fault = |kind| {
-                (HeaderFault { at: stray.at, kind, field: None, culprits: vec![stray.sender] }, stray.is_certain)
+    pub fn untracked_faults(&self) -> impl Iterator<Item = (HeaderFault, bool)> {
+        self.journeys.broken_headers.iter().flat_map(move |(_, broken)| {
+            let fault = move |kind| {
+                (
+                    HeaderFault { at: broken.at, kind, field: None, culprits: vec![self.network.main(broken.sender)] },
+                    broken.is_certain,
+                )
             };
-            faults(stray.findings).map(fault)
+            faults(broken.findings).map(fault)
         })
     }
 
     /// The Hop Limit that an attempt set out with.
-    pub(crate) fn hop_limit(&self, attempt: &Attempt) -> Option<u8> {
-        let first = &self.tracker.hops[self.tracker.journeys[attempt.journey?].first];
-        first.sighting.hop_limit().checked_add(self.tracker.position(first).try_into().ok()?)
+    pub fn hop_limit(&self, attempt: &Attempt) -> Option<u8> {
+        let first = &self.journeys.tracker.hops[self.journeys.tracker.journeys[attempt.journey?].first];
+        first.sighting.hop_limit().checked_add(first.position().try_into().ok()?)
     }
 
-    fn of_journey(&self, id: Id, journey: &Journey, retry_limits: &RetryLimits) -> Attempt {
-        let (tracker, route) = (&self.tracker, self.route(journey.route));
+    fn of_journey(&self, id: Id, journey: &Journey) -> Attempt {
+        let (tracker, route) = (&self.journeys.tracker, self.route(journey.route));
         let (first, hop) = (&tracker.hops[journey.first], &tracker.hops[journey.furthest]);
-        let position = tracker.position(hop).min(route.len() - 1);
+        let position = hop.position().min(route.len() - 1);
         let mut attempt = Attempt {
             journey: Some(id),
-            stale: journey.stale,
+            source: self.network.main(journey.source),
             reach: position as u16,
-            entry: tracker.position(first) as u16,
+            entry: first.position() as u16,
             size: journey.datagram.len,
             protocol: journey.protocol,
-            asks: journey.asks,
-            relay: Some(journey.relay).filter(|&place| place < u8::MAX),
+            asks: journey.is_question(self.network),
+            relay: journey.relay,
             is_remote: journey.is_remote,
+            is_on_a_header: !journey.is_bare && !journey.ends_at_leaf,
             is_full: hop.marks.has(Marks::FULL),
-            ..blank(first.at, journey.origin, journey.route)
+            ..self.blank(first.at, journey.origin, journey.route, journey.stale)
         };
-        if tracker.destination(hop) == route[position] && !hop.marks.has(Marks::MISDIRECTED | Marks::NO_PATH) {
-            attempt = self.after_hop(attempt, hop, retry_limits);
+        if self.network.main(hop.destination) == route[position] && !hop.marks.has(Marks::MISDIRECTED | Marks::NO_PATH)
+        {
+            attempt = self.after_hop(attempt, hop);
         }
-        if let Some(train) = journey.train.map(|id| &self.trains[id]).filter(|train| train.position > position as u16) {
-            attempt = self.after_train(attempt, train, retry_limits);
+        let fragments = journey.fragments.map(|id| &self.journeys.fragments.packets[id]);
+        if let Some(packet) = fragments.filter(|packet| packet.position > position as u16) {
+            attempt = self.after_fragments(attempt, packet);
         }
-        match journey.refusal {
-            _ if journey.reply_in != 0 => {
-                Attempt { end: End::Replied, reach: route.len() as u16, evidence: journey.reply_in, ..attempt }
-            }
-            Some(refusal) => self.after_error(attempt, refusal),
-            None => attempt,
+        match (journey.answer(self.network), journey.refusal) {
+            (Some(reply), _) => Attempt {
+                end: End::Replied,
+                reach: route.len() as u16,
+                evidence: Some(reply.frame),
+                delay: Some(reply.delay()),
+                ..attempt
+            },
+            (None, Some(refusal)) => self.after_error(attempt, refusal),
+            (None, None) => attempt,
         }
     }
 
-    fn after_hop(&self, attempt: Attempt, hop: &Hop, retry_limits: &RetryLimits) -> Attempt {
+    fn after_hop(&self, attempt: Attempt, hop: &Hop) -> Attempt {
         let (route, tries) = (self.route(attempt.route), &hop.tries);
+        let receiver = route[usize::from(attempt.reach)];
         let (end, evidence) = match tries.is_acknowledged {
-            _ if retry_limits.ran_out(route[usize::from(attempt.reach)], tries.in_vain().max(hop.in_vain)) => {
-                (End::RanOut, self.tracker.hops[hop.latest].at.frame)
+            _ if self.ran_out(receiver, tries.in_vain().max(hop.in_vain)) => {
+                (End::RanOut, Some(self.journeys.tracker.hops[hop.latest].at.frame))
             }
             true if usize::from(attempt.reach) + 1 == route.len() => (End::Arrived, hop.ack_in),
             true => (End::Swallowed, hop.ack_in),
-            false if (1..=FEW_TRIES).contains(&tries.in_vain()) => (End::Passed, hop.at.frame),
-            false => (End::Unheard, hop.at.frame),
+            false if (1..=FEW_TRIES).contains(&tries.in_vain()) => (End::Passed, Some(hop.at.frame)),
+            false => (End::Unheard, Some(hop.at.frame)),
         };
+        let reach = attempt.reach + u16::from(matches!(end, End::Arrived | End::Swallowed));
+        Attempt { end, evidence, reach, misses_acks: self.retry_limits.misses_acks_of(receiver), ..attempt }
+    }
+
+    /// The sniffer may have missed the rest of the fragments, so only their failure counts.
+    fn after_fragments(&self, attempt: Attempt, packet: &FragmentedPacket) -> Attempt {
+        let receiver = self.network.main(packet.destination);
+        let is_partial = !packet.is_complete && packet.most_in_vain() == 0;
         Attempt {
-            end,
-            evidence,
-            reach: attempt.reach + u16::from(matches!(end, End::Arrived | End::Swallowed)),
+            end: if self.ran_out(receiver, packet.most_in_vain()) { End::RanOut } else { End::Astray },
+            reach: packet.position,
+            evidence: Some(packet.latest.at.frame),
+            misses_acks: self.retry_limits.misses_acks_of(receiver),
+            is_full: packet.is_full,
+            is_cut_short: is_partial && packet.is_cut_short(),
+            is_partial,
             ..attempt
         }
     }
 
-    /// The sniffer may have missed the rest of a train, so only its failure counts.
-    fn after_train(&self, attempt: Attempt, train: &Train, retry_limits: &RetryLimits) -> Attempt {
-        let receiver = self.route(train.route)[usize::from(train.position)];
-        let end = if retry_limits.ran_out(receiver, train.most_in_vain()) { End::RanOut } else { End::Astray };
-        let is_partial = !train.is_complete && train.most_in_vain() == 0;
-        let is_cut_short = is_partial && train.is_cut_short;
-        Attempt {
-            end,
-            reach: train.position,
-            evidence: train.latest.at.frame,
-            is_full: train.is_full,
-            is_cut_short,
-            is_partial,
-            ..attempt
-        }
+    /// A sniffer that hears only some tries may miss the one that got through.
+    fn ran_out(&self, receiver: NodeId, in_vain: u8) -> bool {
+        !self.is_partial && self.retry_limits.ran_out(receiver, in_vain)
     }
 
     fn after_error(&self, attempt: Attempt, refusal: Refusal) -> Attempt {
@@ -357,36 +374,35 @@ impl Evidence {
             (Reason::TooBig(mtu), Some(_)) => End::TooBig(mtu),
             _ => End::Dropped,
         };
-        Attempt { end, reach: reach.unwrap_or(attempt.reach), evidence: refusal.frame, ..attempt }
+        Attempt { end, reach: reach.unwrap_or(attempt.reach), evidence: Some(refusal.frame), ..attempt }
     }
-}
 
-fn blank(at: Moment, origin: NodeId, route: RouteId) -> Attempt {
-    Attempt {
-        at,
-        journey: None,
-        route,
-        origin,
-        evidence: 0,
-        stale: None,
-        reach: 0,
-        entry: 0,
-        relay: None,
-        size: 0,
-        protocol: 0,
-        end: End::Astray,
-        asks: false,
-        is_remote: false,
-        is_full: false,
-        is_cut_short: false,
-        is_partial: false,
+    fn blank(&self, at: Moment, origin: NodeId, route: RouteId, stale: Option<NodeId>) -> Attempt {
+        let origin = self.network.main(origin);
+        Attempt {
+            at,
+            journey: None,
+            route,
+            source: origin,
+            origin,
+            evidence: None,
+            delay: None,
+            stale: stale.map(|node| self.network.main(node)),
+            reach: 0,
+            entry: 0,
+            relay: None,
+            size: 0,
+            protocol: 0,
+            end: End::Astray,
+            asks: false,
+            misses_acks: false,
+            is_remote: false,
+            is_on_a_header: false,
+            is_full: false,
+            is_cut_short: false,
+            is_partial: false,
+        }
     }
-}
-
-/// The warnings and errors among these findings.
-fn faults(findings: u32) -> impl Iterator<Item = Kind> {
-    let is_fault = move |kind: &Kind| findings >> *kind as u8 & 1 == 1 && kind.severity() >= Severity::Warning;
-    Kind::ALL.iter().copied().filter(is_fault)
 }
 
 impl HeaderFault {

@@ -6,14 +6,14 @@
 use std::borrow::Cow;
 use std::hash::BuildHasher;
 
-use crate::observe::ipv6::{Payload, UDP_CHECKSUM, protocol};
+use crate::observe::ipv6::{Payload, UDP_CHECKSUM, identifier, prefix, protocol};
 
 /// How much payload each mark covers. 8 octets hold a UDP or ICMPv6 checksum, 24 a TCP checksum,
 /// and 48 and 64 the same inside a tunnel.
 const MARKED: [usize; 4] = [8, 24, 48, 64];
 
 #[derive(Clone, Copy)]
-#[repr(C, packed(4))]
+#[repr(Rust, packed(4))]
 pub(super) struct Datagram {
     /// A hash of all the payload that was captured.
     body: u64,
@@ -36,13 +36,23 @@ pub(super) enum Spoiled {
     NextHeader,
 }
 
+impl Spoiled {
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Source => "Source",
+            Self::PayloadLength => "Payload Length",
+            Self::NextHeader => "Next Header",
+        }
+    }
+}
+
 impl Datagram {
     pub fn of(payload: &Payload<'_>, hasher: &impl BuildHasher) -> Self {
         let (bytes, len) = (&*restored(payload), payload.len);
         let mut datagram = Self {
             body: 0,
             marks: [0; MARKED.len()],
-            source: hasher.hash_one(payload.source) as u32,
+            source: hasher.hash_one((prefix(&payload.source), identifier(&payload.source))) as u32,
             len: len.try_into().unwrap_or(u16::MAX),
             next_header: payload.protocol,
             depth: 0,

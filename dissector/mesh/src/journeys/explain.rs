@@ -5,37 +5,48 @@ use std::ops::Range;
 
 use rpl_srh::{Address, Field, Kind, Packet};
 
-use super::datagram::Spoiled;
-use super::place::{Fault, Seen};
-use super::tracker::{Hop, Marks};
-use super::{Evidence, Id, Key, Moment, NodeId, Now, RouteId};
+use super::Journeys;
+use super::place::{Fault, Matcher, RoutedFrame};
+use super::tracker::{Hop, Marks, Tracker};
+use crate::link::{Now, Numbering};
+use crate::network::{Network, NodeId, RouteId};
+use crate::observe::Limits;
+use crate::observe::header::Route;
+use crate::table::Id;
+use crate::time::Moment;
 
-/// How a frame relates to others. A frame number of 0 means that there is no such link.
+/// One packet: its frame's number, and how many packets with the header came before it in that frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[repr(C)]
+pub struct Key {
+    /// The frame.
+    pub frame: u32,
+    /// Above 0 only in an aggregate, such as an A-MSDU.
+    pub ordinal: u8,
+}
+
+/// How a frame relates to others, by their numbers.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Links {
-    /// Nanoseconds since `prev_hop_in`, if `is_timed`.
-    pub hop_time: i64,
     /// The journey's first frame.
     pub journey: u32,
     /// The first frame at the nearest earlier hop that was seen.
-    pub prev_hop_in: u32,
-    /// The first frame at the nearest later hop that was seen.
-    pub next_hop_in: u32,
-    /// The first frame at this hop.
-    pub retransmission_of: u32,
-    /// The same transmission, as another sniffer heard it.
-    pub copy_of: u32,
-    /// This hop's acknowledgement.
-    pub ack_in: u32,
-    /// The first ICMPv6 error that answers this frame.
-    pub error_in: u32,
-    /// The final node's latest DAO.
-    pub dao_in: u32,
-    /// The hops between `prev_hop_in` and this one that were not seen.
+    pub prev_hop_in: Option<u32>,
+    /// Nanoseconds since then, if both frames have a time.
+    pub hop_time: Option<i64>,
+    /// The hops in between that were not seen.
     pub hops_missed: u8,
-    /// Both this frame and `prev_hop_in` have a time.
-    pub is_timed: bool,
+    /// The first frame at the nearest later hop that was seen.
+    pub next_hop_in: Option<u32>,
+    /// The first frame at this hop.
+    pub retransmission_of: Option<u32>,
+    /// The same transmission, as another sniffer heard it.
+    pub copy_of: Option<u32>,
+    /// This hop's acknowledgement.
+    pub ack_in: Option<u32>,
+    /// The first ICMPv6 error that answers this frame.
+    pub error_in: Option<u32>,
+    /// The final node's latest DAO.
+    pub dao_in: Option<u32>,
 }
 
 /// A finding that takes more than one frame.
@@ -64,33 +75,48 @@ pub(crate) struct HopFacts {
 
 /// One journey, for the reports.
 pub(crate) struct JourneyFacts<'a> {
-    /// The serials of its first and last frames.
-    pub frame: u32,
+    /// Its first frame, and the serial of its last.
+    pub start: Moment,
     pub latest_frame: u32,
     pub source: NodeId,
     pub origin: NodeId,
     /// The path, or `None` if its header gives no order.
     pub path: Option<&'a [NodeId]>,
+    /// How many nodes the header names. A leaf is not among them.
+    pub hops: usize,
     pub end: NodeId,
     /// The last node that it was sent to, if it was not seen to reach its last hop.
     pub stopped_at: Option<NodeId>,
     pub route_changed: bool,
 }
 
-impl Evidence {
+/// Reads the journeys for one frame.
+#[derive(Clone, Copy)]
+pub(crate) struct Explainer<'a> {
+    journeys: &'a Journeys,
+    tracker: &'a Tracker,
+    network: &'a Network,
+    numbering: &'a Numbering,
+}
+
+impl<'a> Explainer<'a> {
+    pub fn new(journeys: &'a Journeys, network: &'a Network, numbering: &'a Numbering) -> Self {
+        Self { journeys, tracker: &journeys.tracker, network, numbering }
+    }
+
     /// The links of a packet that is in a journey.
     pub fn links(&self, key: Key) -> Option<Links> {
-        let (id, tracker) = (self.find(key)?, &self.tracker);
+        let (id, tracker) = (self.find(key)?, self.tracker);
         let (hop, first) = (&tracker.hops[id], &tracker.hops[tracker.first_at(id)]);
         let journey = Some(&tracker.journeys[hop.journey]).filter(|journey| !journey.is_bare)?;
-        let number = |id: Option<Id>| id.map_or(0, |id| self.number(tracker.hops[id].at.frame));
+        let number = |id: Option<Id>| id.and_then(|id| self.number(tracker.hops[id].at.frame));
         // Wireshark may no longer have the first frame, after a session reset or a read filter.
-        let kept = || tracker.hops_of(journey).map(|(id, _)| number(Some(id))).filter(|&frame| frame != 0).min();
+        let kept = || tracker.hops_of(journey).filter_map(|(id, _)| number(Some(id))).min();
         let mut links = Links {
-            journey: Some(number(Some(journey.first))).filter(|&frame| frame != 0).or_else(kept).unwrap_or(key.frame),
-            ack_in: self.number(if hop.ack_in != 0 { hop.ack_in } else { first.ack_in }),
-            error_in: self.number(hop.error_in),
-            dao_in: self.number(journey.dao_in),
+            journey: number(Some(journey.first)).or_else(kept).unwrap_or(key.frame),
+            ack_in: hop.ack_in.or(first.ack_in).and_then(|frame| self.number(frame)),
+            error_in: hop.error_in.and_then(|frame| self.number(frame)),
+            dao_in: journey.dao_in.and_then(|frame| self.number(frame)),
             ..Links::default()
         };
         if hop.marks.has(Marks::COPY) {
@@ -98,10 +124,11 @@ impl Evidence {
         } else if hop.marks.has(Marks::RETRANSMISSION) {
             links.retransmission_of = number(hop.prev);
         } else if !hop.marks.has(Marks::REPEAT) {
-            (links.prev_hop_in, links.next_hop_in) = (number(hop.prev), number(hop.next));
+            links.prev_hop_in = number(hop.prev);
+            links.next_hop_in = number(hop.next);
             if let Some(prev) = hop.prev.map(|prev| &tracker.hops[prev]) {
-                links.is_timed = !hop.marks.has(Marks::UNTIMED) && !prev.marks.has(Marks::UNTIMED);
-                links.hop_time = hop.at.time.saturating_sub(prev.at.time);
+                let is_timed = !hop.marks.has(Marks::UNTIMED) && !prev.marks.has(Marks::UNTIMED);
+                links.hop_time = is_timed.then(|| hop.at.time.saturating_sub(prev.at.time));
                 links.hops_missed = prev.sighting.hops_to(hop.sighting).unwrap_or(0).saturating_sub(1);
             }
         }
@@ -110,7 +137,7 @@ impl Evidence {
 
     /// The frame that this frame's ICMPv6 error answers.
     pub fn error_for(&self, frame: u32) -> Option<u32> {
-        Some(self.number(self.answered(self.numbering.serial(frame)?)?)).filter(|&answered| answered != 0)
+        self.number(self.journeys.quotes.answered(self.numbering.serial(frame)?)?)
     }
 
     /// Where a spent header has two readings: the one that the journey's earlier hop settles.
@@ -120,7 +147,7 @@ impl Evidence {
         let readings = [path, path.other()?];
         let hop = &self.tracker.hops[self.find(key)?];
         self.hop_before(hop).filter(|_| !hop.marks.has(Marks::BAD_REWRITE))?;
-        let settled = readings.into_iter().find(|path| self.tracker.routes.addresses(hop.route).eq(path.addresses()));
+        let settled = readings.into_iter().find(|path| self.network.routes().addresses(hop.route).eq(path.addresses()));
         settled.map(|path| path.route().reading())
     }
 
@@ -128,13 +155,15 @@ impl Evidence {
     pub fn remarks(&self, key: Key, packet: &Packet<'_>, is_read: bool) -> Vec<Remark> {
         let Some(id) = self.find(key) else { return Vec::new() };
         let mut kinds = self.kinds(id).filter(|&kind| is_read || kind != Kind::Unfinished).peekable();
-        let Some(seen) = kinds.peek().and_then(|_| Seen::new(Now::default(), packet)) else { return Vec::new() };
+        let Some(route) = kinds.peek().and_then(|_| Route::of(packet)) else { return Vec::new() };
+        let now = Now::default();
+        let seen = RoutedFrame::new(&now, &route);
         let hop = &self.tracker.hops[id];
         let remark = |kind| {
             let (position, message) = match kind {
                 Kind::BadRewrite => self.bad_rewrite(hop, &seen)?,
                 Kind::RouteChanged => self.route_changed(hop, &seen)?,
-                _ => (Some(self.tracker.position(hop)), self.unfinished(hop)),
+                _ => (Some(hop.position()), self.unfinished(hop)),
             };
             let (field, bytes) = match position {
                 None if hop.spoiled.is_some() => (Field::Header, 0..packet.header().ok()?.size()),
@@ -158,7 +187,7 @@ impl Evidence {
     }
 
     /// The findings that hold for a hop, once the capture is read.
-    pub(crate) fn kinds(&self, id: Id) -> impl Iterator<Item = Kind> {
+    pub fn kinds(&self, id: Id) -> impl Iterator<Item = Kind> {
         let hop = &self.tracker.hops[id];
         let journey = &self.tracker.journeys[hop.journey];
         let is_last_shown = !journey.reached_end && !hop.marks.has(Marks::REPEAT) && self.last_shown(hop.journey) == id;
@@ -171,20 +200,20 @@ impl Evidence {
         .filter_map(|(kind, holds)| holds.then_some(kind))
     }
 
-    pub(crate) fn find(&self, key: Key) -> Option<Id> {
+    pub fn find(&self, key: Key) -> Option<Id> {
         self.tracker.find(self.numbering.serial(key.frame)?, key.ordinal)
     }
 
     /// The node that sent a hop's frame, and the one that it went to.
     pub(super) fn link_of(&self, hop: &Hop) -> (NodeId, NodeId) {
-        let (tracker, route) = (&self.tracker, self.route(hop.route));
+        let (tracker, route) = (self.tracker, self.route(hop.route));
         let first_sender =
-            || self.hop_before(hop).map_or(tracker.journeys[hop.journey].origin, |prev| tracker.destination(prev));
-        let position = tracker.position(hop);
+            || self.hop_before(hop).map_or(tracker.journeys[hop.journey].origin, |prev| prev.destination);
+        let position = hop.position();
         (position.checked_sub(1).map_or_else(first_sender, |before| route[before]), route[position])
     }
 
-    pub(crate) fn hop_facts(&self, id: Id) -> HopFacts {
+    pub fn hop_facts(&self, id: Id) -> HopFacts {
         let hop = &self.tracker.hops[id];
         let (prev, is_first_at_hop) = (self.hop_before(hop), !hop.marks.has(Marks::REPEAT));
         let is_timed = is_first_at_hop && !hop.marks.has(Marks::UNTIMED);
@@ -198,57 +227,48 @@ impl Evidence {
         }
     }
 
-    pub(crate) fn journey_facts(&self, id: Id) -> JourneyFacts<'_> {
-        let (tracker, journey) = (&self.tracker, &self.tracker.journeys[id]);
+    pub fn journey_facts(&self, id: Id) -> JourneyFacts<'a> {
+        let (tracker, journey) = (self.tracker, &self.tracker.journeys[id]);
         let route = self.route(journey.route);
         JourneyFacts {
-            frame: tracker.hops[journey.first].at.frame,
+            start: tracker.hops[journey.first].at,
             latest_frame: tracker.hops[journey.latest].at.frame,
             source: journey.source,
             origin: journey.origin,
             path: Some(route).filter(|_| !tracker.hops[journey.first].marks.has(Marks::NO_PATH)),
+            hops: route.len() - usize::from(journey.ends_at_leaf),
             end: route[route.len() - 1],
-            stopped_at: (!journey.reached_end).then(|| tracker.destination(&tracker.hops[self.last_shown(id)])),
+            stopped_at: (!journey.reached_end).then(|| tracker.hops[self.last_shown(id)].destination),
             route_changed: journey.changes_route,
         }
     }
 
-    /// A route's nodes, under the reading whose nodes are known to exist.
-    pub(crate) fn route(&self, route: RouteId) -> &[NodeId] {
-        self.tracker.routes.get(self.resolve(route))
+    /// The latest frame's last header, if it has one.
+    pub fn latest_key(&self) -> Option<Key> {
+        let (serial, ordinal) = self.journeys.latest_header.filter(|&(serial, _)| serial == self.numbering.frames())?;
+        Some(Key { frame: self.number(serial)?, ordinal })
     }
 
-    pub(crate) fn address(&self, node: NodeId) -> Ipv6Addr {
-        self.tracker.routes.address(node).into()
+    /// The links of the routes that only errors show.
+    pub fn quoted_links(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
+        self.journeys.quotes.packets.iter().flat_map(|(_, quoted)| {
+            let route = self.route(quoted.route).iter().copied();
+            std::iter::once(quoted.origin).chain(route.clone()).zip(route)
+        })
     }
 
-    /// One more than the highest number of a node.
-    pub(crate) fn node_count(&self) -> usize {
-        self.tracker.routes.nodes()
+    /// A route's addresses, under the reading whose nodes are known to exist.
+    fn route(&self, route: RouteId) -> &'a [NodeId] {
+        self.network.routes().get(self.network.resolve(route))
     }
 
-    pub(crate) fn is_heard(&self, node: NodeId) -> bool {
-        self.nodes.is_heard(&self.tracker.routes, node)
+    fn address(&self, node: NodeId) -> Ipv6Addr {
+        self.network.routes().address(node).into()
     }
 
-    /// A node's signs of life after one time and before another.
-    pub(crate) fn signs(&self, node: NodeId, after: i64, before: i64) -> &[Moment] {
-        let signs = self.nodes.get(node).map_or(&[][..], |node| &node.signs);
-        let signs = &signs[signs.partition_point(|sign| sign.time <= after)..];
-        &signs[..signs.partition_point(|sign| sign.time < before)]
-    }
-
-    /// Whether there were more link addresses than are remembered.
-    pub(crate) fn stations_overflow(&self) -> bool {
-        self.radio.overflows || self.nodes.overflows
-    }
-
-    pub(crate) fn numbering(&self) -> &super::numbering::Numbering {
-        &self.numbering
-    }
-
-    fn number(&self, serial: u32) -> u32 {
-        self.numbering.number(serial)
+    /// A frame's number, unless Wireshark no longer has the frame.
+    fn number(&self, serial: u32) -> Option<u32> {
+        Some(self.numbering.number(serial)).filter(|&number| number != 0)
     }
 
     /// The first frame at the furthest hop where Wireshark shows the header.
@@ -264,7 +284,7 @@ impl Evidence {
 
     /// "hop 2 is X, not Y", or the change in length.
     fn difference(&self, old: RouteId, new: &[Address], position: usize) -> String {
-        match (self.tracker.routes.get(old), new.get(position)) {
+        match (self.network.routes().get(old), new.get(position)) {
             (old, Some(&node)) if position < old.len() => {
                 format!("hop {} is {}, not {}", position + 1, Ipv6Addr::from(node), self.address(old[position]))
             }
@@ -272,15 +292,15 @@ impl Evidence {
         }
     }
 
-    fn bad_rewrite(&self, hop: &Hop, seen: &Seen<'_>) -> Option<(Option<usize>, String)> {
+    fn bad_rewrite(&self, hop: &Hop, seen: &RoutedFrame<'_>) -> Option<(Option<usize>, String)> {
         let prev = self.hop_before(hop)?;
         let (was, is) = (prev.sighting, seen.sighting);
-        let (position, what) = match self.tracker.follow(prev, seen).1 {
+        let matcher = Matcher { tracker: self.tracker, routes: self.network.routes(), limits: Limits::default() };
+        let (position, what) = match matcher.follow(prev, seen).1 {
             None => (None, format!("the {} changed", hop.spoiled?.name())),
-            Some(Fault::Path(position)) => (
-                Some(position),
-                format!("the path changed: {}", self.difference(prev.route, &seen.addresses, position)),
-            ),
+            Some(Fault::Path(position)) => {
+                (Some(position), format!("the path changed: {}", self.difference(prev.route, seen.addresses, position)))
+            }
             Some(Fault::Unreadable) if seen.path.is_none() => (None, "the header no longer gives a path".to_owned()),
             Some(Fault::Unreadable) => (None, "a header that gave no path was forwarded".to_owned()),
             Some(Fault::Counters) => {
@@ -293,55 +313,39 @@ impl Evidence {
     }
 
     fn blame(&self, prev: &Hop, hop: &Hop, what: &str) -> String {
-        let (frame, router) = (self.numbering.reported(prev.at.frame), self.address(self.tracker.destination(prev)));
+        let (frame, router) = (self.numbering.reported(prev.at.frame), self.address(prev.destination));
         let others = if prev.is_next_to(hop) { "" } else { " or a later hop" };
         format!("Since frame {frame}, {what}. Rewritten wrongly by {router}{others}")
     }
 
-    fn route_changed(&self, hop: &Hop, seen: &Seen<'_>) -> Option<(Option<usize>, String)> {
-        let tracker = &self.tracker;
+    fn route_changed(&self, hop: &Hop, seen: &RoutedFrame<'_>) -> Option<(Option<usize>, String)> {
+        let tracker = self.tracker;
         let old = &tracker.journeys[tracker.journeys[hop.journey].earlier?];
-        let new: Vec<_> = tracker.routes.addresses(tracker.journeys[hop.journey].route).collect();
-        let position = tracker.routes.addresses(old.route).zip(&new).take_while(|(was, is)| was == *is).count();
-        let (end, difference) = (Ipv6Addr::from(*new.last()?), self.difference(old.route, &new, position));
+        let old_route = if old.ends_at_leaf { tracker.hops[old.first].route } else { old.route };
+        let new = self.network.routes().addresses(tracker.journeys[hop.journey].route);
+        let new: Vec<_> = new.take(seen.addresses.len()).collect();
+        let position = self.network.routes().addresses(old_route).zip(&new).take_while(|(was, is)| was == *is).count();
+        let (end, difference) = (Ipv6Addr::from(*new.last()?), self.difference(old_route, &new, position));
         let frame = self.numbering.reported(tracker.hops[old.first].at.frame);
         seen.path
             .and(Some((Some(position), format!("The path to {end} has changed since frame {frame}: {difference}"))))
     }
 
     fn unfinished(&self, hop: &Hop) -> String {
-        let (tracker, journey) = (&self.tracker, &self.tracker.journeys[hop.journey]);
+        let journey = &self.tracker.journeys[hop.journey];
         let place = match hop.marks.has(Marks::NO_PATH) {
             true => String::new(),
-            false => format!(" (hop {} of {})", tracker.position(hop) + 1, tracker.routes.get(hop.route).len()),
+            false => format!(" (hop {} of {})", hop.position() + 1, self.network.routes().get(hop.route).len()),
         };
         let frame = |serial| self.numbering.reported(serial);
-        let sequel = match (journey.reply_in, journey.refusal) {
-            (1.., _) => format!("It arrived all the same: the reply is in frame {}", frame(journey.reply_in)),
-            (0, Some(refusal)) => format!("The ICMPv6 error in frame {} answers it", frame(refusal.frame)),
-            (0, None) if hop.ack_in != 0 => {
+        let sequel = match (journey.answer(self.network), journey.refusal) {
+            (Some(reply), _) => format!("It arrived all the same: the reply is in frame {}", frame(reply.frame)),
+            (None, Some(refusal)) => format!("The ICMPv6 error in frame {} answers it", frame(refusal.frame)),
+            (None, None) if hop.ack_in.is_some() => {
                 "That node got it. It may have dropped it, or the sniffer missed the rest".into()
             }
-            (0, None) => "That node may have dropped it or never got it, or the sniffer missed the rest".into(),
+            (None, None) => "That node may have dropped it or never got it, or the sniffer missed the rest".into(),
         };
-        format!("Not seen past {}{place}. {sequel}", self.address(tracker.destination(hop)))
-    }
-}
-
-impl Hop {
-    /// Whether only this hop's Destination had the packet before `later`.
-    pub(super) fn is_next_to(&self, later: &Self) -> bool {
-        let (was, is) = (self.sighting, later.sighting);
-        was.segments_left().abs_diff(is.segments_left()) <= 1 || was.hop_limit().abs_diff(is.hop_limit()) == 1
-    }
-}
-
-impl Spoiled {
-    pub(super) fn name(self) -> &'static str {
-        match self {
-            Self::Source => "Source",
-            Self::PayloadLength => "Payload Length",
-            Self::NextHeader => "Next Header",
-        }
+        format!("Not seen past {}{place}. {sequel}", self.address(hop.destination))
     }
 }

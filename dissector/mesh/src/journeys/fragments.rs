@@ -1,83 +1,79 @@
-//! Trains of 6LoWPAN fragments. The first holds the routing header, so it shows that a hop was tried
+//! Packets in 6LoWPAN fragments. The first holds the routing header, so it shows that a hop was tried
 //! even if Wireshark never gets the whole packet.
 
+use hashbrown::HashMap;
 use rpl_srh::Packet;
 
+use super::Journeys;
 use super::datagram::Datagram;
-use super::place::Seen;
-use super::radio::Subject;
-use super::routes::{NodeId, RouteId};
+use super::hops::Follower;
+use super::place::RoutedFrame;
 use super::tracker::Marks;
-use super::tries::{Repeat, Tries};
-use super::{Evidence, Id, Moment, Now};
-use crate::observe::Decoded;
+use crate::link::{Carried, MOST_STATIONS, Now, Repeat, Station, Tries};
+use crate::network::{NodeId, RouteId, routing};
+use crate::observe::ReadAs;
+use crate::observe::header::Route;
 use crate::observe::ipv6::Payload;
-use crate::observe::wpan::{Link, LinkAddress};
+use crate::observe::wpan::{MacFrame, Role};
+use crate::table::{Id, Table};
+use crate::time::{Moment, SECOND};
 
 /// Fragments are cut at multiples of 8 octets. With no more than that after the header, one more hop will not fit.
 const LEAST_ROOM: usize = 8;
+/// The most packets whose fragments one radio sends in turn.
+const MOST_INTERLEAVED: usize = 8;
+/// A frame that the sniffer misses this soon after a fragment may have been the next one.
+const NEXT_FRAGMENT_WITHIN: u64 = SECOND;
+/// RFC 4944 section 5.3.
+const REASSEMBLY_TIMEOUT: u64 = 60 * SECOND;
 
 /// The fragments of one datagram on one link.
-pub(super) struct Train {
+pub(super) struct FragmentedPacket {
     pub start: Moment,
     pub datagram: Datagram,
     pub route: RouteId,
     pub origin: NodeId,
-    /// Its receiver's place on the route.
+    /// Its receiver, and the receiver's place on the route.
+    pub destination: NodeId,
     pub position: u16,
     /// The journey that brought the datagram to its sender.
     pub journey: Option<Id>,
-    pub receiver: Option<LinkAddress>,
+    receiver: Option<Station>,
+    tag: Option<[u8; 4]>,
     /// The headers leave the first fragment no room for data.
     pub is_full: bool,
     pub is_complete: bool,
-    /// The sender's next frame was no fragment of it, and the sniffer missed none in between.
-    pub is_cut_short: bool,
+    /// The sender went on to other frames.
+    was_left: bool,
+    /// The sniffer missed a frame of the sender's that may have been one of them.
+    has_gap: bool,
     pub was_acknowledged: bool,
     pub latest: Fragment,
     /// The most tries of an earlier fragment that went unacknowledged.
-    pub in_vain: u8,
-    pub has_gap: bool,
+    in_vain: u8,
 }
 
 #[derive(Clone, Copy)]
 pub(super) struct Fragment {
     /// Of its latest try.
     pub at: Moment,
-    pub place: u8,
-    sequence: Option<u8>,
-    pub tries: Tries,
+    place: u8,
+    tries: Tries,
 }
 
-impl Fragment {
-    pub fn new(now: &Now, place: u8) -> Self {
-        Self { at: now.moment(), place, sequence: now.link.and_then(|link| link.sequence), tries: Tries::first(now) }
-    }
+#[derive(Default)]
+pub(super) struct Fragments {
+    pub packets: Table<FragmentedPacket>,
+    /// By sender: its latest packets, oldest first.
+    by_sender: HashMap<Station, Vec<Id>>,
 }
 
-impl Train {
-    /// Takes the sender's next fragment, and gives its place.
-    pub fn extend(&mut self, now: &Now) -> u8 {
-        self.has_gap |= !self.is_followed_by(now);
-        (self.in_vain, self.is_cut_short) = (self.most_in_vain(), false);
-        self.latest = Fragment::new(now, self.latest.place.saturating_add(1));
-        self.latest.place
-    }
-
-    /// Notes that the sender went on to something else.
-    pub fn interrupt(&mut self, now: &Now) {
-        self.is_cut_short |= !self.has_gap && self.is_followed_by(now);
-    }
-
-    pub fn again(&mut self, now: &Now, place: u8) {
-        if place == self.latest.place && self.latest.tries.again(now, self.latest.at.time) == Repeat::Retransmission {
-            self.latest.at = now.moment();
-        }
-    }
-
-    pub fn acknowledge(&mut self, place: u8) {
+impl FragmentedPacket {
+    /// Notes the acknowledgement of a fragment, and gives who sent that.
+    pub fn acknowledge(&mut self, place: u8) -> NodeId {
         self.was_acknowledged = true;
         self.latest.tries.is_acknowledged |= place == self.latest.place;
+        self.destination
     }
 
     /// The most tries of any fragment that went unacknowledged.
@@ -85,107 +81,153 @@ impl Train {
         self.in_vain.max(self.latest.tries.in_vain())
     }
 
-    fn is_followed_by(&self, now: &Now) -> bool {
-        self.latest.sequence.is_some_and(|last| now.link.and_then(|link| link.sequence) == Some(last.wrapping_add(1)))
+    /// Whether the sender went on to other frames, and the sniffer missed none in between.
+    pub fn is_cut_short(&self) -> bool {
+        self.was_left && !self.has_gap
+    }
+
+    /// Takes the sender's next fragment, and gives its place.
+    fn extend(&mut self, now: &Now) -> u8 {
+        self.in_vain = self.most_in_vain();
+        self.was_left = false;
+        self.latest =
+            Fragment { at: now.moment(), place: self.latest.place.saturating_add(1), tries: Tries::first(now) };
+        self.latest.place
+    }
+
+    fn again(&mut self, now: &Now, place: u8) {
+        if place == self.latest.place && self.latest.tries.again(now, self.latest.at.time) == Repeat::Retransmission {
+            self.latest.at = now.moment();
+        }
     }
 }
 
-impl Evidence {
-    /// Adds a data frame that made no hop. Gives what it carried.
-    pub(super) fn add_fragment(&mut self, link: &Link, decoded: &Decoded<'_>) -> Subject {
-        let (now, is_fragment) = (self.now, decoded.lowpan && !decoded.ipv6);
-        match self.radio.repeated(link).filter(|_| is_fragment) {
-            // The last fragment again, which no longer completes anything.
-            Some(Subject::Hop(id)) => {
-                let first = self.tracker.first_at(id);
-                let hop = &mut self.tracker.hops[first];
-                if hop.at.time.abs_diff(now.time) <= self.limits.longest() {
-                    hop.tries.again(&now, hop.at.time);
-                    return Subject::Hop(id);
-                }
-            }
-            Some(subject @ Subject::Fragment(id, place)) => {
-                let train = &mut self.trains[id];
-                if train.latest.at.time.abs_diff(now.time) <= self.limits.longest() {
-                    train.again(&now, place);
-                    return subject;
-                }
-            }
-            Some(Subject::Other) => return Subject::Other,
-            None => {}
+impl Fragments {
+    /// Notes that the sniffer missed frames of this frame's sender.
+    pub fn note_gap(&mut self, now: &Now) {
+        for &id in now.sender.and_then(|sender| self.by_sender.get(&sender)).into_iter().flatten() {
+            let packet = &mut self.packets[id];
+            packet.has_gap |= !packet.was_left || now.moment().since(packet.latest.at) <= NEXT_FRAGMENT_WITHIN;
         }
+    }
 
-        let (first, open) = (decoded.first_fragment(), self.open_train(link));
-        match open {
-            Some(id) if is_fragment && first.is_none() && self.trains[id].receiver == link.destination => {
-                return Subject::Fragment(id, self.trains[id].extend(&now));
+    /// The open packet that this frame may be a later fragment of. The sender has left its others, for now.
+    fn continued_by(&mut self, now: &Now, tag: Option<[u8; 4]>) -> Option<Id> {
+        let mut found = None;
+        for &id in self.by_sender.get(&now.sender?)? {
+            let packet = &mut self.packets[id];
+            packet.was_left = true;
+            let is_open = !packet.is_complete && packet.latest.at.time.abs_diff(now.time) <= REASSEMBLY_TIMEOUT;
+            if is_open && (packet.receiver, packet.tag) == (now.receiver, tag) {
+                found = Some(id);
             }
-            Some(id) => self.trains[id].interrupt(&now),
-            None => {}
         }
-        let packet = first.and_then(|bytes| Packet::parse(bytes, self.dialect).ok());
-        packet.and_then(|packet| self.start_train(link, &packet)).map_or(Subject::Other, |id| Subject::Fragment(id, 0))
+        found
     }
 
-    /// Notes that this new hop is the last fragment of its sender's train, if it is.
-    pub(super) fn complete_train(&mut self, hop: Id, datagram: &Datagram) {
-        let Some(link) = self.now.link else { return };
-        let Some(train) = self.open_train(&link).map(|id| &mut self.trains[id]) else { return };
-        if train.receiver != link.destination || !train.datagram.may_be(datagram) {
-            return train.interrupt(&self.now);
+    fn push(&mut self, sender: Option<Station>, packet: FragmentedPacket) -> Id {
+        let id = self.packets.next_id();
+        self.packets.push(packet);
+        if let Some(sender) =
+            sender.filter(|it| self.by_sender.len() < MOST_STATIONS || self.by_sender.contains_key(it))
+        {
+            let latest = self.by_sender.entry(sender).or_default();
+            latest.drain(..latest.len().saturating_sub(MOST_INTERLEAVED - 1));
+            latest.push(id);
         }
-        train.is_complete = true;
-        let first = self.tracker.first_at(hop);
-        let hop = &mut self.tracker.hops[first];
-        (hop.in_vain, hop.marks) = (train.most_in_vain(), hop.marks.with(Marks::FULL, train.is_full));
+        id
     }
+}
 
-    fn open_train(&self, link: &Link) -> Option<Id> {
-        let is_open =
-            |train: &Train| !train.is_complete && train.latest.at.time.abs_diff(self.now.time) <= self.limits.hop;
-        self.radio.train(link).filter(|&id| is_open(&self.trains[id]))
+/// Adds a frame that made no hop. Gives what it carried.
+pub(super) fn add(follower: &mut Follower<'_>, mac: &MacFrame<'_>) -> Carried {
+    if mac.link.role == Role::Ack {
+        return Carried::Other;
     }
+    let (now, is_fragment) = (follower.now, mac.read_as == ReadAs::Lowpan);
+    let Journeys { tracker, fragments, .. } = &mut *follower.journeys;
+    let is_recent = |at: Moment| at.time.abs_diff(now.time) <= follower.limits.longest();
+    match now.repeats.filter(|_| is_fragment) {
+        // The last fragment again, which no longer completes anything.
+        Some(Carried::Hop(id)) if is_recent(tracker.hops[id].at) => {
+            let first = tracker.first_at(id);
+            let hop = &mut tracker.hops[first];
+            hop.tries.again(now, hop.at.time);
+            return Carried::Hop(id);
+        }
+        Some(Carried::Fragment(id, place)) if is_recent(fragments.packets[id].latest.at) => {
+            fragments.packets[id].again(now, place);
+            return Carried::Fragment(id, place);
+        }
+        Some(Carried::Other) => return Carried::Other,
+        _ => {}
+    }
+    let continued = fragments.continued_by(now, mac.lowpan.fragment_tag());
+    match (mac.first_fragment(), continued) {
+        (None, Some(id)) if is_fragment => Carried::Fragment(id, fragments.packets[id].extend(now)),
+        (None, _) => Carried::Other,
+        (Some(first), _) => start(follower, mac, first).map_or(Carried::Other, |id| Carried::Fragment(id, 0)),
+    }
+}
 
-    fn start_train(&mut self, link: &Link, packet: &Packet<'_>) -> Option<Id> {
-        self.census.headers += 1;
-        let seen = Seen::new(self.now, packet).filter(|_| self.tracker.routes.has_room())?;
-        let (position, end) = (seen.path?.current(), *seen.addresses.last()?);
-        let payload = Payload::after(packet, end)?;
-        let (tracker, id) = (&self.tracker, self.trains.next_id());
-        let datagram = Datagram::of(&payload, &tracker.hasher);
-        let journey = tracker.bound_for(self.limits, self.now.time, tracker.routes.find(&end)).find(|&id| {
-            let journey = &tracker.journeys[id];
-            journey.datagram.may_be(&datagram)
-                && tracker.position(&tracker.hops[journey.furthest]) < position
-                && seen.takes(&tracker.routes, journey.route)
-        });
-        let (route, origin) = match journey {
-            Some(journey) => {
-                let journey = &mut self.tracker.journeys[journey];
-                journey.train = Some(id);
-                (journey.route, journey.origin)
-            }
-            None => {
-                let route = self.store_route(&seen);
-                (route, self.origin(&seen, route, &packet.source))
-            }
-        };
-        self.trains.push(Train {
-            start: self.now.moment(),
-            datagram,
-            route,
-            origin,
-            position: position as u16,
-            journey,
-            receiver: link.destination,
-            is_full: payload.bytes.len() <= LEAST_ROOM,
-            is_complete: false,
-            is_cut_short: false,
-            was_acknowledged: false,
-            latest: Fragment::new(&self.now, 0),
-            in_vain: 0,
-            has_gap: false,
-        });
-        Some(id)
+/// Notes that this new hop is the last fragment of a packet, if it is.
+pub(super) fn complete(journeys: &mut Journeys, now: &Now, mac: &MacFrame<'_>, hop: Id, datagram: &Datagram) {
+    let Journeys { tracker, fragments, .. } = journeys;
+    let Some(id) = fragments.continued_by(now, mac.lowpan.fragment_tag()) else { return };
+    let packet = &mut fragments.packets[id];
+    if packet.datagram.may_be(datagram) {
+        packet.is_complete = true;
+        let first = tracker.first_at(hop);
+        let hop = &mut tracker.hops[first];
+        hop.in_vain = packet.most_in_vain();
+        hop.marks = hop.marks.with(Marks::FULL, packet.is_full);
     }
+}
+
+fn start(follower: &mut Follower<'_>, mac: &MacFrame<'_>, first_fragment: &[u8]) -> Option<Id> {
+    let packet = Packet::parse(first_fragment, follower.dialect).ok()?;
+    let (journeys, network, now) = (&mut *follower.journeys, &mut *follower.network, follower.now);
+    journeys.headers += 1;
+    let shown = Route::of(&packet).filter(|_| network.routes().has_room())?;
+    let position = shown.path?.current();
+    let payload = Payload::after(&packet, shown.end())?;
+    let tracker = &mut journeys.tracker;
+    let datagram = Datagram::of(&payload, &tracker.hasher);
+    let journey = tracker.bound_for(follower.limits, now.time, network.routes().find(&shown.end())).find(|&id| {
+        let journey = &tracker.journeys[id];
+        let furthest = &tracker.hops[journey.furthest];
+        let takes = |route| RoutedFrame::new(now, &shown).takes(network.routes(), route);
+        journey.datagram.may_be(&datagram)
+            && furthest.position() < position
+            && (takes(journey.route) || takes(furthest.route))
+    });
+    let (route, origin) = match journey.map(|id| &mut tracker.journeys[id]) {
+        Some(journey) => {
+            journey.fragments = Some(journeys.fragments.packets.next_id());
+            (journey.route, journey.origin)
+        }
+        None => {
+            let route = routing::store(network, &shown);
+            (route, routing::origin(network, now, shown.is_first_hop(), route, &packet.source))
+        }
+    };
+    let packet = FragmentedPacket {
+        start: now.moment(),
+        datagram,
+        route,
+        origin,
+        destination: network.routes().get(route)[position],
+        position: position as u16,
+        journey,
+        receiver: now.receiver,
+        tag: mac.lowpan.fragment_tag(),
+        is_full: payload.bytes.len() <= LEAST_ROOM,
+        is_complete: false,
+        was_left: false,
+        has_gap: false,
+        was_acknowledged: false,
+        latest: Fragment { at: now.moment(), place: 0, tries: Tries::first(now) },
+        in_vain: 0,
+    };
+    Some(journeys.fragments.push(now.sender, packet))
 }

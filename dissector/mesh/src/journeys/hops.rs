@@ -1,18 +1,23 @@
-//! A packet on its way down to a hop: which journey it continues or starts, and who sent it.
+//! A packet on its way down to a hop: which journey it continues or starts, who sent it, and what answers it.
 
-use rpl_srh::{Address, Packet};
+use rpl_srh::{Address, Dialect, Packet};
 
+use super::Journeys;
 use super::datagram::{Datagram, Spoiled, core};
-use super::place::{Place, Seen};
-use super::radio::Subject;
-use super::routes::{NodeId, RouteId};
-use super::tracker::Marks;
-use super::{Evidence, Id, Moment};
-use crate::observe::exchange;
-use crate::observe::ipv6::{Payload, address, identifier, prefix};
+use super::place::{Matcher, Place, RoutedFrame};
+use super::tracker::{Marks, Reply};
+use crate::link::{Carried, Now};
+use crate::network::{Network, NodeId, RouteId, routing};
+use crate::observe::header::{Route, RoutingHeader};
+use crate::observe::ipv6::{Payload, identifier, is_routable, protocol};
+use crate::observe::rpl::Mode;
+use crate::observe::wpan::MacFrame;
+use crate::observe::{Limits, Observation, exchange};
+use crate::table::Id;
+use crate::time::Moment;
 
 /// A header too broken to tell its datagram, so it is in no journey.
-pub(super) struct Stray {
+pub(super) struct BrokenHeader {
     pub at: Moment,
     pub findings: u32,
     pub sender: NodeId,
@@ -20,217 +25,269 @@ pub(super) struct Stray {
     pub is_certain: bool,
 }
 
-impl Evidence {
-    pub(super) fn add_hop(&mut self, packet: &Packet<'_>, ordinal: u8, findings: u32) {
-        let seen = Seen::new(self.now, packet).map(|seen| Seen { ordinal, findings, ..seen });
-        let payload = seen.as_ref().and_then(|seen| Payload::after(packet, *seen.addresses.last()?));
-        let (Some(seen), Some(payload)) = (seen, payload) else {
-            let station = self.now.link.and_then(|link| self.nodes.at(link.source?));
-            let sender = station.unwrap_or_else(|| self.tracker.routes.node(&packet.source));
-            return self.strays.push(Stray { at: self.now.moment(), findings, sender, is_certain: station.is_some() });
-        };
-        let (tracker, limits) = (&mut self.tracker, self.limits);
-        let datagram = Datagram::of(&payload, &tracker.hasher);
-        tracker.saw_cut_frame |= !datagram.is_whole();
+/// Follows the frame in hand.
+pub(super) struct Follower<'a> {
+    pub journeys: &'a mut Journeys,
+    pub network: &'a mut Network,
+    pub now: &'a Now,
+    pub limits: Limits,
+    pub dialect: Dialect,
+}
 
-        let (mut place, mut spoiled) = (self.place(&seen, &datagram), None);
-        let tracker = &mut self.tracker;
-        if place.is_none() && !seen.is_first_hop() {
-            if tracker.saw_cut_frame {
-                // A snapshot length cuts the payload elsewhere when the header's size changes.
-                place = tracker.place(limits, &seen, tracker.look_alikes(limits, self.now.time, &datagram));
-            }
-            if place.is_none() {
-                (place, spoiled) = tracker.place_spoiled(limits, &seen, &datagram).unzip();
-            }
-        }
-        let id = match place {
-            Some(place) => tracker.extend(&seen, place),
-            None => {
-                let route = self.store_route(&seen);
-                let meant = meant_end(packet, &seen).map_or(route, |end| {
-                    self.tracker.routes.add(&[&seen.addresses[..seen.addresses.len() - 1], &[end]].concat())
-                });
-                self.start(&seen, datagram, [route, meant], &payload)
-            }
-        };
-        let hop = &mut self.tracker.hops[id];
-        hop.spoiled = hop.spoiled.or(spoiled);
-        self.complete_train(id, &datagram);
-        self.note_link(id);
+impl Follower<'_> {
+    pub fn matcher(&self) -> Matcher<'_> {
+        Matcher { tracker: &self.journeys.tracker, routes: self.network.routes(), limits: self.limits }
     }
 
-    /// Adds a packet in which Wireshark found no routing header, if it is on its way down.
-    pub(super) fn add_headerless(&mut self, payload: &Payload<'_>) {
-        let Some(node) = self.tracker.routes.find(&payload.destination) else { return };
-        if self.subject != Some(Subject::Other) || self.add_disguised(payload) || !payload.is_upper_layer() {
-            return;
+    /// Adds a routing header that is neither quoted nor another header's cargo. Gives its hop.
+    pub fn add_header(&mut self, header: &RoutingHeader<'_>, mac: Option<&MacFrame<'_>>) -> Option<Id> {
+        let in_this_frame = self.journeys.latest_header.filter(|&(frame, _)| frame == self.now.serial);
+        let ordinal = in_this_frame.map_or(Some(0), |(_, ordinal)| ordinal.checked_add(1))?;
+        self.journeys.latest_header = Some((self.now.serial, ordinal));
+        self.journeys.headers += 1;
+        if !self.network.routes().has_room() {
+            return None;
         }
-        let (tracker, limits) = (&self.tracker, self.limits);
-        let sender = self.now.link.and_then(|link| link.source).map(|source| source.identifier());
-        let root = self.nodes.root(sender.unwrap_or(identifier(&payload.source))).filter(|&root| root != node);
-        let mut bound = tracker.bound_for(limits, self.now.time, Some(node)).peekable();
-        if root.is_none() && bound.peek().is_none() {
-            return;
-        }
-        let datagram = Datagram::of(payload, &tracker.hasher);
+        let (Some(route), Some(payload)) = (&header.route, header.payload()) else {
+            self.add_broken(header);
+            return None;
+        };
+        let seen = RoutedFrame { ordinal, findings: header.findings, ..RoutedFrame::new(self.now, route) };
+        let datagram = Datagram::of(&payload, &self.journeys.tracker.hasher);
+        self.journeys.tracker.saw_cut_frame |= !datagram.is_whole();
 
-        // RIOT and others take a spent header out before the last hop.
+        let (place, spoiled) = self.place_routed(&seen, &datagram);
+        let id = match place {
+            Some(place) => self.journeys.tracker.extend(self.network, &seen, place),
+            None => self.start_routed(&seen, route, &header.packet, datagram, &payload),
+        };
+        let hop = &mut self.journeys.tracker.hops[id];
+        hop.spoiled = hop.spoiled.or(spoiled);
+        mac.inspect(|mac| super::fragments::complete(self.journeys, self.now, mac, id, &datagram));
+        self.note_link(id);
+        Some(id)
+    }
+
+    /// Adds a packet in which no routing header was found, if it is on its way down. Gives its hop.
+    pub fn add_headerless(&mut self, seen: &Observation<'_>) -> Option<Id> {
+        let outer = seen.outer()?;
+        let id = outer
+            .layers()
+            .find_map(|layer| self.add_disguised(&layer))
+            .or_else(|| self.add_bare(outer, seen.inner()?))?;
+        self.note_link(id);
+        Some(id)
+    }
+
+    /// Marks the journeys that this packet answers.
+    pub fn add_reply(&mut self, packet: &Payload<'_>) {
+        let Journeys { tracker, replies, .. } = &mut *self.journeys;
+        let (network, now) = (&mut *self.network, self.now);
+        replies.answer(now, packet, |id, side| {
+            let sent = tracker.hops[tracker.journeys[id].first].at;
+            let journey = &mut tracker.journeys[id];
+            let slot = match side {
+                Some(side) if side.needs_ack && journey.needs_ack => return,
+                Some(_) => &mut journey.reply,
+                None => &mut journey.udp_reply,
+            };
+            slot.get_or_insert(Reply::new(sent, now.moment()));
+            let relay = network.place_of_relay(now, journey.route).and_then(|place| place.try_into().ok());
+            journey.relay = journey.relay.into_iter().chain(relay).min();
+            network.note_taken(journey.origin, now);
+            network.routes().find(&packet.source).inspect(|&sender| network.confirm(sender));
+        });
+    }
+
+    fn add_broken(&mut self, header: &RoutingHeader<'_>) {
+        let station = self.now.sender.and_then(|sender| self.network.at(sender, self.now.pan));
+        let sender = station.unwrap_or_else(|| self.network.number(&header.packet.source));
+        let broken =
+            BrokenHeader { at: self.now.moment(), findings: header.findings, sender, is_certain: station.is_some() };
+        self.journeys.broken_headers.push(broken);
+    }
+
+    /// Adds a packet with no header that a root sends, or that a router took a spent header out of, as RIOT does.
+    fn add_bare(&mut self, outer: &Payload<'_>, inner: &Payload<'_>) -> Option<Id> {
+        let node = self.network.routes().find(&inner.destination).filter(|_| is_routable(&inner.destination));
+        let tunnel_end = self.network.routes().find(&outer.destination).filter(|_| is_routable(&outer.destination));
+        let first = tunnel_end.or(node).filter(|&first| !self.network.is_root(first))?;
+        let root = self.sending_root(first, inner);
+        let mut bound = self.journeys.tracker.bound_for(self.limits, self.now.time, node).peekable();
+        if root.is_none() && bound.peek().is_none() {
+            return None;
+        }
+        let tracker = &self.journeys.tracker;
+        let datagram = Datagram::of(inner, &tracker.hasher);
         let routed = bound.find(|&id| tracker.journeys[id].datagram.key() == datagram.key());
         drop(bound);
-        let addresses = routed.map(|id| tracker.routes.addresses(tracker.journeys[id].route).collect());
-        let seen = Seen::bare(self.now, payload.hop_limit, addresses.unwrap_or_else(|| vec![payload.destination]));
-        let id = match (self.place(&seen, &datagram), root.filter(|_| routed.is_none())) {
-            (Some(Place::Between { faulty: true, .. }), _) | (None, None) => return,
-            (Some(place), _) => self.tracker.extend(&seen, place),
+        let addresses = routed.map(|id| self.network.routes().addresses(tracker.journeys[id].route).collect());
+        let route =
+            Route::bare(inner.hop_limit, addresses.unwrap_or_else(|| vec![self.network.routes().address(first)]));
+        let seen = RoutedFrame { is_hidden: true, ..RoutedFrame::new(self.now, &route) };
+        match (self.place(&seen, &datagram), root.filter(|_| routed.is_none())) {
+            (Some(Place::Between { faulty: true, .. }), _) | (None, None) => None,
+            (Some(place), _) => Some(self.journeys.tracker.extend(self.network, &seen, place)),
             (None, Some(root)) => {
-                let route = self.tracker.routes.add_nodes(&[node]);
-                self.nodes.entry(node).origin = Some(root);
-                self.start(&seen, datagram, [route; 2], payload)
+                let shown = self.network.add_route(&route.addresses);
+                let meant = self.with_leaf(&route.addresses, inner).unwrap_or(shown);
+                Some(self.start(&seen, datagram, [shown, meant], root, inner))
             }
-        };
-        self.note_link(id);
+        }
+    }
+
+    /// The root that sent this packet to a node, unless its mesh needs no header.
+    fn sending_root(&self, node: NodeId, packet: &Payload<'_>) -> Option<NodeId> {
+        let network = &*self.network;
+        if network.mesh_of(node).is_some_and(|mesh| network.mesh(mesh).mode == Some(Mode::Storing)) {
+            return None;
+        }
+        // A root's own log also has what it forwards from a host to its children.
+        let forwarding =
+            || network.parent(node).filter(|&it| network.is_root(it) && network.node_with(&packet.source).is_none());
+        match self.now.sender {
+            Some(sender) => network.root_with(sender.identifier()),
+            None => network.root_with(identifier(&packet.source)).or_else(forwarding),
+        }
     }
 
     /// Adds a routing header that the Next Header before it names as something else, if a journey expects it.
-    fn add_disguised(&mut self, payload: &Payload<'_>) -> bool {
-        let mut packet = Packet::new(payload.source, payload.destination, payload.hop_limit, payload.bytes);
-        (packet.dialect, packet.declared_len) = (self.dialect, payload.len);
-        let found = || {
-            payload.bytes.get(2).filter(|&&kind| kind == self.dialect.routing_type())?;
-            let seen = Seen { is_hidden: true, ..Seen::new(self.now, &packet).filter(|seen| seen.path.is_some())? };
-            let datagram = Datagram::of(&Payload::after(&packet, *seen.addresses.last()?)?, &self.tracker.hasher);
-            Some((self.place(&seen, &datagram)?, seen))
-        };
-        let Some((place, seen)) = found() else { return false };
-        let id = self.tracker.extend(&seen, place);
-        let was_whole =
-            self.tracker.hops[id].prev.is_some_and(|prev| !self.tracker.hops[prev].marks.has(Marks::HIDDEN));
-        let hop = &mut self.tracker.hops[id];
-        (hop.marks, hop.spoiled) = (hop.marks.with(Marks::BAD_REWRITE, was_whole), Some(Spoiled::NextHeader));
-        self.note_link(id);
-        true
+    fn add_disguised(&mut self, layer: &Payload<'_>) -> Option<Id> {
+        let packet = layer.as_header(self.dialect).filter(|_| layer.protocol != protocol::IPV6)?;
+        let route = Route::of(&packet).filter(|route| route.path.is_some())?;
+        let seen = RoutedFrame { is_hidden: true, ..RoutedFrame::new(self.now, &route) };
+        let datagram = Datagram::of(&Payload::after(&packet, route.end())?, &self.journeys.tracker.hasher);
+        let place = self.place(&seen, &datagram)?;
+        let tracker = &mut self.journeys.tracker;
+        let id = tracker.extend(self.network, &seen, place);
+        let was_whole = tracker.hops[id].prev.is_some_and(|prev| !tracker.hops[prev].marks.has(Marks::HIDDEN));
+        let hop = &mut tracker.hops[id];
+        hop.marks = hop.marks.with(Marks::BAD_REWRITE, was_whole);
+        hop.spoiled = Some(Spoiled::NextHeader);
+        Some(id)
     }
 
-    /// Stores a frame's path. Of two readings, one whose nodes are known to exist goes first.
-    pub(super) fn store_route(&mut self, seen: &Seen<'_>) -> RouteId {
-        let routes = &mut self.tracker.routes;
-        let (route, other) = (routes.add(&seen.addresses), seen.path.and_then(|path| path.other()));
-        match other.filter(|_| seen.sighting.segments_left() == 0) {
-            Some(other) => {
-                self.alternatives.insert(route, routes.add(&other.addresses().collect::<Vec<_>>()));
-                self.resolve(route)
-            }
-            None => {
-                let nodes = routes.get(route);
-                let sure = &nodes[..nodes.len() - usize::from(other.is_some())];
-                sure.iter().for_each(|&node| self.nodes.confirm(routes, node));
-                route
-            }
-        }
-    }
-
-    /// The reading of a route that has the most nodes that are known to exist.
-    pub(super) fn resolve(&self, route: RouteId) -> RouteId {
-        let existing = |route| self.tracker.routes.get(route).iter().filter(|&&node| self.nodes.exists(node)).count();
-        self.alternatives.get(&route).copied().filter(|&other| existing(other) > existing(route)).unwrap_or(route)
-    }
-
-    /// The node that sent a packet to its first hop. It is not the Source where a root put the header inline.
-    pub(super) fn origin(&mut self, seen: &Seen<'_>, route: RouteId, source: &Address) -> NodeId {
-        let (routes, nodes) = (&mut self.tracker.routes, &mut self.nodes);
-        let (first, address_of_first) = (routes.get(route)[0], routes.address(routes.get(route)[0]));
-        let link = self.now.link.filter(|_| seen.is_first_hop());
-        let ends = link.and_then(|link| Some((link.source?.identifier(), link.destination?.identifier())));
-        let origin = match ends {
-            Some((sender, _)) if sender == identifier(source) => None,
-            Some((sender, receiver)) if receiver == identifier(&address_of_first) => {
-                let derived = address(prefix(&address_of_first), sender);
-                Some(nodes.root(sender).or(nodes.with_identifier(sender)).unwrap_or_else(|| routes.node(&derived)))
-            }
-            _ if nodes.root(identifier(source)).is_some() && nodes.entry(first).origin.is_none() => None,
-            _ => self
-                .dodags
-                .latest(first)
-                .map(|known| known.root)
-                .or(nodes.entry(first).origin.filter(|_| !seen.is_first_hop())),
-        };
-        let origin = origin.filter(|&origin| origin != first).unwrap_or_else(|| routes.node(source));
-        if seen.is_first_hop() {
-            nodes.confirm(routes, origin);
-            nodes.entry(first).origin = Some(origin);
-            nodes.add_root(identifier(&routes.address(origin)), origin);
-            ends.inspect(|&(sender, _)| nodes.add_root(sender, origin));
-        }
-        origin
-    }
-
-    fn place<'a>(&self, seen: &Seen<'a>, datagram: &Datagram) -> Option<Place<'a>> {
-        let retry = match self.now.link.and_then(|link| self.radio.repeated(&link)) {
-            Some(Subject::Hop(sent)) => self.tracker.retry_of(sent, seen, datagram),
+    fn place<'a>(&self, seen: &RoutedFrame<'a>, datagram: &Datagram) -> Option<Place<'a>> {
+        let retry = match self.now.repeats {
+            Some(Carried::Hop(sent)) => self.matcher().retry_of(sent, seen, datagram),
             _ => None,
         };
-        retry.or_else(|| self.tracker.place(self.limits, seen, self.tracker.twins(datagram)))
+        retry.or_else(|| self.matcher().place(seen, self.journeys.tracker.twins(datagram, self.now.pan)))
     }
 
-    /// Starts a journey, and waits for what may answer it.
-    fn start(&mut self, seen: &Seen<'_>, datagram: Datagram, routes: [RouteId; 2], payload: &Payload<'_>) -> Id {
-        let (source, (period, time)) =
-            (self.tracker.routes.node(&payload.source), (self.limits.longest(), self.now.time));
-        let end = self.tracker.routes.get(routes[1]).last().copied().unwrap_or(source);
-        let origin = match seen.is_hidden {
-            true => self.nodes.entry(end).origin.unwrap_or(source),
-            false => self.origin(seen, routes[1], &payload.source),
+    /// The same, also for a datagram that was cut elsewhere than before, or spoiled in one field.
+    fn place_routed<'a>(&self, seen: &RoutedFrame<'a>, datagram: &Datagram) -> (Option<Place<'a>>, Option<Spoiled>) {
+        let tracker = &self.journeys.tracker;
+        let mut place = self.place(seen, datagram);
+        // A snapshot length cuts the payload elsewhere when the header's size changes.
+        if place.is_none() && !seen.is_first_hop() && tracker.saw_cut_frame {
+            place = self.matcher().place(seen, tracker.look_alikes(self.limits, self.now, datagram));
+        }
+        match place {
+            None if !seen.is_first_hop() => self.matcher().place_spoiled(seen, datagram).unzip(),
+            place => (place, None),
+        }
+    }
+
+    fn start_routed(
+        &mut self,
+        seen: &RoutedFrame<'_>,
+        route: &Route<'_>,
+        packet: &Packet<'_>,
+        datagram: Datagram,
+        payload: &Payload<'_>,
+    ) -> Id {
+        let shown = routing::store(self.network, route);
+        let before_end = &route.addresses[..route.addresses.len() - 1];
+        let meant = match meant_end(packet, route) {
+            Some(end) => Some(self.network.add_route(&[before_end, &[end]].concat())),
+            None if route.path.is_some_and(|path| path.other().is_none() || route.sighting.segments_left() > 0) => {
+                payload.innermost().and_then(|inner| self.with_leaf(&route.addresses, &inner))
+            }
+            None => None,
         };
-        let hop = self.tracker.start(seen, datagram, routes, source);
-        let id = self.tracker.hops[hop].journey;
-        let journey = &mut self.tracker.journeys[id];
+        let meant = meant.unwrap_or(shown);
+        let origin = routing::origin(self.network, self.now, route.is_first_hop(), meant, &payload.source);
+        self.start(seen, datagram, [shown, meant], origin, payload)
+    }
+
+    /// The path and then a leaf, if the path is a tunnel's that ends at the leaf's parent.
+    fn with_leaf(&mut self, path: &[Address], inner: &Payload<'_>) -> Option<RouteId> {
+        let leaf = &inner.destination;
+        let known = self.network.node_with(leaf);
+        let is_leaf = |node: &Address| {
+            identifier(node) == identifier(leaf) || known.is_some() && self.network.node_with(node) == known
+        };
+        // A root cuts the route short where the Hop Limit runs out (RFC 6554 section 4.1).
+        if !is_routable(leaf) || inner.hop_limit <= 1 || path.iter().any(is_leaf) {
+            return None;
+        }
+        let leaf = self.network.number(leaf);
+        self.network.add_leaf(leaf);
+        Some(self.network.add_route(&[path, &[inner.destination]].concat()))
+    }
+
+    /// Starts a journey, and waits for what may answer it. `routes` are its path as seen, and as its source meant it.
+    fn start(
+        &mut self,
+        seen: &RoutedFrame<'_>,
+        datagram: Datagram,
+        routes: [RouteId; 2],
+        origin: NodeId,
+        payload: &Payload<'_>,
+    ) -> Id {
+        let (network, now, meant) = (&mut *self.network, self.now, routes[1]);
+        let Journeys { tracker, replies, .. } = &mut *self.journeys;
+        let source = network.number(&payload.source);
+        let hop = tracker.start(network.routes(), seen, datagram, routes, source);
+        let id = tracker.hops[hop].journey;
+        let journey = &mut tracker.journeys[id];
+        let nodes = network.routes().get(meant);
+        let (first, end) = (nodes[0], nodes[nodes.len() - 1]);
         journey.origin = origin;
-        journey.dao_in = self.dodags.latest(end).map_or(0, |known| known.latest.frame);
-        journey.is_remote = seen.is_hidden && self.dodags.is_remote(end, time);
+        journey.ends_at_leaf = nodes.len() > network.routes().get(routes[0]).len();
+        journey.dao_in = network.latest_dao(end).map(|known| known.latest.frame);
+        journey.is_remote = seen.is_hidden && network.is_remote(first, now.time);
         if seen.has_order() && !journey.is_remote {
-            journey.stale = self.dodags.route(origin, self.tracker.routes.get(routes[1]), time);
-            self.dodags.answer(end);
+            journey.stale = routing::follow(network, now, origin, meant);
+            network.note_routed_to(end);
         }
 
-        let destination = self.tracker.routes.address(end);
+        let destination = network.routes().address(end);
         if let Some(inner) = (Payload { destination, ..*payload }).innermost() {
             journey.protocol = inner.protocol;
-            if let Some(request) = exchange::request(&inner) {
-                journey.asks = request.insists;
-                journey.reply_in = self.replies.expect(period, time, &request, id).unwrap_or(0);
-            }
-            core(&inner, &self.tracker.hasher).inspect(|&core| self.replies.add_core(period, time, core, id));
+            journey.udp_port = inner.ports().filter(|_| !exchange::has_own_replies(&inner)).map(|[_, port]| port);
+            let request = exchange::request(&inner);
+            journey.asks = request.is_some_and(|request| request.insists);
+            journey.needs_ack = request.is_some_and(|request| request.needs_ack);
+            journey.reply = replies.expect(now, &inner, request, id).map(|early| Reply::new(now.moment(), early));
+            core(&inner, &tracker.hasher).inspect(|&core| replies.add_core(self.limits.longest(), now.time, core, id));
         }
         hop
     }
 
     /// Takes what the link layer says of a new frame's sender and receiver.
     fn note_link(&mut self, id: Id) {
-        self.subject = Some(Subject::Hop(id));
-        let (tracker, nodes) = (&mut self.tracker, &mut self.nodes);
+        let (tracker, network) = (&mut self.journeys.tracker, &mut *self.network);
         let hop = &tracker.hops[id];
         if hop.marks.has(Marks::REPEAT | Marks::NO_PATH) {
             return;
         }
-        let (journey, position, destination) =
-            (&tracker.journeys[hop.journey], tracker.position(hop), tracker.destination(hop));
-        nodes.confirm(&tracker.routes, destination);
+        let journey = &tracker.journeys[hop.journey];
+        network.confirm(hop.destination);
         // An earlier hop that went astray may have reached any node, which then sends it on.
-        let went_astray = hop.prev.is_some_and(|prev| tracker.hops[prev].marks.has(Marks::MISDIRECTED));
-        if went_astray {
+        if hop.prev.is_some_and(|prev| tracker.hops[prev].marks.has(Marks::MISDIRECTED)) {
             let hop = &mut tracker.hops[id];
-            return hop.marks = hop.marks.without(Marks::BAD_REWRITE);
+            hop.marks = hop.marks.without(Marks::BAD_REWRITE);
+            return;
         }
-        let sender = position.checked_sub(1).map_or(journey.origin, |before| tracker.routes.get(hop.route)[before]);
-        if nodes.exists(sender) && !hop.marks.has(Marks::BAD_REWRITE) {
-            nodes.entry(sender).is_heard = true;
-            nodes.add_sign(sender, self.now.moment());
-            self.now.link.and_then(|link| link.source).inspect(|&station| nodes.add_owner(station, sender));
+        if hop.marks.has(Marks::BAD_REWRITE) {
+            return;
         }
-        let link = self.now.link.filter(|_| !journey.is_bare && !hop.marks.has(Marks::BAD_REWRITE));
-        if let Some(receiver) = link.and_then(|link| nodes.wrong_receiver(&tracker.routes, &link, destination)) {
-            self.wrong_receivers.insert(id, receiver);
+        let before = hop.position().checked_sub(1);
+        network.note_sender(before.map_or(journey.origin, |before| network.routes().get(hop.route)[before]), self.now);
+        if let Some(receiver) = network.wrong_receiver(self.now, hop.destination).filter(|_| !journey.is_bare) {
+            self.journeys.wrong_receivers.insert(id, receiver);
             let hop = &mut tracker.hops[id];
             hop.marks = hop.marks.with(Marks::MISDIRECTED, true);
         }
@@ -238,10 +295,10 @@ impl Evidence {
 }
 
 /// The end that the payload confirms, where swaps in place have given the last entry another node's prefix.
-fn meant_end(packet: &Packet<'_>, seen: &Seen<'_>) -> Option<Address> {
-    let (header, (end, earlier)) = (packet.header().ok()?, seen.addresses.split_last()?);
+fn meant_end(packet: &Packet<'_>, route: &Route<'_>) -> Option<Address> {
+    let (header, (end, earlier)) = (packet.header().ok()?, route.addresses.split_last()?);
     let elided = usize::from(header.cmpr_e());
-    if seen.path.is_none() || header.cmpr_e() <= header.cmpr_i() || packet.confirms(end) {
+    if route.path.is_none() || header.cmpr_e() <= header.cmpr_i() || packet.confirms(end) {
         return None;
     }
     let with_prefix = |node: &Address| std::array::from_fn(|i| if i < elided { node[i] } else { end[i] });

@@ -1,93 +1,113 @@
-//! Facts to journeys, each with its outcome and evidence. A journey is one datagram, seen at successive hops.
+//! Stage 4: each packet's way down. A journey is one datagram, seen at successive hops.
 //!
-//! [`Evidence`] takes each frame's facts and hands them to the part that remembers them. It changes on
-//! the first pass only. Later passes look frames up.
+//! Each frame's observation goes in, on the first pass only. `Journeys` can then be read through an
+//! `Explainer`, for one frame, and through `Attempts`, for the rules.
 
 mod attempt;
-mod census;
 mod datagram;
-mod dodag;
-mod evidence;
 mod explain;
 mod fragments;
 mod hops;
-mod nodes;
-mod numbering;
 mod place;
 mod quote;
-mod radio;
 mod replies;
-mod routes;
-mod table;
+mod retry_limits;
 mod tracker;
-mod tries;
 
 pub use attempt::Outcome;
-pub(crate) use attempt::{Attempt, End, HeaderFault};
-pub(crate) use census::{Census, Count};
-pub(crate) use dodag::{MOST_ANNOUNCERS, MOST_DODAGS};
-pub use evidence::{Evidence, Key};
-pub(crate) use explain::{HopFacts, JourneyFacts};
-pub use explain::{Links, Remark};
-pub(crate) use radio::MOST_STATIONS;
-pub(crate) use routes::{NodeId, RouteId};
-pub(crate) use table::Id;
+pub(crate) use attempt::{Attempt, Attempts, End, HeaderFault};
+pub(crate) use explain::{Explainer, HopFacts, JourneyFacts};
+pub use explain::{Key, Links, Remark};
 
-use crate::observe::wpan::Link;
+use hashbrown::HashMap;
 
-const MILLISECOND: u64 = 1_000_000;
-pub(crate) const SECOND: u64 = 1000 * MILLISECOND;
+use crate::link::{Carried, Now};
+use crate::network::{Network, NodeId};
+use crate::observe::error::Error;
+use crate::observe::{Observation, Settings};
+use crate::table::{Id, Table};
+use fragments::Fragments;
+use hops::{BrokenHeader, Follower};
+use quote::Quotes;
+use replies::Replies;
+use tracker::Tracker;
 
-/// The time limits, in nanoseconds.
-#[derive(Clone, Copy, Debug)]
-pub struct Limits {
-    /// After this long, the same bytes at the same hop are a new journey, unless the link layer says otherwise.
-    pub retransmission: u64,
-    /// The longest that one hop, or an ICMPv6 error, may take.
-    pub hop: u64,
+#[derive(Default)]
+pub(crate) struct Journeys {
+    tracker: Tracker,
+    fragments: Fragments,
+    quotes: Quotes,
+    replies: Replies,
+    broken_headers: Table<BrokenHeader>,
+    /// The node that got each misdirected hop.
+    wrong_receivers: HashMap<Id, NodeId>,
+    /// Frames with the header: whole, in a first fragment or in a quote.
+    headers: u64,
+    /// The frame of the latest whole header, and how many came before it in that frame.
+    latest_header: Option<(u32, u8)>,
 }
 
-impl Default for Limits {
-    fn default() -> Self {
-        Self { retransmission: SECOND, hop: 15 * SECOND }
+impl Journeys {
+    /// Adds a frame. Gives what it carried, for its retries and its acknowledgement to come back with.
+    pub fn add(
+        &mut self,
+        network: &mut Network,
+        now: &Now,
+        seen: &Observation<'_>,
+        settings: &Settings<'_>,
+    ) -> Carried {
+        if let Some(carried) = now.acknowledges {
+            self.acknowledge(network, now, carried);
+        }
+        if now.follows_gap {
+            self.fragments.note_gap(now);
+        }
+        let mut follower =
+            Follower { journeys: self, network, now, limits: settings.limits, dialect: settings.dialect };
+        let hop = match seen.header() {
+            Some(header) => follower.add_header(header, seen.mac()),
+            None if follower.network.is_empty() => None,
+            None => follower.add_headerless(seen),
+        };
+        let carried = match (hop, seen.mac()) {
+            (Some(hop), _) => Carried::Hop(hop),
+            (None, Some(mac)) => fragments::add(&mut follower, mac),
+            (None, None) => Carried::Other,
+        };
+        if let Some(inner) = seen.inner() {
+            match Error::of(inner) {
+                Some(error) => quote::add(&mut follower, &error),
+                None if follower.network.is_empty() => {}
+                None => follower.add_reply(inner),
+            }
+        }
+        carried
     }
-}
 
-impl Limits {
-    /// Each hop that the sniffer missed extends the time limit, up to this many hops in all.
-    const MOST_HOPS: u8 = 4;
-
-    fn for_hops(self, hops: u8) -> u64 {
-        self.hop.saturating_mul(hops.clamp(1, Self::MOST_HOPS).into())
+    /// Counts a header in a frame that cannot be believed.
+    pub fn add_garbled_header(&mut self) {
+        self.headers += 1;
     }
 
-    /// How long a journey waits for anything more.
-    fn longest(self) -> u64 {
-        self.for_hops(Self::MOST_HOPS).max(self.retransmission)
+    pub fn headers(&self) -> u64 {
+        self.headers
     }
-}
 
-/// A frame's serial, and its time in nanoseconds.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[repr(C, packed(4))]
-pub(crate) struct Moment {
-    pub time: i64,
-    pub frame: u32,
-}
+    /// How many records there are that [`forget`](Self::forget) would free.
+    pub fn records(&self) -> usize {
+        self.tracker.hops.len() + self.fragments.packets.len() + self.quotes.records() + self.broken_headers.len()
+    }
 
-/// The frame in hand.
-#[derive(Clone, Copy, Default)]
-struct Now {
-    serial: u32,
-    /// 0 unless `is_timed`.
-    time: i64,
-    is_timed: bool,
-    interface: u8,
-    link: Option<Link>,
-}
+    pub fn forget(&mut self) {
+        *self = Self { headers: self.headers, ..Self::default() };
+    }
 
-impl Now {
-    fn moment(&self) -> Moment {
-        Moment { time: self.time, frame: self.serial }
+    fn acknowledge(&mut self, network: &mut Network, now: &Now, carried: Carried) {
+        let receiver = match carried {
+            Carried::Hop(hop) => self.tracker.acknowledge(hop, now.serial),
+            Carried::Fragment(packet, place) => Some(self.fragments.packets[packet].acknowledge(place)),
+            Carried::Other => None,
+        };
+        receiver.inspect(|&receiver| network.note_acknowledger(receiver, now));
     }
 }

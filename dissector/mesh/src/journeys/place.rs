@@ -1,18 +1,21 @@
 //! Which journey a frame belongs to, and where in it.
 
-use rpl_srh::{Address, Packet, Path, Sighting};
+use rpl_srh::{Address, Path, Sighting};
 
 use super::datagram::{Datagram, Spoiled};
-use super::routes::{RouteId, Routes};
 use super::tracker::{Hop, Journey, MOST_TWINS, Marks, Tracker};
-use super::{Id, Limits, Now};
+use crate::link::Now;
+use crate::network::{RouteId, Routes};
+use crate::observe::Limits;
+use crate::observe::header::Route;
+use crate::table::Id;
 
 /// Correct routers make at most 256 hops. The rest is room for faulty ones.
 const MOST_HOPS: u16 = 512;
 
 /// A frame, read for tracking.
-pub(super) struct Seen<'a> {
-    pub now: Now,
+pub(super) struct RoutedFrame<'a> {
+    pub now: &'a Now,
     pub ordinal: u8,
     pub findings: u32,
     /// Wireshark shows no routing header here.
@@ -20,34 +23,13 @@ pub(super) struct Seen<'a> {
     pub sighting: Sighting,
     pub path: Option<Path<'a>>,
     /// The path or, without one, the Destination and then the entries.
-    pub addresses: Vec<Address>,
+    pub addresses: &'a [Address],
 }
 
-impl<'a> Seen<'a> {
-    /// `None` unless the header is all there.
-    pub fn new(now: Now, packet: &Packet<'a>) -> Option<Self> {
-        let route = packet.route().ok().filter(|route| route.header().size() <= packet.bytes.len())?;
-        let (header, path) = (route.header(), packet.path_under(route.reading()).ok());
-        let mut addresses = Vec::with_capacity(header.count() + 1);
-        match path {
-            Some(path) => addresses.extend(path.addresses()),
-            None => addresses.extend(route.addresses()),
-        }
-        Some(Self {
-            now,
-            ordinal: 0,
-            findings: 0,
-            is_hidden: false,
-            sighting: Sighting::new(header.segments_left(), packet.hop_limit, header.cmpr_e()),
-            path,
-            addresses,
-        })
-    }
-
-    /// A packet with no header, on the last hop of this route.
-    pub fn bare(now: Now, hop_limit: u8, addresses: Vec<Address>) -> Self {
-        let sighting = Sighting::new(0, hop_limit, 0);
-        Self { now, ordinal: 0, findings: 0, is_hidden: true, sighting, path: None, addresses }
+impl<'a> RoutedFrame<'a> {
+    pub fn new(now: &'a Now, route: &'a Route<'_>) -> Self {
+        let Route { sighting, path, addresses } = route;
+        Self { now, ordinal: 0, findings: 0, is_hidden: false, sighting: *sighting, path: *path, addresses }
     }
 
     /// Whether `addresses` are in travel order.
@@ -103,26 +85,28 @@ pub(super) enum Fault {
     Counters,
 }
 
-impl Tracker {
+/// Fits a frame to the journeys so far.
+pub(super) struct Matcher<'a> {
+    pub tracker: &'a Tracker,
+    pub routes: &'a Routes,
+    pub limits: Limits,
+}
+
+impl Matcher<'_> {
     /// The frame's place in the first of the journeys that it fits, newest first. Failing that, its place as a
     /// faulty hop, but only where no innocent explanation is in sight.
-    pub(super) fn place<'a>(
-        &self,
-        limits: Limits,
-        seen: &Seen<'a>,
-        candidates: impl Iterator<Item = Id>,
-    ) -> Option<Place<'a>> {
-        let longest = limits.longest();
-        let is_live = |&id: &Id| self.idle(id, seen.now.time) <= longest;
+    pub(super) fn place<'a>(&self, seen: &RoutedFrame<'a>, candidates: impl Iterator<Item = Id>) -> Option<Place<'a>> {
+        let longest = self.limits.longest();
+        let is_live = |&id: &Id| self.tracker.idle(id, seen.now.time) <= longest;
         let (mut blame, mut route_is_known, mut live) = (None, false, 0);
         for id in candidates.take_while(is_live) {
-            let journey = &self.journeys[id];
-            let place = self.place_in(limits, seen, id, journey);
+            let journey = &self.tracker.journeys[id];
+            let place = self.place_in(seen, id, journey);
             if let Some(Place::Again { .. } | Place::Between { faulty: false, .. }) = place {
                 return place;
             }
             // The newest journey that was sent by this very route is the only one to blame.
-            if !route_is_known && seen.takes(&self.routes, self.hops[journey.first].route) {
+            if !route_is_known && seen.takes(self.routes, self.tracker.hops[journey.first].route) {
                 (blame, route_is_known) = (place, true);
             } else if !route_is_known && blame.is_none() {
                 blame = place;
@@ -133,19 +117,21 @@ impl Tracker {
         blame.filter(|_| route_is_known || live < MOST_TWINS)
     }
 
-    fn place_in<'a>(&self, limits: Limits, seen: &Seen<'a>, id: Id, journey: &Journey) -> Option<Place<'a>> {
+    fn place_in<'a>(&self, seen: &RoutedFrame<'a>, id: Id, journey: &Journey) -> Option<Place<'a>> {
         let since = |hop: &Hop| seen.now.time.saturating_sub(hop.at.time);
-        let since_latest = |hop: &Hop| since(&self.hops[hop.latest]).unsigned_abs();
+        let since_latest = |hop: &Hop| since(&self.tracker.hops[hop.latest]).unsigned_abs();
         if journey.is_bare && !seen.is_hidden {
             return None;
         }
 
-        if let Some((first, hop)) = self.hops_of(journey).find(|(_, hop)| counters(hop.sighting) == seen.counters()) {
+        if let Some((first, hop)) =
+            self.tracker.hops_of(journey).find(|(_, hop)| counters(hop.sighting) == seen.counters())
+        {
             // A router that got the frame twice may forward it twice.
-            let latest = |hop: &Hop| self.hops[hop.latest].at.frame;
-            let was_fed_again = hop.prev.is_some_and(|prev| latest(&self.hops[prev]) > latest(hop));
+            let latest = |hop: &Hop| self.tracker.hops[hop.latest].at.frame;
+            let was_fed_again = hop.prev.is_some_and(|prev| latest(&self.tracker.hops[prev]) > latest(hop));
             let is_new_frame = seen.now.link.is_some_and(|link| link.sequence.is_some() && link.source.is_some());
-            let is_soon = seen.now.is_timed && since_latest(hop) <= limits.retransmission;
+            let is_soon = seen.now.is_timed && since_latest(hop) <= self.limits.retransmission;
             let again = (is_soon || was_fed_again && is_new_frame) && self.same_route(hop, seen);
             return again.then_some(Place::Again { first, is_new_frame });
         }
@@ -156,12 +142,12 @@ impl Tracker {
         // Either counter tells that a router came between, because a faulty one may spoil the other.
         let (left, limit) = seen.counters();
         let is_earlier = |hop: &Hop| left < hop.sighting.segments_left() || limit < hop.sighting.hop_limit();
-        let prev = self.hops_of(journey).find(|(_, hop)| is_earlier(hop));
-        let next = self.hops_of(journey).take_while(|(_, hop)| !is_earlier(hop)).last();
+        let prev = self.tracker.hops_of(journey).find(|(_, hop)| is_earlier(hop));
+        let next = self.tracker.hops_of(journey).take_while(|(_, hop)| !is_earlier(hop)).last();
 
         // A hop may come after a later one if it is a retransmission whose original was missed,
         // or if the capture is merged. Any later than that, and the source has sent again.
-        if next.is_some_and(|(_, next)| since(next) > 0 && since(next).unsigned_abs() > limits.retransmission) {
+        if next.is_some_and(|(_, next)| since(next) > 0 && since(next).unsigned_abs() > self.limits.retransmission) {
             return None;
         }
         let (route, faulty) = match (prev, next) {
@@ -170,14 +156,14 @@ impl Tracker {
                 let hops = prev.sighting.hops_to(seen.sighting).filter(|_| fault.is_none());
                 let excused =
                     fault.as_ref().is_some_and(|fault| next.is_some() || self.is_new_route(journey, prev, seen, fault));
-                if excused || since_latest(prev) > limits.for_hops(hops.unwrap_or(1)) {
+                if excused || since_latest(prev) > self.limits.for_hops(hops.unwrap_or(1)) {
                     return None;
                 }
                 (route, fault.is_some())
             }
             (None, next) => {
                 let (_, next) = next?;
-                let in_time = since(next).unsigned_abs() <= limits.for_hops(seen.sighting.hops_to(next.sighting)?);
+                let in_time = since(next).unsigned_abs() <= self.limits.for_hops(seen.sighting.hops_to(next.sighting)?);
                 if !in_time || !self.same_route(next, seen) {
                     return None;
                 }
@@ -188,9 +174,9 @@ impl Tracker {
     }
 
     /// The hop that this frame repeats, given the one that its sender sent under the same sequence number.
-    pub(super) fn retry_of(&self, sent: Id, seen: &Seen<'_>, datagram: &Datagram) -> Option<Place<'static>> {
-        let (first, hop) = (self.first_at(sent), &self.hops[sent]);
-        let known = &self.journeys[hop.journey].datagram;
+    pub(super) fn retry_of(&self, sent: Id, seen: &RoutedFrame<'_>, datagram: &Datagram) -> Option<Place<'static>> {
+        let (first, hop) = (self.tracker.first_at(sent), &self.tracker.hops[sent]);
+        let known = &self.tracker.journeys[hop.journey].datagram;
         let is_same = known.may_be(datagram) || hop.spoiled.is_some() && known.spoiled_in(datagram) == hop.spoiled;
         (is_same && counters(hop.sighting) == seen.counters() && self.same_route(hop, seen))
             .then_some(Place::Again { first, is_new_frame: false })
@@ -199,19 +185,18 @@ impl Tracker {
     /// The frame's place in a journey by the same route whose datagram differs in one field outside the route.
     pub(super) fn place_spoiled<'a>(
         &self,
-        limits: Limits,
-        seen: &Seen<'a>,
+        seen: &RoutedFrame<'a>,
         datagram: &Datagram,
     ) -> Option<(Place<'a>, Spoiled)> {
-        self.bound_for(limits, seen.now.time, self.routes.find(seen.addresses.last()?)).find_map(|id| {
-            let journey = &self.journeys[id];
+        self.tracker.bound_for(self.limits, seen.now.time, self.routes.find(seen.addresses.last()?)).find_map(|id| {
+            let journey = &self.tracker.journeys[id];
             let spoiled = journey.datagram.spoiled_in(datagram)?;
-            match self.place_in(limits, seen, id, journey)? {
+            match self.place_in(seen, id, journey)? {
                 Place::Between { journey, prev: Some(prev), next: None, route, faulty: false } => {
-                    let faulty = self.hops[prev].spoiled != Some(spoiled);
+                    let faulty = self.tracker.hops[prev].spoiled != Some(spoiled);
                     Some((Place::Between { journey, prev: Some(prev), next: None, route, faulty }, spoiled))
                 }
-                place @ Place::Again { first, .. } if self.hops[first].spoiled == Some(spoiled) => {
+                place @ Place::Again { first, .. } if self.tracker.hops[first].spoiled == Some(spoiled) => {
                     Some((place, spoiled))
                 }
                 _ => None,
@@ -220,7 +205,7 @@ impl Tracker {
     }
 
     /// Checks a later hop by the codec's rules.
-    pub(super) fn follow<'a>(&self, prev: &Hop, seen: &Seen<'a>) -> (RouteToStore<'a>, Option<Fault>) {
+    pub(super) fn follow<'a>(&self, prev: &Hop, seen: &RoutedFrame<'a>) -> (RouteToStore<'a>, Option<Fault>) {
         let counters = prev.sighting.hops_to(seen.sighting).is_none().then_some(Fault::Counters);
         if self.same_route(prev, seen) {
             return (RouteToStore::Known(prev.route), counters);
@@ -235,21 +220,21 @@ impl Tracker {
         }
     }
 
-    fn same_route(&self, hop: &Hop, seen: &Seen<'_>) -> bool {
-        hop.marks.has(Marks::NO_PATH) != seen.has_order() && seen.takes(&self.routes, hop.route)
+    fn same_route(&self, hop: &Hop, seen: &RoutedFrame<'_>) -> bool {
+        hop.marks.has(Marks::NO_PATH) != seen.has_order() && seen.takes(self.routes, hop.route)
     }
 
     /// Whether a changed path is better explained by the source sending the same bytes another way.
-    fn is_new_route(&self, journey: &Journey, prev: &Hop, seen: &Seen<'_>, fault: &Fault) -> bool {
+    fn is_new_route(&self, journey: &Journey, prev: &Hop, seen: &RoutedFrame<'_>, fault: &Fault) -> bool {
         let (Some(path), Fault::Path(_) | Fault::Unreadable) = (seen.path, fault) else { return false };
         if journey.reached_end {
             return true;
         }
         let old: Vec<_> = self.routes.addresses(prev.route).collect();
-        let (was_at, destination) = (self.position(prev), path.route().destination());
+        let (was_at, destination) = (prev.position(), path.route().destination());
         if seen.is_first_hop() {
             let went_on = old[was_at + 1..].contains(&destination);
-            !went_on || seen.sighting.hop_limit() >= self.hops[journey.first].sighting.hop_limit()
+            !went_on || seen.sighting.hop_limit() >= self.tracker.hops[journey.first].sighting.hop_limit()
         } else {
             // The new route's first hop was missed: it leads to the same node, but neither through
             // the old router nor to where that would have sent it.

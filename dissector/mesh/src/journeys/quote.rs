@@ -1,17 +1,20 @@
 //! Linking an ICMPv6 error to the packet that it quotes.
 
-use rpl_srh::{Address, Dialect};
+use rpl_srh::Address;
 
 use super::datagram::{Datagram, core};
-use super::place::Seen;
-use super::routes::{NodeId, RouteId};
+use super::hops::Follower;
+use super::place::RoutedFrame;
 use super::tracker::Refusal;
-use super::{Evidence, Id, Moment};
+use crate::network::{NodeId, RouteId, routing};
 use crate::observe::error::{Error, Reason};
+use crate::observe::header::Route;
 use crate::observe::ipv6::{Payload, identifier};
+use crate::table::{Id, Table};
+use crate::time::Moment;
 
 /// A packet that only an error shows, as in a log of received frames.
-pub(super) struct Ghost {
+pub(super) struct QuotedPacket {
     pub at: Moment,
     pub origin: NodeId,
     pub route: RouteId,
@@ -19,101 +22,119 @@ pub(super) struct Ghost {
     pub stale: Option<NodeId>,
 }
 
-impl Evidence {
-    pub(super) fn add_error(&mut self, error: &Error<'_>, dialect: Dialect) {
-        let Some(outer) = Payload::of(error.quote) else { return };
-        let header = error.header(dialect);
-        let seen = header.and_then(|packet| Seen::new(self.now, &packet));
-        let end = seen.as_ref().and_then(|seen| seen.addresses.last().copied()).unwrap_or(outer.destination);
-        let payload = match &header {
-            Some(packet) => Payload::after(packet, end),
-            None => outer.upper_layer(),
-        };
-        let Some(payload) = payload else { return };
-        let innermost = payload.innermost();
+#[derive(Default)]
+pub(super) struct Quotes {
+    pub packets: Table<QuotedPacket>,
+    /// Each ICMPv6 error's frame, and the frame that it answers.
+    errors: Vec<(u32, u32)>,
+}
 
-        let Some(answered) = self.answered_by(&payload, seen.as_ref(), &outer.destination).or_else(|| {
-            let journey = self.replies.with_core(core(&innermost?, &self.tracker.hasher)?)?;
-            Some(self.tracker.journeys[journey].latest).filter(|&hop| self.awaits_error(hop))
-        }) else {
-            let route = seen.filter(|seen| seen.path.is_some()).map(|seen| seen.addresses);
-            return self.add_ghost(error, route, &outer.source, &innermost.map_or(end, |inner| inner.destination));
-        };
-
-        let hop = &mut self.tracker.hops[answered];
-        if hop.error_in == 0 {
-            hop.error_in = self.now.serial;
-        }
-        self.errors.push((self.now.serial, hop.at.frame));
-        let id = hop.journey;
-        let refusal = self.refusal(error, self.tracker.journeys[id].origin, self.tracker.journeys[id].route);
-        self.tracker.journeys[id].refusal.get_or_insert(refusal);
-    }
-
-    /// The links of the routes that only errors show.
-    pub(crate) fn quoted_links(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
-        self.ghosts.iter().flat_map(|(_, ghost)| {
-            let route = self.route(ghost.route).iter().copied();
-            std::iter::once(ghost.origin).chain(route.clone()).zip(route)
-        })
-    }
-
+impl Quotes {
     /// The serial of the frame that an error answers.
-    pub(super) fn answered(&self, error: u32) -> Option<u32> {
+    pub fn answered(&self, error: u32) -> Option<u32> {
         let found = self.errors.get(self.errors.partition_point(|&(other, _)| other < error));
         found.filter(|&&(other, _)| other == error).map(|&(_, answered)| answered)
     }
 
-    fn awaits_error(&self, hop: Id) -> bool {
-        let at = self.tracker.hops[hop].at;
-        at.time.abs_diff(self.now.time) <= self.limits.hop && { at.frame } != self.now.serial
+    pub fn records(&self) -> usize {
+        self.packets.len() + self.errors.len()
     }
+}
 
-    /// The quote may be cut short or swapped already.
-    fn answered_by(&self, payload: &Payload<'_>, seen: Option<&Seen<'_>>, destination: &Address) -> Option<Id> {
-        let tracker = &self.tracker;
-        let datagram = Datagram::of(payload, &tracker.hasher);
-        let searched = !datagram.is_whole() || tracker.saw_cut_frame;
-        let alike = searched.then(|| tracker.look_alikes(self.limits, self.now.time, &datagram));
+pub(super) fn add(follower: &mut Follower<'_>, error: &Error<'_>) {
+    let header = error.header(follower.dialect);
+    follower.journeys.headers += u64::from(header.is_some());
+    let Some(outer) = Payload::of(error.quote) else { return };
+    let route = header.and_then(|packet| Route::of(&packet));
+    let end = route.as_ref().map_or(outer.destination, Route::end);
+    let payload = match &header {
+        Some(packet) => Payload::after(packet, end),
+        None => outer.upper_layer(),
+    };
+    let Some(payload) = payload else { return };
+    let innermost = payload.innermost();
 
-        // The same bytes may be on their way by several routes, and a short quote tells little else.
-        let likeness = |latest: Id| {
-            let route = tracker.hops[latest].route;
-            match seen {
-                Some(seen) if seen.takes(&tracker.routes, route) => Some(2),
-                Some(_) if !datagram.has_payload() => None,
-                _ if tracker.routes.addresses(route).any(|node| node == *destination) => Some(1),
-                _ => datagram.has_payload().then_some(0),
-            }
-        };
-        let latest = tracker.twins(&datagram).chain(alike.into_iter().flatten()).map(|id| tracker.journeys[id].latest);
-        latest.filter(|&id| self.awaits_error(id)).filter_map(|id| Some((likeness(id)?, id))).max().map(|(_, id)| id)
-    }
+    let by_core = || {
+        let journeys = &*follower.journeys;
+        let journey = journeys.replies.with_core(core(&innermost?, &journeys.tracker.hasher)?)?;
+        Some(journeys.tracker.journeys[journey].latest).filter(|&hop| awaits_error(follower, hop))
+    };
+    let Some(answered) = answered_by(follower, &payload, route.as_ref(), &outer.destination).or_else(by_core) else {
+        let path = route.filter(|route| route.path.is_some()).map(|route| route.addresses);
+        return add_unseen(follower, error, path, &outer.source, &innermost.map_or(end, |inner| inner.destination));
+    };
 
-    fn refusal(&self, error: &Error<'_>, origin: NodeId, route: RouteId) -> Refusal {
-        let routes = &self.tracker.routes;
-        let is_sender = |node: Address| identifier(&node) == identifier(&error.sender);
-        let place = std::iter::once(routes.address(origin)).chain(routes.addresses(route)).position(is_sender);
-        Refusal { frame: self.now.serial, reach: place.and_then(|place| place.try_into().ok()), reason: error.reason }
-    }
+    let hop = &mut follower.journeys.tracker.hops[answered];
+    hop.error_in.get_or_insert(follower.now.serial);
+    follower.journeys.quotes.errors.push((follower.now.serial, hop.at.frame));
+    let id = hop.journey;
+    let journey = &follower.journeys.tracker.journeys[id];
+    let refusal = refusal(follower, error, journey.origin, journey.route);
+    follower.journeys.tracker.journeys[id].refusal.get_or_insert(refusal);
+}
 
-    /// Without a header in the quote, the DAOs give the route.
-    fn add_ghost(&mut self, error: &Error<'_>, route: Option<Vec<Address>>, source: &Address, end: &Address) {
-        let routes = &mut self.tracker.routes;
-        let (origin, route) = match route.filter(|_| routes.has_room()) {
-            Some(route) => (routes.node(source), routes.add(&route)),
-            None => match routes.find(end).and_then(|end| self.dodags.route_to(end)) {
-                Some((root, route)) => (root, routes.add_nodes(&route)),
-                None => return,
-            },
-        };
-        let refusal = self.refusal(error, origin, route);
-        let is_told = matches!(refusal.reason, Reason::NextHop | Reason::TooBig(_)) && refusal.reach.is_some();
-        if is_told && self.replies.is_new_quote(self.limits.hop, self.now.time, error.quote) {
-            let nodes = self.tracker.routes.get(route);
-            nodes.iter().for_each(|&node| self.nodes.confirm(&self.tracker.routes, node));
-            let stale = self.dodags.route(origin, nodes, self.now.time);
-            self.ghosts.push(Ghost { at: self.now.moment(), origin, route, refusal, stale });
+fn awaits_error(follower: &Follower<'_>, hop: Id) -> bool {
+    let at = follower.journeys.tracker.hops[hop].at;
+    at.time.abs_diff(follower.now.time) <= follower.limits.hop && at.frame != follower.now.serial
+}
+
+/// The quote may be cut short or swapped already.
+fn answered_by(
+    follower: &Follower<'_>,
+    payload: &Payload<'_>,
+    quoted: Option<&Route<'_>>,
+    destination: &Address,
+) -> Option<Id> {
+    let (tracker, routes, now) = (&follower.journeys.tracker, follower.network.routes(), follower.now);
+    let datagram = Datagram::of(payload, &tracker.hasher);
+    let searched = !datagram.is_whole() || tracker.saw_cut_frame;
+    let alike = searched.then(|| tracker.look_alikes(follower.limits, now, &datagram));
+
+    // The same bytes may be on their way by several routes, and a short quote tells little else.
+    let likeness = |latest: Id| {
+        let route = tracker.hops[latest].route;
+        match quoted {
+            Some(quoted) if RoutedFrame::new(now, quoted).takes(routes, route) => Some(2),
+            Some(_) if !datagram.has_payload() => None,
+            _ if routes.addresses(route).any(|node| node == *destination) => Some(1),
+            _ => datagram.has_payload().then_some(0),
         }
+    };
+    let journeys = tracker.twins(&datagram, now.pan).chain(alike.into_iter().flatten());
+    let waiting = journeys.map(|id| tracker.journeys[id].latest).filter(|&id| awaits_error(follower, id));
+    waiting.filter_map(|id| Some((likeness(id)?, id))).max().map(|(_, id)| id)
+}
+
+fn refusal(follower: &Follower<'_>, error: &Error<'_>, origin: NodeId, route: RouteId) -> Refusal {
+    let network = &*follower.network;
+    let sender = network.node_with(&error.sender);
+    let is_sender = |&node: &NodeId| {
+        identifier(&network.routes().address(node)) == identifier(&error.sender) || Some(network.main(node)) == sender
+    };
+    let place = [origin].iter().chain(network.routes().get(route)).position(is_sender);
+    Refusal { frame: follower.now.serial, reach: place.and_then(|place| place.try_into().ok()), reason: error.reason }
+}
+
+/// Without a header in the quote, the DAOs give the route.
+fn add_unseen(
+    follower: &mut Follower<'_>,
+    error: &Error<'_>,
+    path: Option<Vec<Address>>,
+    source: &Address,
+    end: &Address,
+) {
+    let network = &mut *follower.network;
+    let found = match path.filter(|_| network.routes().has_room()) {
+        Some(path) => Some((network.number(source), network.add_route(&path))),
+        None => network.node_with(end).and_then(|end| routing::by_daos(network, end)),
+    };
+    let Some((origin, route)) = found else { return };
+    let refusal = refusal(follower, error, origin, route);
+    let (journeys, network, now) = (&mut *follower.journeys, &mut *follower.network, follower.now);
+    let is_told = matches!(refusal.reason, Reason::NextHop | Reason::TooBig(_)) && refusal.reach.is_some();
+    if is_told && journeys.replies.is_new_quote(follower.limits.hop, now.time, error.quote) {
+        network.routes().get(route).to_vec().into_iter().for_each(|node| network.confirm(node));
+        let stale = routing::follow(network, now, origin, route);
+        journeys.quotes.packets.push(QuotedPacket { at: now.moment(), origin, route, refusal, stale });
     }
 }

@@ -1,52 +1,32 @@
 //! Which journey a reply answers, or an error that quotes no routing header.
 
 use std::collections::VecDeque;
-use std::hash::BuildHasher;
+use std::hash::{BuildHasher, Hash};
 
-use hashbrown::{DefaultHashBuilder, HashMap};
+use hashbrown::DefaultHashBuilder;
+use rpl_srh::Address;
 
-use super::{Id, Moment, SECOND};
-use crate::observe::exchange::Side;
+use crate::link::Now;
+use crate::observe::exchange::{self, Side};
+use crate::observe::ipv6::{Payload, identifier, is_unique, prefix};
+use crate::recent::Recent;
+use crate::table::Id;
+use crate::time::{Moment, SECOND};
 
+/// How long a request waits for its reply. A sleeping leaf's parent may hold it for many minutes.
+const LONGEST_WAIT: u64 = 1800 * SECOND;
 /// The most TCP segments in flight on one connection. A mesh's window is far smaller.
 const MOST_IN_FLIGHT: usize = 64;
 /// In a merged capture a reply may come before its request, by the difference of the clocks.
 const MOST_EARLY: u64 = SECOND;
 const EARLY_REPLIES: usize = 16;
-/// The most entries in one generation of a map, for captures whose time stands still.
-const MOST_RECENT: usize = 1 << 15;
-
-/// A map that forgets: an entry lasts at least one period and at most two.
-struct Recent<T> {
-    generations: [HashMap<u64, T>; 2],
-    since: i64,
-}
-
-impl<T> Default for Recent<T> {
-    fn default() -> Self {
-        Self { generations: Default::default(), since: 0 }
-    }
-}
-
-impl<T> Recent<T> {
-    fn insert(&mut self, period: u64, time: i64, key: u64, value: T) {
-        if time.abs_diff(self.since) > period || self.generations[0].len() >= MOST_RECENT {
-            self.generations.swap(0, 1);
-            self.generations[0].clear();
-            self.since = time;
-        }
-        self.generations[0].insert(key, value);
-    }
-
-    fn get_mut(&mut self, key: u64) -> Option<&mut T> {
-        self.generations.iter_mut().find_map(|map| map.get_mut(&key))
-    }
-}
 
 #[derive(Default)]
 pub(super) struct Replies {
-    /// The newest journey that asks each question, and that has each core.
-    journeys: Recent<Id>,
+    /// The newest journey that asks each question.
+    questions: Recent<Id>,
+    /// The newest journey that has each core.
+    cores: Recent<Id>,
     /// By TCP connection: the sequence number after each segment.
     in_flight: Recent<Vec<(u32, Id)>>,
     /// Replies that answered nothing, newest first.
@@ -57,56 +37,80 @@ pub(super) struct Replies {
 }
 
 impl Replies {
-    /// Waits `period` for the reply to a journey. Gives its frame, if it has come already.
-    pub fn expect(&mut self, period: u64, time: i64, request: &Side, journey: Id) -> Option<u32> {
+    /// Waits for the reply to a journey's packet. Gives its frame, if it has come already.
+    pub fn expect(&mut self, now: &Now, packet: &Payload<'_>, request: Option<Side>, journey: Id) -> Option<Moment> {
+        if let Some(ports) = packet.ports().filter(|_| !exchange::has_own_replies(packet)) {
+            let key = self.udp_key(now, &packet.destination, &packet.source, ports);
+            self.questions.insert(LONGEST_WAIT, now.time, key, journey);
+        }
+        let request = request?;
         let mut reply = None;
-        for key in request.exchanges.iter().flatten().map(|exchange| self.hasher.hash_one(exchange)) {
+        for exchange in request.exchanges.iter().flatten() {
+            let key = self.key(now, &packet.destination, exchange);
             if let Some(sequence) = request.sequence {
                 let mut segments = self.in_flight.get_mut(key).map(std::mem::take).unwrap_or_default();
                 // Only the latest copy of a segment can claim its acknowledgement.
                 segments.retain(|&(other, _)| other != sequence);
                 segments.drain(..segments.len().saturating_sub(MOST_IN_FLIGHT - 1));
                 segments.push((sequence, journey));
-                self.in_flight.insert(period, time, key, segments);
+                self.in_flight.insert(LONGEST_WAIT, now.time, key, segments);
             } else {
-                self.journeys.insert(period, time, key, journey);
-                let is_reply = |&&(other, at): &&(u64, Moment)| other == key && time.abs_diff(at.time) <= MOST_EARLY;
-                reply = reply.or(self.early.iter().find(is_reply).map(|(_, at)| at.frame));
+                self.questions.insert(LONGEST_WAIT, now.time, key, journey);
+                let is_reply =
+                    |&&(other, at): &&(u64, Moment)| other == key && now.time.abs_diff(at.time) <= MOST_EARLY;
+                reply = reply.or(self.early.iter().find(is_reply).map(|&(_, at)| at));
             }
         }
         reply
     }
 
-    /// Visits the journeys that this reply answers.
-    pub fn answer(&mut self, at: Moment, reply: &Side, mut visit: impl FnMut(Id)) {
-        let Some(key) = reply.exchanges[0].map(|exchange| self.hasher.hash_one(exchange)) else { return };
+    /// Visits the journeys that this packet answers, with its side of the exchange. That is `None` for plain UDP,
+    /// which only has the journey's addresses and ports the other way round.
+    pub fn answer(&mut self, now: &Now, packet: &Payload<'_>, mut visit: impl FnMut(Id, Option<&Side>)) {
+        if let Some([from, to]) = packet.ports().filter(|_| !exchange::has_own_replies(packet)) {
+            let key = self.udp_key(now, &packet.source, &packet.destination, [to, from]);
+            self.questions.get(key).inspect(|&&journey| visit(journey, None));
+        }
+        let Some(reply @ Side { exchanges: [Some(exchange), _], .. }) = exchange::reply(packet) else { return };
+        let key = self.key(now, &packet.source, exchange);
         if let Some(expected) = reply.sequence {
             let Some(segments) = self.in_flight.get_mut(key) else { return };
             segments.retain(|&(end, journey)| {
                 let is_covered = expected.wrapping_sub(end) as i32 >= 0;
-                is_covered.then(|| visit(journey)).is_none()
+                is_covered.then(|| visit(journey, Some(&reply))).is_none()
             });
-        } else if let Some(&mut journey) = self.journeys.get_mut(key) {
-            visit(journey);
-        } else {
+        } else if let Some(&journey) = self.questions.get(key) {
+            visit(journey, Some(&reply));
+        } else if !reply.needs_ack {
             self.early.truncate(EARLY_REPLIES - 1);
-            self.early.push_front((key, at));
+            self.early.push_front((key, now.moment()));
         }
     }
 
     pub fn add_core(&mut self, period: u64, time: i64, core: u64, journey: Id) {
-        self.journeys.insert(period, time, core, journey);
+        self.cores.insert(period, time, core, journey);
     }
 
-    pub fn with_core(&mut self, core: u64) -> Option<Id> {
-        self.journeys.get_mut(core).copied()
+    pub fn with_core(&self, core: u64) -> Option<Id> {
+        self.cores.get(core).copied()
     }
 
     /// Whether this is the first that is heard of a quote, which is heard again at each hop of its error.
     pub fn is_new_quote(&mut self, period: u64, time: i64, quote: &[u8]) -> bool {
         let key = self.hasher.hash_one(quote);
-        let is_new = self.quoted.get_mut(key).is_none();
+        let is_new = self.quoted.get(key).is_none();
         self.quoted.insert(period, time, key, ());
         is_new
+    }
+
+    /// `ports` are the host's, then the node's.
+    fn udp_key(&self, now: &Now, node: &Address, host: &Address, ports: [u16; 2]) -> u64 {
+        self.key(now, node, (identifier(node), identifier(host), ports))
+    }
+
+    /// Another PAN or prefix may have a node with the same interface identifier.
+    fn key(&self, now: &Now, node: &Address, exchange: impl Hash) -> u64 {
+        let scope = (!is_unique(node)).then(|| (now.link.and_then(|link| link.pan()), prefix(node)));
+        self.hasher.hash_one((scope, exchange))
     }
 }

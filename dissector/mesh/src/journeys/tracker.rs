@@ -7,12 +7,13 @@ use hashbrown::{DefaultHashBuilder, HashTable};
 use rpl_srh::{Kind, Sighting};
 
 use super::datagram::{Datagram, Spoiled};
-use super::place::{Place, RouteToStore, Seen};
-use super::routes::{NodeId, RouteId, Routes};
-use super::table::{Id, Table};
-use super::tries::{Repeat, Tries};
-use super::{Limits, Moment};
+use super::place::{Place, RouteToStore, RoutedFrame};
+use crate::link::{Now, Pan, Repeat, Tries, may_be_same};
+use crate::network::{Network, NodeId, RouteId, Routes};
+use crate::observe::Limits;
 use crate::observe::error::Reason;
+use crate::table::{Id, Table};
+use crate::time::{MILLISECOND, Moment};
 
 /// The most journeys with the same bytes, or to the same node, that a frame is tried against.
 pub(super) const MOST_TWINS: usize = 32;
@@ -24,8 +25,11 @@ pub(super) struct Hop {
     pub at: Moment,
     pub journey: Id,
     pub route: RouteId,
-    pub error_in: u32,
-    pub ack_in: u32,
+    /// Its Destination, and that node's place on the route.
+    pub destination: NodeId,
+    position: u16,
+    pub error_in: Option<u32>,
+    pub ack_in: Option<u32>,
     /// For a repeat, the first frame at its hop. Otherwise the first at the hop before.
     pub prev: Option<Id>,
     /// For a copy, the frame that it copies. For another repeat, the try before it. Otherwise the first frame at the next hop.
@@ -45,6 +49,18 @@ pub(super) struct Hop {
     pub spoiled: Option<Spoiled>,
 }
 const _: () = assert!(Kind::ALL.len() <= 32);
+
+impl Hop {
+    pub fn position(&self) -> usize {
+        self.position.into()
+    }
+
+    /// Whether only this hop's Destination had the packet before `later`.
+    pub fn is_next_to(&self, later: &Self) -> bool {
+        let (was, is) = (self.sighting, later.sighting);
+        was.segments_left().abs_diff(is.segments_left()) <= 1 || was.hop_limit().abs_diff(is.hop_limit()) == 1
+    }
+}
 
 #[derive(Clone, Copy, Default)]
 pub(super) struct Marks(u16);
@@ -89,9 +105,28 @@ pub(super) struct Refusal {
     pub reason: Reason,
 }
 
+/// A frame that answers a journey.
+#[derive(Clone, Copy)]
+pub(super) struct Reply {
+    pub frame: u32,
+    milliseconds: u32,
+}
+
+impl Reply {
+    pub fn new(request: Moment, reply: Moment) -> Self {
+        Self { frame: reply.frame, milliseconds: (reply.since(request) / MILLISECOND).try_into().unwrap_or(u32::MAX) }
+    }
+
+    /// How long after the request it came.
+    pub fn delay(self) -> u64 {
+        u64::from(self.milliseconds) * MILLISECOND
+    }
+}
+
 pub(super) struct Journey {
     pub datagram: Datagram,
-    /// The route that its source meant.
+    pan: Pan,
+    /// The route that its source meant, with the leaf that it `ends_at_leaf`.
     pub route: RouteId,
     pub source: NodeId,
     /// The node that sent it to its first hop.
@@ -107,13 +142,16 @@ pub(super) struct Journey {
     pub earlier: Option<Id>,
     pub changes_route: bool,
     /// The fragments of a hop beyond the furthest.
-    pub train: Option<Id>,
-    pub reply_in: u32,
-    /// The place of the node nearest the root that was heard to send the reply, or `u8::MAX`.
-    pub relay: u8,
+    pub fragments: Option<Id>,
+    pub reply: Option<Reply>,
+    /// For plain UDP: its Destination Port, and the first datagram that came back from there.
+    pub udp_port: Option<u16>,
+    pub udp_reply: Option<Reply>,
+    /// The place of the node nearest the root that was heard to send the reply.
+    pub relay: Option<u8>,
     pub refusal: Option<Refusal>,
     /// The final node's latest DAO when it set out.
-    pub dao_in: u32,
+    pub dao_in: Option<u32>,
     /// A node that the route reaches by a parent that it has left.
     pub stale: Option<NodeId>,
     /// Its hops, not counting repeats.
@@ -121,18 +159,39 @@ pub(super) struct Journey {
     pub reached_end: bool,
     /// The protocol of its innermost packet.
     pub protocol: u8,
+    /// Its protocol promises a reply.
     pub asks: bool,
+    /// It is confirmable CoAP.
+    pub needs_ack: bool,
+    /// Its tunnel ends at the parent of the node that it is for.
+    pub ends_at_leaf: bool,
     /// The root sent it with no header. Reports do not count it.
     pub is_bare: bool,
     /// And its node is no neighbour of the root.
     pub is_remote: bool,
 }
 
+impl Journey {
+    /// Its reply. A datagram that came back is one if it came in time, from a port that hosts poll.
+    pub fn answer(&self, network: &Network) -> Option<Reply> {
+        let is_in_time = |reply: &Reply| self.wait(network).is_some_and(|wait| reply.delay() <= wait);
+        self.reply.or(self.udp_reply.filter(is_in_time))
+    }
+
+    /// Whether a reply is to be expected.
+    pub fn is_question(&self, network: &Network) -> bool {
+        self.asks || self.wait(network).is_some()
+    }
+
+    fn wait(&self, network: &Network) -> Option<u64> {
+        network.wait_for_answer(self.udp_port?)
+    }
+}
+
 #[derive(Default)]
 pub(super) struct Tracker {
     pub hops: Table<Hop>,
     pub journeys: Table<Journey>,
-    pub routes: Routes,
     /// The newest journey of each datagram.
     newest: HashTable<Id>,
     /// By node: the last journey to it that had a path.
@@ -145,11 +204,6 @@ pub(super) struct Tracker {
 }
 
 impl Tracker {
-    /// Forgets every journey, and keeps the nodes' numbers.
-    pub fn clear(&mut self) {
-        *self = Self { routes: std::mem::take(&mut self.routes), hasher: self.hasher, ..Self::default() };
-    }
-
     /// The place of one of a frame's packets in the table of hops.
     pub fn find(&self, frame: u32, ordinal: u8) -> Option<Id> {
         let key = |hop: &Hop| (hop.at.frame, hop.ordinal);
@@ -166,18 +220,28 @@ impl Tracker {
     }
 
     /// Starts a journey at this frame. `route` is its path as seen, and `meant` as its source meant it.
-    pub fn start(&mut self, seen: &Seen<'_>, datagram: Datagram, [route, meant]: [RouteId; 2], source: NodeId) -> Id {
+    pub fn start(
+        &mut self,
+        routes: &Routes,
+        seen: &RoutedFrame<'_>,
+        datagram: Datagram,
+        [route, meant]: [RouteId; 2],
+        source: NodeId,
+    ) -> Id {
         let (id, journey) = (self.hops.next_id(), self.journeys.next_id());
-        let end = self.routes.get(meant).last().map_or(0, |end| end.index());
+        // A journey to a leaf counts as one to the end of its header.
+        let end = routes.get(meant)[routes.get(route).len() - 1].index();
         let earlier = self.last_to.get(end).copied().flatten().filter(|_| seen.path.is_some());
         if seen.path.is_some() {
             self.last_to.resize(self.last_to.len().max(end + 1), None);
             self.last_to[end] = Some(journey);
         }
-        let old = earlier.map(|earlier| self.journeys[earlier].route);
-        let twin = self.twins(&datagram).next();
+        let old = earlier.map(|earlier| &self.journeys[earlier]);
+        let old = old.map(|old| if old.ends_at_leaf { self.hops[old.first].route } else { old.route });
+        let twin = self.twins(&datagram, None).next();
         self.journeys.push(Journey {
             datagram,
+            pan: seen.now.pan,
             route: meant,
             source,
             origin: source,
@@ -186,51 +250,72 @@ impl Tracker {
             furthest: id,
             twin,
             earlier,
-            changes_route: old.is_some_and(|old| old != meant && !seen.takes(&self.routes, old)),
-            train: None,
-            reply_in: 0,
-            relay: u8::MAX,
+            changes_route: old.is_some_and(|old| old != meant && !seen.takes(routes, old)),
+            fragments: None,
+            reply: None,
+            udp_port: None,
+            udp_reply: None,
+            relay: None,
             refusal: None,
-            dao_in: 0,
+            dao_in: None,
             stale: None,
             length: 0,
             reached_end: false,
             protocol: datagram.next_header,
             asks: false,
+            needs_ack: false,
+            ends_at_leaf: false,
             is_bare: seen.is_hidden,
             is_remote: false,
         });
         let (journeys, hasher) = (&self.journeys, &self.hasher);
         let hash = |journey: &Id| hasher.hash_one(journeys[*journey].datagram.key());
         self.newest.entry(hash(&journey), |&known| Some(known) == twin, hash).insert(journey);
-        self.link(seen, journey, route, Marks::default(), [None, None])
+        self.link(routes, seen, journey, route, Marks::default(), [None, None])
     }
 
     /// Adds a frame to the journey that it fits.
-    pub fn extend(&mut self, seen: &Seen<'_>, place: Place<'_>) -> Id {
+    pub fn extend(&mut self, network: &mut Network, seen: &RoutedFrame<'_>, place: Place<'_>) -> Id {
         match place {
-            Place::Again { first, is_new_frame } => self.repeat(seen, first, is_new_frame),
+            Place::Again { first, is_new_frame } => self.repeat(network.routes(), seen, first, is_new_frame),
             Place::Between { journey, prev, next, route, faulty } => {
                 let route = match route {
                     RouteToStore::Known(route) => route,
-                    RouteToStore::Checked(path) => self.routes.add(&path.addresses().collect::<Vec<_>>()),
-                    RouteToStore::AsSeen => self.routes.add(&seen.addresses),
+                    RouteToStore::Checked(path) => network.add_route(&path.addresses().collect::<Vec<_>>()),
+                    RouteToStore::AsSeen => network.add_route(seen.addresses),
                 };
-                self.link(seen, journey, route, Marks::default().with(Marks::BAD_REWRITE, faulty), [prev, next])
+                self.link(
+                    network.routes(),
+                    seen,
+                    journey,
+                    route,
+                    Marks::default().with(Marks::BAD_REWRITE, faulty),
+                    [prev, next],
+                )
             }
         }
     }
 
-    fn repeat(&mut self, seen: &Seen<'_>, first: Id, is_new_frame: bool) -> Id {
+    /// Notes the acknowledgement of a frame. Gives the node that sent it, unless the frame went astray.
+    pub fn acknowledge(&mut self, id: Id, ack: u32) -> Option<NodeId> {
+        self.hops[id].ack_in.get_or_insert(ack);
+        let first = self.first_at(id);
+        let first = &mut self.hops[first];
+        first.ack_in.get_or_insert(ack);
+        first.tries.is_acknowledged = true;
+        (!first.marks.has(Marks::MISDIRECTED)).then_some(first.destination)
+    }
+
+    fn repeat(&mut self, routes: &Routes, seen: &RoutedFrame<'_>, first: Id, is_new_frame: bool) -> Id {
         let &Hop { journey, route, marks, latest, spoiled, .. } = &self.hops[first];
         let time = self.hops[latest].at.time;
         let tries = &mut self.hops[first].tries;
         let (mark, before) = match is_new_frame {
             true => {
-                tries.start_again(&seen.now);
+                tries.start_again(seen.now);
                 (Marks::DUPLICATE, latest)
             }
-            false => match tries.again(&seen.now, time) {
+            false => match tries.again(seen.now, time) {
                 Repeat::Retransmission => (Marks::RETRANSMISSION, latest),
                 Repeat::Copy(back) => {
                     let earlier = |&id: &Id| self.hops[id].next.filter(|_| id != first);
@@ -239,7 +324,7 @@ impl Tracker {
                 }
             },
         };
-        let id = self.push(seen, journey, route, marks.with(mark, true), [Some(first), Some(before)]);
+        let id = self.push(routes, seen, journey, route, marks.with(mark, true), [Some(first), Some(before)]);
         self.hops[id].spoiled = spoiled;
         if mark != Marks::COPY {
             self.hops[first].latest = id;
@@ -247,8 +332,16 @@ impl Tracker {
         id
     }
 
-    fn link(&mut self, seen: &Seen<'_>, journey: Id, route: RouteId, marks: Marks, around: [Option<Id>; 2]) -> Id {
-        let (id, [prev, next]) = (self.push(seen, journey, route, marks, around), around);
+    fn link(
+        &mut self,
+        routes: &Routes,
+        seen: &RoutedFrame<'_>,
+        journey: Id,
+        route: RouteId,
+        marks: Marks,
+        around: [Option<Id>; 2],
+    ) -> Id {
+        let (id, [prev, next]) = (self.push(routes, seen, journey, route, marks, around), around);
         let journey = &mut self.journeys[journey];
         if let Some(prev) = prev {
             self.hops[prev].next = Some(id);
@@ -261,15 +354,28 @@ impl Tracker {
         id
     }
 
-    fn push(&mut self, seen: &Seen<'_>, journey: Id, route: RouteId, marks: Marks, around: [Option<Id>; 2]) -> Id {
-        let (id, &Seen { now, sighting, findings, ordinal, .. }) = (self.hops.next_id(), seen);
+    fn push(
+        &mut self,
+        routes: &Routes,
+        seen: &RoutedFrame<'_>,
+        journey: Id,
+        route: RouteId,
+        marks: Marks,
+        around: [Option<Id>; 2],
+    ) -> Id {
+        let (id, &RoutedFrame { now, sighting, findings, ordinal, .. }) = (self.hops.next_id(), seen);
         let marks = marks.with(Marks::NO_PATH, !seen.has_order()).with(Marks::HIDDEN, seen.is_hidden);
+        let nodes = routes.get(route);
+        let position =
+            if marks.has(Marks::NO_PATH) { 0 } else { nodes.len() - 1 - usize::from(sighting.segments_left()) };
         self.hops.push(Hop {
             at: now.moment(),
             journey,
             route,
-            error_in: 0,
-            ack_in: 0,
+            destination: nodes[position],
+            position: position as u16,
+            error_in: None,
+            ack_in: None,
             prev: around[0],
             next: around[1],
             latest: id,
@@ -277,7 +383,7 @@ impl Tracker {
             sighting,
             ordinal,
             marks: marks.with(Marks::UNTIMED, !now.is_timed),
-            tries: Tries::first(&now),
+            tries: Tries::first(now),
             in_vain: 0,
             spoiled: None,
         });
@@ -289,16 +395,22 @@ impl Tracker {
         id
     }
 
-    /// The journeys of the very same bytes, newest first.
-    pub fn twins<'a>(&'a self, datagram: &Datagram) -> impl Iterator<Item = Id> + use<'a> {
+    /// The journeys of the very same bytes that may be in this PAN, newest first.
+    pub fn twins<'a>(&'a self, datagram: &Datagram, pan: Pan) -> impl Iterator<Item = Id> + use<'a> {
         let same = |&id: &Id| self.journeys[id].datagram.key() == datagram.key();
         let newest = self.newest.find(self.hasher.hash_one(datagram.key()), same).copied();
-        std::iter::successors(newest, |&id| self.journeys[id].twin).take(MOST_TWINS)
+        let twins = std::iter::successors(newest, |&id| self.journeys[id].twin).take(MOST_TWINS);
+        twins.filter(move |&id| may_be_same(self.journeys[id].pan, pan))
     }
 
     /// The recent journeys that agree with `datagram` as far as both were captured, newest first.
-    pub fn look_alikes(&self, limits: Limits, time: i64, datagram: &Datagram) -> impl Iterator<Item = Id> {
-        let is_alike = move |&id: &Id| self.journeys[id].datagram.may_be(datagram) && self.idle(id, time) <= limits.hop;
+    pub fn look_alikes(&self, limits: Limits, now: &Now, datagram: &Datagram) -> impl Iterator<Item = Id> {
+        let is_alike = move |&id: &Id| {
+            let journey = &self.journeys[id];
+            journey.datagram.may_be(datagram)
+                && may_be_same(journey.pan, now.pan)
+                && self.idle(id, now.time) <= limits.hop
+        };
         (0..self.journeys.len()).rev().take(MOST_SEARCHED).map(Id::new).filter(is_alike).take(MOST_TWINS)
     }
 
@@ -322,17 +434,5 @@ impl Tracker {
     /// The first frame at this frame's hop.
     pub fn first_at(&self, id: Id) -> Id {
         self.hops[id].prev.filter(|_| self.hops[id].marks.has(Marks::REPEAT)).unwrap_or(id)
-    }
-
-    /// The position of a hop's Destination in its route.
-    pub fn position(&self, hop: &Hop) -> usize {
-        match hop.marks.has(Marks::NO_PATH) {
-            true => 0,
-            false => self.routes.get(hop.route).len() - 1 - usize::from(hop.sighting.segments_left()),
-        }
-    }
-
-    pub fn destination(&self, hop: &Hop) -> NodeId {
-        self.routes.get(hop.route)[self.position(hop)]
     }
 }

@@ -1,20 +1,19 @@
 //! Requests and the replies that match them: Echo (RFC 4443), CoAP (RFC 7252) and TCP (RFC 9293).
 
-use rpl_srh::Address;
-
 use super::array;
-use super::ipv6::{Payload, protocol};
+use super::ipv6::{Payload, identifier, protocol};
 
 const ECHO_REQUEST: u8 = 128;
 const ECHO_REPLY: u8 = 129;
 const COAP_PORT: u16 = 5683;
 const COAP_GET: u8 = 1;
 
-/// What a request and its reply have in common.
+/// What a request and its reply have in common. Its two ends go by their interface identifiers, which a wrong
+/// 6LoWPAN context leaves right.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub struct Exchange {
-    asker: Address,
-    answerer: Address,
+    asker: u64,
+    answerer: u64,
     tag: Tag,
 }
 
@@ -36,20 +35,24 @@ pub struct Side {
     pub sequence: Option<u32>,
     /// For a request: its protocol promises a reply, so silence means something.
     pub insists: bool,
+    /// For a request: it is confirmable CoAP. For a reply: it is a CoAP notification (RFC 7641), which
+    /// has the token of an old request and acknowledges no new one.
+    pub needs_ack: bool,
 }
 
 /// What would answer this packet.
 pub fn request(packet: &Payload<'_>) -> Option<Side> {
-    let exchange = |tag| Exchange { asker: packet.source, answerer: packet.destination, tag };
-    let one = |tag, sequence| Side { exchanges: [Some(exchange(tag)), None], sequence, insists: true };
+    let exchange = |tag| Exchange { asker: identifier(&packet.source), answerer: identifier(&packet.destination), tag };
+    let one =
+        |tag, sequence| Side { exchanges: [Some(exchange(tag)), None], sequence, insists: true, needs_ack: false };
     match packet.protocol {
         protocol::ICMPV6 => echo(packet, ECHO_REQUEST).map(|tag| one(tag, None)),
         protocol::TCP => {
             let tcp = Tcp::of(packet).filter(|tcp| tcp.len > 0 && tcp.flags & Tcp::RST == 0)?;
-            Some(one(Tag::Tcp(ports(packet)?), Some(tcp.sequence.wrapping_add(tcp.len))))
+            Some(one(Tag::Tcp(packet.ports()?), Some(tcp.sequence.wrapping_add(tcp.len))))
         }
         protocol::UDP => {
-            let (coap, ports) = (Coap::of(packet)?, ports(packet)?);
+            let (coap, ports) = (Coap::of(packet)?, packet.ports()?);
             let is_confirmable = coap.kind == Coap::CONFIRMABLE;
             let tags = [is_confirmable.then(|| coap.id(ports)), coap.is_request().then(|| coap.token(ports))];
             // On another port it may be anything that happens to look like CoAP. A match still proves it.
@@ -58,6 +61,7 @@ pub fn request(packet: &Payload<'_>) -> Option<Side> {
                 exchanges: tags.map(|tag| tag.map(exchange)),
                 sequence: None,
                 insists,
+                needs_ack: is_confirmable,
             })
         }
         _ => None,
@@ -67,10 +71,10 @@ pub fn request(packet: &Payload<'_>) -> Option<Side> {
 /// What this packet answers.
 pub fn reply(packet: &Payload<'_>) -> Option<Side> {
     let one = |tag, sequence| {
-        let exchange = Exchange { asker: packet.destination, answerer: packet.source, tag };
-        Side { exchanges: [Some(exchange), None], sequence, insists: false }
+        let exchange = Exchange { asker: identifier(&packet.destination), answerer: identifier(&packet.source), tag };
+        Side { exchanges: [Some(exchange), None], sequence, insists: false, needs_ack: false }
     };
-    let ports = ports(packet).map(|[from, to]| [to, from]);
+    let ports = packet.ports().map(|[from, to]| [to, from]);
     match packet.protocol {
         protocol::ICMPV6 => echo(packet, ECHO_REPLY).map(|tag| one(tag, None)),
         protocol::TCP => {
@@ -79,10 +83,24 @@ pub fn reply(packet: &Payload<'_>) -> Option<Side> {
         }
         protocol::UDP => match Coap::of(packet)? {
             coap if coap.kind >= Coap::ACKNOWLEDGEMENT => Some(one(coap.id(ports?), None)),
-            coap if coap.is_response() => Some(one(coap.token(ports?), None)),
+            coap if coap.is_response() => Some(Side { needs_ack: coap.observes(), ..one(coap.token(ports?), None) }),
             _ => None,
         },
         _ => None,
+    }
+}
+
+/// Whether a packet's protocol says how it is answered, so that plain UDP's rule of reversed ports does not apply.
+pub fn has_own_replies(packet: &Payload<'_>) -> bool {
+    packet.protocol != protocol::UDP || packet.ports().is_none_or(|ports| ports.contains(&COAP_PORT))
+}
+
+/// Whether a node may send this packet unasked: UDP but for a CoAP acknowledgement, or an Echo Request.
+pub fn may_be_unprompted(packet: &Payload<'_>) -> bool {
+    match packet.protocol {
+        protocol::UDP => !has_own_replies(packet) || reply(packet).is_none_or(|reply| reply.needs_ack),
+        protocol::ICMPV6 => echo(packet, ECHO_REQUEST).is_some(),
+        _ => false,
     }
 }
 
@@ -90,15 +108,12 @@ fn echo(packet: &Payload<'_>, kind: u8) -> Option<Tag> {
     array(packet.bytes, 4).filter(|_| packet.bytes[0] == kind).map(Tag::Echo)
 }
 
-fn ports(packet: &Payload<'_>) -> Option<[u16; 2]> {
-    Some([array(packet.bytes, 0)?, array(packet.bytes, 2)?].map(u16::from_be_bytes))
-}
-
 struct Coap<'a> {
     kind: u8,
     code: u8,
     id: [u8; 2],
     token: &'a [u8],
+    options: &'a [u8],
 }
 
 impl<'a> Coap<'a> {
@@ -109,7 +124,21 @@ impl<'a> Coap<'a> {
     fn of(udp: &Payload<'a>) -> Option<Self> {
         let [first, code, high, low] = array(udp.bytes, 8)?;
         let token = udp.bytes.get(12..12 + usize::from(first & 15))?;
-        (first >> 6 == 1 && token.len() <= 8).then_some(Self { kind: first >> 4 & 3, code, id: [high, low], token })
+        let options = &udp.bytes[12 + token.len()..];
+        let coap = Self { kind: first >> 4 & 3, code, id: [high, low], token, options };
+        (first >> 6 == 1 && token.len() <= 8).then_some(coap)
+    }
+
+    /// Whether it has the Observe option. The options before that are too short for an extended length.
+    fn observes(&self) -> bool {
+        const OBSERVE: u8 = 6;
+        let mut rest = self.options;
+        let mut number = 0;
+        while let Some((first, data)) = rest.split_first().filter(|_| number < OBSERVE) {
+            number += first >> 4;
+            rest = data.get(usize::from(first & 15)..).unwrap_or_default();
+        }
+        number == OBSERVE
     }
 
     fn is_request(&self) -> bool {

@@ -1,22 +1,29 @@
 //! Finding the upper layer of an IPv6 packet, through extension headers and tunnels.
 
-use rpl_srh::{Address, Checksum, Packet};
+use rpl_srh::{Address, Checksum, Dialect, Packet};
 
 use super::array;
 
 /// Next Header values.
 #[allow(missing_docs)]
 pub mod protocol {
+    pub const HOP_BY_HOP: u8 = 0;
     pub const TCP: u8 = 6;
     pub const UDP: u8 = 17;
     pub const IPV6: u8 = 41;
+    pub const ROUTING: u8 = 43;
     pub const ICMPV6: u8 = 58;
+    pub const DESTINATION_OPTIONS: u8 = 60;
 }
 
 /// The size of the IPv6 header.
 pub const FIXED: usize = 40;
 /// Wi-SUN nests two. The rest is room.
 const MOST_TUNNELS: usize = 8;
+/// The most headers of all kinds that are looked through for a routing header.
+const MOST_LAYERS: usize = 32;
+/// The size of the UDP header.
+pub const UDP_HEADER: usize = 8;
 /// Where the checksum lies in a UDP header.
 pub const UDP_CHECKSUM: usize = 6;
 
@@ -53,6 +60,29 @@ impl<'a> Payload<'a> {
         Some(Self { source: packet.source, destination: end, hop_limit: packet.hop_limit, protocol, bytes, len })
     }
 
+    /// The same octets as a source routing header, if their Routing Type says so.
+    pub fn as_header(&self, dialect: Dialect) -> Option<Packet<'a>> {
+        let mut packet = Packet::new(self.source, self.destination, self.hop_limit, self.bytes);
+        packet.dialect = dialect;
+        packet.declared_len = self.len;
+        (self.bytes.get(2) == Some(&dialect.routing_type())).then_some(packet)
+    }
+
+    /// This, and what follows each further header, through tunnels.
+    pub fn layers(self) -> impl Iterator<Item = Self> {
+        let next = |layer: &Self| match layer.protocol {
+            protocol::IPV6 => Self::of(layer.bytes),
+            protocol::HOP_BY_HOP | protocol::ROUTING | protocol::DESTINATION_OPTIONS => {
+                let [protocol, units] = array(layer.bytes, 0)?;
+                let size = 8 + 8 * usize::from(units);
+                Some(Self { protocol, bytes: layer.bytes.get(size..)?, len: layer.len.checked_sub(size)?, ..*layer })
+            }
+            _ if layer.is_upper_layer() => None,
+            other => layer.upper_layer().filter(|upper| upper.protocol != other),
+        };
+        std::iter::successors(Some(self), next).take(MOST_LAYERS)
+    }
+
     /// What follows the extension headers.
     pub fn upper_layer(self) -> Option<Self> {
         let (protocol, offset) = rpl_srh::upper_layer(self.protocol, self.bytes)?;
@@ -76,6 +106,17 @@ impl<'a> Payload<'a> {
         None
     }
 
+    /// The Source Port and the Destination Port of TCP or UDP.
+    pub fn ports(&self) -> Option<[u16; 2]> {
+        Some([array(self.bytes, 0)?, array(self.bytes, 2)?].map(u16::from_be_bytes))
+    }
+
+    /// Whether this message is all there, and its checksum bears its addresses out.
+    pub fn verifies(&self) -> bool {
+        let sum = || Checksum::new(&self.source, self.protocol, self.bytes).value_for(&self.destination);
+        self.bytes.len() == self.len && matches!(sum(), 0 | 0xffff)
+    }
+
     /// The checksum that this UDP datagram had, if 6LoWPAN elided it and Wireshark filled in 0xffff.
     pub fn elided_checksum(&self) -> Option<[u8; 2]> {
         let is_stand_in = self.protocol == protocol::UDP && array(self.bytes, UDP_CHECKSUM) == Some([0xff; 2]);
@@ -85,9 +126,28 @@ impl<'a> Payload<'a> {
     }
 }
 
-/// The last 64 bits, which a node's link-local and global addresses share.
+/// The last 64 bits, which a node's addresses share. One that is made from a short address is
+/// given as in RFC 6282, without the PAN ID that RFC 4944 puts before it.
 pub fn identifier(address: &Address) -> u64 {
-    u128::from_be_bytes(*address) as u64
+    let identifier = u128::from_be_bytes(*address) as u64;
+    if is_short(address) { identifier & 0xffff_ffff_ffff } else { identifier }
+}
+
+/// Whether the address is made from a short link address.
+pub fn is_short(address: &Address) -> bool {
+    address[10..14] == [0, 0xff, 0xfe, 0]
+}
+
+/// Whether the address is made from a short link address in this PAN, in the form of RFC 4944 section 6.
+pub fn holds_pan(address: &Address, pan: u16) -> bool {
+    const UNIVERSAL: u16 = 0x0200;
+    let held = u16::from_be_bytes([address[8], address[9]]);
+    is_short(address) && held != 0 && held == pan & !UNIVERSAL
+}
+
+/// Whether no other device has this interface identifier. Short addresses and small numbers recur in each PAN.
+pub fn is_unique(address: &Address) -> bool {
+    !is_short(address) && identifier(address) > u32::MAX.into()
 }
 
 /// The first 64 bits.

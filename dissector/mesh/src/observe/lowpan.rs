@@ -2,10 +2,12 @@
 
 use rpl_srh::{Header, Packet};
 
-use super::Decoded;
+use super::array;
 
 /// The dispatch of a first fragment, in its top five bits.
 const FRAG1: u8 = 0b11000;
+/// The same for a later fragment.
+const FRAGN: u8 = 0b11100;
 /// The dispatch of a compressed IPv6 header, in its top three bits.
 const IPHC: u8 = 0b011;
 /// The dispatch of an IPv6 header that is left whole.
@@ -13,28 +15,69 @@ const UNCOMPRESSED: u8 = 0x41;
 /// The switch to page 1 (RFC 8025), where RFC 8138 keeps its headers.
 const PAGE_1: u8 = 0xf1;
 
-impl<'a> Decoded<'a> {
-    /// The start of the IPv6 packet, if the frame is a first fragment that completed nothing.
-    pub fn first_fragment(&self) -> Option<&'a [u8]> {
-        let uncompressed = || match self.payload? {
-            [dispatch, _, _, _, UNCOMPRESSED, packet @ ..] if dispatch >> 3 == FRAG1 => Some(packet),
-            _ => None,
-        };
-        self.decompressed.or_else(uncompressed).filter(|_| self.lowpan && !self.ipv6)
+/// A frame's payload.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Lowpan<'a> {
+    /// As it was sent. Empty if that is not known.
+    pub sent: &'a [u8],
+    /// What Wireshark decompressed from it.
+    pub decompressed: Option<&'a [u8]>,
+}
+
+/// How IPHC compressed an address against a context.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Stateful {
+    /// The context's number.
+    pub context: u8,
+    /// The link address gives all of the interface identifier.
+    pub is_derived: bool,
+}
+
+impl<'a> Lowpan<'a> {
+    /// The datagram's size and tag, which all its fragments share.
+    pub fn fragment_tag(&self) -> Option<[u8; 4]> {
+        let [dispatch, size, high, low] = array(self.sent, 0)?;
+        matches!(dispatch >> 3, FRAG1 | FRAGN).then_some([dispatch & 7, size, high, low])
     }
 
-    /// Whether Wireshark, from 4.2 on, took a compressed IPv6 header for a remote control's frame.
-    pub fn is_mistaken_for_rf4ce(&self) -> bool {
-        self.rf4ce && self.payload.and_then(<[u8]>::first).is_some_and(|dispatch| dispatch >> 5 == IPHC)
+    /// The start of the IPv6 packet, unless this is a later fragment.
+    pub fn start(&self) -> Option<&'a [u8]> {
+        self.decompressed.or_else(|| self.headers().strip_prefix(&[UNCOMPRESSED]))
     }
 
-    /// Whether the frame has RPL's headers in the compression of RFC 8138.
+    /// Whether it starts with a compressed IPv6 header, which Wireshark from 4.2 on may take for RF4CE.
+    pub fn is_iphc(&self) -> bool {
+        self.sent.first().is_some_and(|dispatch| dispatch >> 5 == IPHC)
+    }
+
+    /// Whether it has RPL's headers in the compression of RFC 8138.
     pub fn is_rfc_8138(&self) -> bool {
-        let payload = match self.payload.unwrap_or_default() {
+        matches!(self.headers(), [PAGE_1, first, ..] if first >> 6 == 0b10)
+    }
+
+    /// For the Source and the Destination: the context that it rests on (RFC 6282 section 3.1.1).
+    pub fn contexts(&self) -> [Option<Stateful>; 2] {
+        const CID: u8 = 0x80;
+        const MULTICAST: u8 = 0x08;
+        const STATEFUL: u8 = 0b100;
+        const MODE: u8 = 0b011;
+        let Some([_, modes, contexts]) = array::<3>(self.headers(), 0).filter(|[dispatch, ..]| dispatch >> 5 == IPHC)
+        else {
+            return [None; 2];
+        };
+        let contexts = if modes & CID != 0 { contexts } else { 0 };
+        let read = |bits: u8, context| {
+            (bits & STATEFUL != 0 && bits & MODE != 0).then_some(Stateful { context, is_derived: bits & MODE == MODE })
+        };
+        [read(modes >> 4, contexts >> 4), read(modes, contexts & 15).filter(|_| modes & MULTICAST == 0)]
+    }
+
+    /// What follows the header of a first fragment, or all of it.
+    fn headers(&self) -> &'a [u8] {
+        match self.sent {
             [dispatch, _, _, _, rest @ ..] if dispatch >> 3 == FRAG1 => rest,
             whole => whole,
-        };
-        matches!(payload, [PAGE_1, first, ..] if first >> 6 == 0b10)
+        }
     }
 }
 

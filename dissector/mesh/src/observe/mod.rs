@@ -1,41 +1,66 @@
-//! One frame to plain facts: a hop, an acknowledgement, a reply, an error, a DAO.
+//! Stage 1: one frame to plain facts.
 //!
-//! Nothing here remembers another frame. Any bytes may come in, so each parser gives `None` for
-//! what it cannot read.
+//! A [`Frame`] goes in, and its `Observation` can be asked for the MAC frame, the routing header and
+//! the innermost packet. Nothing here remembers another frame. Any bytes may come in, so each parser
+//! gives `None` for what it cannot read.
 
+pub mod carrier;
+pub mod elements;
 pub mod error;
 pub mod exchange;
+mod frame;
+pub mod header;
 pub mod ipv6;
 pub mod lowpan;
 pub mod rpl;
 pub mod wpan;
 
-/// Which frame, and where and when it was captured.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Frame {
-    /// From 1. A read filter or a session reset makes Wireshark use a number again.
-    pub number: u32,
-    /// In nanoseconds since 1970, if the capture says. It may step backwards.
-    pub time: Option<i64>,
-    /// The capture interface, which tells sniffers apart.
-    pub interface: u32,
-    /// Its IEEE 802.15.4 header.
-    pub link: Option<wpan::Link>,
+pub use frame::{Frame, Limits, Radio, ReadAs, Settings};
+
+use header::RoutingHeader;
+use ipv6::Payload;
+use wpan::MacFrame;
+
+/// What one frame shows.
+pub(crate) struct Observation<'a> {
+    mac: Option<MacFrame<'a>>,
+    outer: Option<Payload<'a>>,
+    header: Option<RoutingHeader<'a>>,
+    inner: Option<Payload<'a>>,
 }
 
-/// How far Wireshark got with an 802.15.4 frame.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Decoded<'a> {
-    /// The MAC payload, if it was in the clear or has been decrypted.
-    pub payload: Option<&'a [u8]>,
-    /// It was read as 6LoWPAN.
-    pub lowpan: bool,
-    /// It was read as ZigBee RF4CE.
-    pub rf4ce: bool,
-    /// It was read as IPv6, alone or together with earlier fragments.
-    pub ipv6: bool,
-    /// The IPv6 packet, or its start, that 6LoWPAN decompressed from this frame.
-    pub decompressed: Option<&'a [u8]>,
+impl<'a> Observation<'a> {
+    /// `room` holds the routing header if 6LoWPAN carried that without its padding.
+    pub fn of(frame: &Frame<'a>, settings: &Settings<'_>, room: &'a mut Vec<u8>) -> Self {
+        let mac = frame.radio.map(|radio| MacFrame::of(&radio, frame.is_cut));
+        let header = RoutingHeader::of(frame, settings, room);
+        let inner = match &header {
+            Some(header) => header.payload().and_then(Payload::innermost),
+            None => frame.packet.and_then(Payload::innermost),
+        };
+        // The datagram that brings a sniffer's frame to Wireshark is no traffic of the mesh.
+        let inner = inner.filter(|inner| inner.is_upper_layer() && !carrier::is_zep(inner));
+        Self { mac, outer: frame.packet, header, inner }
+    }
+
+    pub fn mac(&self) -> Option<&MacFrame<'a>> {
+        self.mac.as_ref()
+    }
+
+    /// The outermost packet.
+    pub fn outer(&self) -> Option<&Payload<'a>> {
+        self.outer.as_ref()
+    }
+
+    /// The first source routing header, unless it is quoted.
+    pub fn header(&self) -> Option<&RoutingHeader<'a>> {
+        self.header.as_ref()
+    }
+
+    /// The TCP, UDP or ICMPv6 message in the innermost packet.
+    pub fn inner(&self) -> Option<&Payload<'a>> {
+        self.inner.as_ref()
+    }
 }
 
 /// The `N` octets at `offset`.

@@ -1,8 +1,8 @@
-//! RPL's control messages (RFC 6550 section 6): DIO, DAO and DAO-ACK.
+//! RPL's control messages (RFC 6550 section 6): DIS, DIO, DAO and DAO-ACK. And its option in data packets (RFC 6553).
 
 use std::cmp::Reverse;
 
-use rpl_srh::Address;
+use rpl_srh::{Address, Prefix};
 
 use super::array;
 use super::ipv6::{Payload, protocol};
@@ -24,12 +24,19 @@ mod option {
 /// A control message.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Message {
+    /// A node asks for a DODAG.
+    Dis,
     /// A node advertises a DODAG.
     Dio(Dio),
     /// A node announces its parents.
     Dao(Dao),
-    /// The root answers a DAO.
-    DaoAck,
+    /// The root, or in storing mode the parent, answers a DAO.
+    DaoAck {
+        /// The DAOSequence that it answers.
+        sequence: u8,
+        /// From 128 on it is a rejection.
+        status: u8,
+    },
 }
 
 /// A DODAG's Mode of Operation.
@@ -43,6 +50,17 @@ pub enum Mode {
     Storing,
 }
 
+impl Mode {
+    /// Its name in reports.
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::Upward => "upward only",
+            Self::NonStoring => "non-storing",
+            Self::Storing => "storing",
+        }
+    }
+}
+
 /// A DODAG Information Object.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Dio {
@@ -52,6 +70,10 @@ pub struct Dio {
     pub root: Address,
     /// Its mode, if that is one of RFC 6550.
     pub mode: Option<Mode>,
+    /// The Version Number.
+    pub version: u8,
+    /// The sender's Rank is not infinite, so it is in the DODAG.
+    pub has_rank: bool,
     /// The sender has the root's Rank.
     pub from_root: bool,
     /// The seconds in one unit of a Path Lifetime.
@@ -63,7 +85,7 @@ pub struct Dio {
 }
 
 /// A Destination Advertisement Object.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, Default, PartialEq, Eq)]
 pub struct Dao {
     /// The RPLInstanceID.
     pub instance: u8,
@@ -73,8 +95,12 @@ pub struct Dao {
     pub sequence: u8,
     /// The DODAGID, if the D flag is set.
     pub root: Option<Address>,
-    /// Its targets that are single nodes, and have a parent named. A storing DODAG names none.
+    /// Its targets that are single nodes, and have a parent named.
     pub targets: Vec<Target>,
+    /// Those that have none, as in storing mode, unless they are withdrawn.
+    pub stored: Vec<Address>,
+    /// Its targets that are prefixes.
+    pub prefixes: Vec<Prefix>,
     /// It has more targets or parents than were read.
     pub overflows: bool,
 }
@@ -102,17 +128,18 @@ pub struct Transit {
 }
 
 impl Message {
-    /// The message that `packet` is, if it is one of the three and is all there.
+    /// The message that `packet` is, if it is one of the four and is all there.
     pub fn of(packet: &Payload<'_>) -> Option<Self> {
         let [kind, code, _, _, body @ ..] = packet.bytes else { return None };
         if packet.protocol != protocol::ICMPV6 || *kind != RPL_CONTROL {
             return None;
         }
         match code {
+            0 => Some(Self::Dis),
             1 => dio(body).map(Self::Dio),
             // A DAO that is cut short may name more parents than it shows.
             2 if packet.bytes.len() == packet.len => dao(body).map(Self::Dao),
-            3 if body.len() >= 4 => Some(Self::DaoAck),
+            3 => array(body, 2).map(|[sequence, status]| Self::DaoAck { sequence, status }),
             _ => None,
         }
     }
@@ -136,14 +163,24 @@ fn options(mut bytes: &[u8]) -> impl Iterator<Item = Option<(u8, &[u8])>> {
 }
 
 fn dio(body: &[u8]) -> Option<Dio> {
-    let ([instance, _, high, low, flags], root) = (array(body, 0)?, array(body, 8)?);
+    let ([instance, version, high, low, flags], root) = (array(body, 0)?, array(body, 8)?);
     let mode = match flags >> 3 & 7 {
         0 => Some(Mode::Upward),
         1 => Some(Mode::NonStoring),
         2 | 3 => Some(Mode::Storing),
         _ => None,
     };
-    let mut dio = Dio { instance, root, mode, from_root: false, lifetime_unit: None, compresses: false, prefix: None };
+    let mut dio = Dio {
+        instance,
+        root,
+        mode,
+        version,
+        has_rank: [high, low] != [0xff; 2],
+        from_root: false,
+        lifetime_unit: None,
+        compresses: false,
+        prefix: None,
+    };
     for option in options(&body[24..]).flatten() {
         match option {
             (option::CONFIGURATION, &[flags, _, _, _, _, _, step_high, step_low, _, _, _, _, unit_high, unit_low]) => {
@@ -162,33 +199,22 @@ fn dio(body: &[u8]) -> Option<Dio> {
 fn dao(body: &[u8]) -> Option<Dao> {
     let [instance, flags, _, sequence] = array(body, 0)?;
     let root = if flags & 0x40 != 0 { Some(array(body, 4)?) } else { None };
-    let mut dao = Dao { instance, wants_ack: flags & 0x80 != 0, sequence, root, targets: Vec::new(), overflows: false };
+    let mut dao = Dao { instance, wants_ack: flags & 0x80 != 0, sequence, root, ..Dao::default() };
 
     // Section 9.4: a run of Transit options holds for the run of Targets before it.
-    let (mut group, mut in_transits) = (0, false);
+    let mut group = 0;
+    let mut in_transits = false;
     for option in options(&body[if root.is_some() { 20 } else { 4 }..]) {
         match option? {
             (option::TARGET, data) => {
                 if std::mem::take(&mut in_transits) {
                     group = dao.targets.len();
                 }
-                let Some(address) = array(data, 2).filter(|_| data[1] == 128) else { continue };
-                dao.overflows |= dao.targets.len() == MOST_TARGETS;
-                if dao.targets.len() < MOST_TARGETS {
-                    dao.targets.push(Target { address, transits: Vec::new() });
-                }
+                dao.add_target(data);
             }
             (option::TRANSIT, data) => {
+                dao.add_transit(group, data, !in_transits);
                 in_transits = true;
-                let (Some([_, control, sequence, lifetime]), Some(parent)) = (array(data, 0), array(data, 4)) else {
-                    continue;
-                };
-                for target in &mut dao.targets[group..] {
-                    dao.overflows |= target.transits.len() == MOST_PARENTS;
-                    if target.transits.len() < MOST_PARENTS {
-                        target.transits.push(Transit { parent, control, sequence, lifetime });
-                    }
-                }
             }
             _ => {}
         }
@@ -196,6 +222,61 @@ fn dao(body: &[u8]) -> Option<Dao> {
     dao.targets.retain(|target| !target.transits.is_empty());
     dao.targets.iter_mut().for_each(|target| target.transits.sort_by_key(|transit| Reverse(transit.control)));
     Some(dao)
+}
+
+impl Dao {
+    fn add_target(&mut self, data: &[u8]) {
+        let [_, len @ ..=128, stored @ ..] = data else { return };
+        let Some(stored) = stored.get(..usize::from(*len).div_ceil(8)) else { return };
+        let mut address = [0; 16];
+        address[..stored.len()].copy_from_slice(stored);
+        if self.targets.len() + self.prefixes.len() == MOST_TARGETS {
+            self.overflows = true;
+        } else if *len == 128 {
+            self.targets.push(Target { address, transits: Vec::new() });
+        } else {
+            self.prefixes.push(Prefix { address, len: *len });
+        }
+    }
+
+    /// Adds a Transit option to the targets from `group` on.
+    fn add_transit(&mut self, group: usize, data: &[u8], is_first: bool) {
+        let Some([_, control, sequence, lifetime]) = array(data, 0) else { return };
+        for target in &mut self.targets[group..] {
+            match array(data, 4) {
+                None if lifetime > 0 && is_first => self.stored.push(target.address),
+                None => {}
+                Some(_) if target.transits.len() == MOST_PARENTS => self.overflows = true,
+                Some(parent) => target.transits.push(Transit { parent, control, sequence, lifetime }),
+            }
+        }
+    }
+}
+
+/// The flags of the RPL Option in a packet's Hop-by-Hop header.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct PacketOption {
+    /// The packet is on its way down.
+    pub is_down: bool,
+    /// A router found that the Ranks do not fit the packet's direction.
+    pub has_rank_error: bool,
+}
+
+impl PacketOption {
+    /// The option of a packet that starts with a Hop-by-Hop header.
+    pub fn of(packet: &Payload<'_>) -> Option<Self> {
+        /// By RFC 6553 and by RFC 9008.
+        const TYPES: [u8; 2] = [0x63, 0x23];
+        let [_, units] = array(packet.bytes, 0).filter(|_| packet.protocol == protocol::HOP_BY_HOP)?;
+        let all = packet.bytes.get(2..8 + 8 * usize::from(units))?;
+        let flags = options(all).flatten().find(|(kind, _)| TYPES.contains(kind))?.1.first()?;
+        Some(Self { is_down: flags & 0x80 != 0, has_rank_error: flags & 0x40 != 0 })
+    }
+}
+
+/// Whether a sequence counter has a value that it takes soon after a start: 240 by section 7.2, and the next few.
+pub fn is_initial(counter: u8) -> bool {
+    (240..244).contains(&counter)
 }
 
 /// Whether sequence counter `a` is behind `b`, by section 7.2. Counters that are too far apart are not.

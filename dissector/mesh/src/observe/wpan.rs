@@ -1,11 +1,11 @@
-//! IEEE 802.15.4: what Wireshark read of the MAC header, and the FCS, whose verdict it keeps to itself.
+//! IEEE 802.15.4: what Wireshark read of the MAC header, and what lies after that.
 
-use crc::{CRC_16_KERMIT, CRC_32_ISO_HDLC, Crc, Table};
+use super::carrier::{Captured, Fcs};
+use super::elements::Elements;
+use super::lowpan::Lowpan;
+use super::{Radio, ReadAs};
 
-use super::array;
-
-static CRC_16: Crc<u16, Table<16>> = Crc::<u16, Table<16>>::new(&CRC_16_KERMIT);
-static CRC_32: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&CRC_32_ISO_HDLC);
+const BROADCAST: u16 = 0xffff;
 
 /// A link address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -33,7 +33,6 @@ impl LinkAddress {
 
 /// The frame types that matter here.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[repr(u8)]
 pub enum Role {
     /// It may carry 6LoWPAN.
     #[default]
@@ -44,16 +43,32 @@ pub enum Role {
     Other,
 }
 
+impl Role {
+    /// The role of this Frame Type.
+    pub fn of(frame_type: u8) -> Self {
+        const DATA: u8 = 1;
+        const ACK: u8 = 2;
+        const MULTIPURPOSE: u8 = 5;
+        match frame_type {
+            DATA | MULTIPURPOSE => Self::Data,
+            ACK => Self::Ack,
+            _ => Self::Other,
+        }
+    }
+}
+
 /// The auxiliary security header.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Security {
     /// At 0 the payload is in the clear, but Wireshark still wants a key.
     pub level: u8,
     /// Which key.
     pub key_index: u8,
+    /// The frame counter, unless it is suppressed.
+    pub counter: Option<u32>,
 }
 
-/// A frame's MAC header and FCS.
+/// A frame's MAC header.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Link {
     /// The frame type.
@@ -64,148 +79,103 @@ pub struct Link {
     pub source: Option<LinkAddress>,
     /// The receiver.
     pub destination: Option<LinkAddress>,
+    /// The Source PAN ID, if the frame has the field.
+    pub source_pan: Option<u16>,
+    /// The Destination PAN ID, if the frame has the field.
+    pub destination_pan: Option<u16>,
     /// The sender asks for an acknowledgement.
     pub wants_ack: bool,
+    /// Information Elements follow the header.
+    pub has_elements: bool,
     /// Its security, if enabled.
     pub security: Option<Security>,
+}
+
+impl Link {
+    /// The PAN that the frame names.
+    pub(crate) fn pan(&self) -> Option<u16> {
+        [self.source_pan, self.destination_pan].into_iter().flatten().find(|&pan| pan != BROADCAST)
+    }
+
+    /// The receiver, unless the frame is for all.
+    pub(crate) fn receiver(&self) -> Option<LinkAddress> {
+        self.destination.filter(|&address| address != LinkAddress::Short(BROADCAST))
+    }
+
+    /// What follows the header in a frame, up to the MIC.
+    fn rest<'a>(&self, frame: &'a [u8]) -> Option<&'a [u8]> {
+        /// The frame type of a multipurpose frame, and the flag that says that its Frame Control is one octet.
+        const SHORT_MULTIPURPOSE: u8 = 0b0101;
+        let control = if frame.first()? & 15 == SHORT_MULTIPURPOSE { 1 } else { 2 };
+        let pans = 2 * [self.source_pan, self.destination_pan].iter().flatten().count();
+        let addresses: usize = [self.source, self.destination].into_iter().flatten().map(LinkAddress::size).sum();
+        let rest = frame.get(control + usize::from(self.sequence.is_some()) + pans + addresses..)?;
+        let Some(security) = self.security else { return Some(rest) };
+        let key_identifier = [0, 1, 5, 9][usize::from(rest.first()? >> 3 & 3)];
+        let counter = if security.counter.is_some() { 4 } else { 0 };
+        let mic = [0, 4, 8, 16][usize::from(security.level & 3)];
+        rest.get(1 + counter + key_identifier..rest.len().checked_sub(mic)?)
+    }
+}
+
+/// All that one 802.15.4 frame shows below IPv6.
+#[derive(Clone, Copy, Debug)]
+pub struct MacFrame<'a> {
+    /// Its header.
+    pub link: Link,
+    /// The frame itself, if it can be found in the record.
+    pub captured: Option<Captured<'a>>,
     /// What its FCS says.
     pub fcs: Fcs,
+    /// What its Information Elements say.
+    pub elements: Elements,
+    /// What Wireshark took its payload for.
+    pub read_as: ReadAs,
+    /// It is a secured data frame that no key of Wireshark's opened.
+    pub is_locked: bool,
+    /// Wireshark tried a key on it, rightly or not.
+    pub was_decrypted: bool,
+    /// The payload, without Information Elements, if it is in the clear or was decrypted.
+    pub lowpan: Lowpan<'a>,
 }
 
-/// What a frame ends in. The values of Wireshark's preference `wpan.fcs_format`, and nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-#[repr(u8)]
-pub enum Trailer {
-    /// The FCS was stripped.
-    None,
-    /// TI CC24xx radios write the signal strength there, and one bit for a good FCS.
-    Metadata,
-    /// A 16-bit FCS.
-    Crc16,
-    /// A 32-bit FCS.
-    Crc32,
-}
+impl<'a> MacFrame<'a> {
+    /// Reads a frame. The end of one that `is_cut` is not there.
+    pub fn of(radio: &Radio<'a>, is_cut: bool) -> Self {
+        let link = radio.link;
+        let captured = Captured::of(radio.carrier, radio.record).map(|frame| if is_cut { frame.cut() } else { frame });
+        let rest = captured.and_then(|frame| link.rest(frame.body()));
+        let (elements, clear) = match rest {
+            Some(rest) if link.has_elements => Elements::in_header(rest),
+            rest => (Elements::default(), rest),
+        };
+        let payload = if link.security.is_some() { radio.decrypted } else { clear };
+        let upper = if elements.go_on_in_payload { payload.and_then(Elements::skip_in_payload) } else { payload };
 
-impl Trailer {
-    fn len(self) -> usize {
-        match self {
-            Self::None => 0,
-            Self::Metadata | Self::Crc16 => 2,
-            Self::Crc32 => 4,
+        // Noise does not pass for 6LoWPAN, because Wireshark stops at the MIC, and hardly ever for elements.
+        let is_open = radio.read_as != ReadAs::Other
+            || clear.is_some_and(<[u8]>::is_empty)
+            || elements.go_on_in_payload && upper.is_some();
+        let is_locked = link.security.is_some() && link.role == Role::Data && !is_open;
+        Self {
+            link,
+            captured,
+            fcs: captured.map_or(Fcs::Unknown, Captured::fcs),
+            elements,
+            read_as: radio.read_as,
+            is_locked,
+            was_decrypted: radio.decrypted.is_some(),
+            lowpan: Lowpan { sent: upper.filter(|_| !is_locked).unwrap_or_default(), decompressed: radio.decompressed },
         }
     }
 
-    fn approves(self, frame: &[u8]) -> bool {
-        let (body, trailer) = frame.split_at(frame.len().saturating_sub(self.len()));
-        match self {
-            Self::None => true,
-            Self::Metadata => trailer.last().is_some_and(|last| last & 0x80 != 0),
-            Self::Crc16 => trailer == CRC_16.checksum(body).to_le_bytes(),
-            Self::Crc32 => trailer == CRC_32.checksum(body).to_le_bytes(),
-        }
-    }
-}
-
-/// The verdict on a frame's FCS.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Fcs {
-    /// There is none, or it was not captured.
-    #[default]
-    Unknown,
-    /// It verifies.
-    Good,
-    /// It does not, but would if read as this.
-    Bad(Option<Trailer>),
-}
-
-/// The link types whose records hold one MAC frame.
-#[derive(Clone, Copy, Debug)]
-pub enum Carrier {
-    /// The frame alone.
-    Bare(Trailer),
-    /// After the preamble, the delimiter and the length.
-    Phy(Trailer),
-    /// After an IEEE 802.15.4 TAP header, which names the trailer.
-    Tap,
-}
-
-/// A MAC frame as captured.
-#[derive(Clone, Copy, Debug)]
-pub struct Mac<'a> {
-    bytes: &'a [u8],
-    trailer: Trailer,
-}
-
-impl<'a> Mac<'a> {
-    /// The frame in a record that was captured whole.
-    pub fn of(carrier: Carrier, record: &'a [u8]) -> Option<Self> {
-        match carrier {
-            Carrier::Bare(trailer) => Some(Self { bytes: record, trailer }),
-            Carrier::Phy(trailer) => Some(Self { bytes: record.get(6..)?, trailer }),
-            Carrier::Tap => {
-                let (header, bytes) = record.split_at_checked(u16::from_le_bytes(array(record, 2)?).into())?;
-                Some(Self { bytes, trailer: tap_trailer(header.get(4..)?) })
-            }
-        }
+    /// The start of the IPv6 packet, if the frame is a first fragment that completed nothing.
+    pub fn first_fragment(&self) -> Option<&'a [u8]> {
+        self.lowpan.start().filter(|_| self.read_as == ReadAs::Lowpan)
     }
 
-    /// Checks the FCS.
-    pub fn fcs(self) -> Fcs {
-        match self.trailer {
-            Trailer::None => Fcs::Unknown,
-            trailer if trailer.approves(self.bytes) => Fcs::Good,
-            _ => Fcs::Bad(
-                [Trailer::Crc16, Trailer::Crc32, Trailer::Metadata].into_iter().find(|t| t.approves(self.bytes)),
-            ),
-        }
-    }
-
-    /// The payload of a frame with no security and no Information Elements, given its count of PAN identifiers.
-    pub fn payload(self, link: &Link, pans: u8) -> Option<&'a [u8]> {
-        let addresses: usize = [link.source, link.destination].into_iter().flatten().map(LinkAddress::size).sum();
-        let header = 2 + usize::from(link.sequence.is_some()) + 2 * usize::from(pans) + addresses;
-        self.bytes.get(header..self.bytes.len().checked_sub(self.trailer.len())?)
-    }
-}
-
-/// Finds TLV 0, the FCS type. Each TLV is padded to 4 octets.
-fn tap_trailer(mut tlvs: &[u8]) -> Trailer {
-    while let Some(&[low, high, len_low, len_high, value]) = tlvs.first_chunk() {
-        match (u16::from_le_bytes([low, high]), value) {
-            (0, 1) => return Trailer::Crc16,
-            (0, 2) => return Trailer::Crc32,
-            _ => {}
-        }
-        let len = usize::from(u16::from_le_bytes([len_low, len_high]));
-        tlvs = tlvs.get(4 + len.next_multiple_of(4)..).unwrap_or_default();
-    }
-    Trailer::None
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    /// The acknowledgement that IEEE 802.15.4-2015 section 7.2.10 gives as its example.
-    const ACK: [u8; 5] = [0x02, 0x00, 0x6a, 0xe4, 0x79];
-
-    fn fcs(carrier: Carrier, record: &[u8]) -> Fcs {
-        Mac::of(carrier, record).unwrap().fcs()
-    }
-
-    #[test]
-    fn the_standards_example_verifies_in_each_carrier() {
-        let tap = [&[0, 0, 20, 0, 3, 0, 3, 0, 11, 0, 0, 0, 0, 0, 1, 0, 1, 0, 0, 0], &ACK[..]].concat();
-        assert_eq!(fcs(Carrier::Bare(Trailer::Crc16), &ACK), Fcs::Good);
-        assert_eq!(fcs(Carrier::Phy(Trailer::Crc16), &[&[0, 0, 0, 0, 0xa7, 5], &ACK[..]].concat()), Fcs::Good);
-        assert_eq!(fcs(Carrier::Tap, &tap), Fcs::Good);
-        assert_eq!(fcs(Carrier::Tap, &[0, 0, 4, 0, 2, 0, 0x6a]), Fcs::Unknown);
-    }
-
-    #[test]
-    fn a_bad_fcs_names_the_format_that_would_do() {
-        assert_eq!(fcs(Carrier::Bare(Trailer::Crc32), &ACK), Fcs::Bad(Some(Trailer::Crc16)));
-        assert_eq!(fcs(Carrier::Bare(Trailer::Crc16), &[2, 0, 0x6a, 0xd0, 0xec]), Fcs::Bad(Some(Trailer::Metadata)));
-        assert_eq!(fcs(Carrier::Bare(Trailer::Crc16), &[2, 0, 0x6b, 0xe4, 0x79]), Fcs::Bad(None));
+    /// The radio channel, if the capture gives it.
+    pub fn channel(&self) -> Option<u16> {
+        self.captured?.channel
     }
 }

@@ -1,16 +1,15 @@
 //! `-z rpl_srh,graph`: the mesh that the routes and DAOs reveal, as Graphviz DOT.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
 use std::fmt::{self, Write};
-use std::net::Ipv6Addr;
 
 use hashbrown::{HashMap, HashSet};
 
-use super::tally::{Link, View};
-use super::words;
+use super::tally::Link;
+use super::view::View;
+use super::{overview, words};
 use crate::incidents::{Incident, Kind, count};
-use crate::journeys::NodeId;
+use crate::network::NodeId;
 
 /// Above this many nodes the view is tall, so the rows are packed and the columns spread.
 const MANY_NODES: usize = 40;
@@ -29,6 +28,7 @@ pub(super) fn write(view: &View<'_>) -> String {
 
 fn draw(dot: &mut String, view: &View<'_>) -> fmt::Result {
     let drawn = drawn_links(view);
+    let ids = identifiers(view);
     let spacing = if view.nodes.len() > MANY_NODES { "nodesep=0.1, ranksep=1.2" } else { "nodesep=0.4, ranksep=0.45" };
     writeln!(dot, "digraph rpl_srh {{")?;
     let title = label(&title(view, view.links.len() - drawn.len()));
@@ -46,9 +46,8 @@ fn draw(dot: &mut String, view: &View<'_>) -> fmt::Result {
         others.iter().rev().flat_map(|it| it.suspects.iter().map(|&node| (node, it.kind))).collect();
     let affected: HashSet<_> = others.iter().flat_map(|it| &it.affected).collect();
     for (id, node) in &view.nodes {
-        let address = view.show(*id);
-        let mut lines: Vec<_> = view.names.get(&address).cloned().into_iter().chain([address.to_string()]).collect();
-        lines.dedup();
+        let mut lines: Vec<_> =
+            view.name(*id).map(str::to_owned).into_iter().chain([view.show(*id).to_string()]).collect();
         let suspicion = suspects.get(id);
         lines.extend(
             (suspicion.is_some() && node.stops > 0)
@@ -60,14 +59,20 @@ fn draw(dot: &mut String, view: &View<'_>) -> fmt::Result {
             () if suspicion.is_some() => &format!(", fillcolor={RED}, fontcolor=white, penwidth=2, fontsize=14"),
             () if affected.contains(id) => ", fillcolor=\"#fde6c8\"",
             () if node.is_source => ", fillcolor=\"#dbe9f6\"",
-            () if !view.is_heard(*id) => ", color=gray60, fontcolor=gray35",
+            () if !view.network.is_heard(*id) => ", color=gray60, fontcolor=gray35",
             () => "",
         };
-        writeln!(dot, "  \"{address}\" [label={}{style}];", label(&lines))?;
+        writeln!(dot, "  {} [label={}{style}];", ids[id], label(&lines))?;
+    }
+    for (place, mesh) in view.meshes.iter().enumerate().filter(|_| view.meshes.len() > 1) {
+        let members = view.nodes.iter().filter(|&&(node, _)| view.network.mesh_of(node) == Some(mesh.id));
+        let members: String = members.map(|(node, _)| format!("{}; ", ids[node])).collect();
+        writeln!(dot, "  subgraph cluster_{place} {{ label={}; {members}}}", label(&[overview::mesh(view, mesh)]))?;
     }
 
     let busiest = view.links.values().map(|link| link.seen).max().unwrap_or(0).max(1);
-    for ((from, to), (ends, link, is_main)) in drawn {
+    for (ends, link, is_main) in drawn {
+        let (from, to) = (&ids[&ends.0], &ids[&ends.1]);
         let mut lines = vec![match (link.seen, link.routed) {
             (0, 0) => String::new(),
             (seen, routed) if seen < routed => format!("{seen} of {}", count(routed, "journey")),
@@ -82,7 +87,7 @@ fn draw(dot: &mut String, view: &View<'_>) -> fmt::Result {
             () if !is_main => ", weight=0, color=gray70",
             () => "",
         };
-        writeln!(dot, "  \"{from}\" -> \"{to}\" [label={}, penwidth={width:.1}{style}{colour}];", label(&lines))?;
+        writeln!(dot, "  {from} -> {to} [label={}, penwidth={width:.1}{style}{colour}];", label(&lines))?;
     }
     writeln!(dot, "}}")
 }
@@ -91,34 +96,46 @@ fn title(view: &View<'_>, left_out: usize) -> Vec<String> {
     let outcomes = view.outcomes();
     let journeys = count(outcomes.iter().sum::<u64>(), "journey");
     let mut title = vec![format!("RPL source routes: {journeys}: {}", words::outcomes(outcomes, true))];
-    title.extend(view.incidents.iter().take(MOST_TITLED).map(|it| words::headline(view.analysis.evidence(), it)));
+    title.extend(view.incidents.iter().take(MOST_TITLED).map(|it| words::headline(view.results, it)));
     title.extend(
         (view.incidents.len() > MOST_TITLED).then(|| count(view.incidents.len() - MOST_TITLED, "more incident")),
     );
-    title.extend(view.filter.map(|filter| format!("Filter: {}", words::plain(filter, 200))));
+    title.extend(view.tally.filter.as_ref().map(|filter| format!("Filter: {}", words::plain(filter, 200))));
     title.push("Red: suspect. Orange: affected. Grey outline: the sniffer does not hear it".into());
     title.push("Links: journeys seen (of those routed), retransmissions, mean time since the hop before".into());
     title.extend(
         (left_out > 0).then(|| format!("{} left out. Add a filter to see them", count(left_out, "little-used link"))),
     );
-    title.extend(words::limits(view));
+    title.extend(overview::limits(view));
     title
 }
 
 type Drawn<'a> = ((NodeId, NodeId), &'a Link, bool);
 
 /// Each node's main link, which is the one that most journeys to it take, and the busiest others.
-fn drawn_links<'a>(view: &'a View<'_>) -> BTreeMap<(Ipv6Addr, Ipv6Addr), Drawn<'a>> {
+fn drawn_links<'a>(view: &'a View<'_>) -> Vec<Drawn<'a>> {
     let addresses = |(from, to): (NodeId, NodeId)| (view.show(from), view.show(to));
     let mut links: Vec<_> = view.links.iter().map(|(&ends, link)| (addresses(ends), ends, link)).collect();
-    links.sort_unstable_by_key(|&(addresses, _, link)| (Reverse(link.routed.max(link.seen)), addresses));
+    links.sort_unstable_by_key(|&(addresses, ends, link)| (Reverse(link.routed.max(link.seen)), addresses, ends));
     let (mut has_main, mut sides) = (HashSet::new(), 0);
-    let keep = |(addresses, ends, link): (_, (NodeId, NodeId), _)| {
+    let keep = |(_, ends, link): (_, (NodeId, NodeId), _)| {
         let is_main = has_main.insert(ends.1);
         sides += usize::from(!is_main);
-        (is_main || sides <= MOST_SIDE_LINKS).then_some((addresses, (ends, link, is_main)))
+        (is_main || sides <= MOST_SIDE_LINKS).then_some((ends, link, is_main))
     };
-    links.into_iter().filter_map(keep).collect()
+    let mut drawn: Vec<_> = links.into_iter().filter_map(keep).collect();
+    drawn.sort_unstable_by_key(|&(ends, ..)| (addresses(ends), ends));
+    drawn
+}
+
+/// Each node's quoted identifier. That is its address, with a number where another PAN has the same.
+fn identifiers(view: &View<'_>) -> HashMap<NodeId, String> {
+    let namesakes = view.nodes.chunk_by(|a, b| view.show(a.0) == view.show(b.0));
+    let identifier = |(place, &(node, _)): (usize, &(NodeId, _))| match place {
+        0 => (node, format!("\"{}\"", view.show(node))),
+        _ => (node, format!("\"{} ({})\"", view.show(node), place + 1)),
+    };
+    namesakes.flat_map(|nodes| nodes.iter().enumerate()).map(identifier).collect()
 }
 
 fn duration(nanoseconds: f64) -> String {

@@ -3,11 +3,13 @@
 use std::borrow::Cow;
 use std::net::Ipv6Addr;
 
+use hashbrown::HashMap;
 use serde::Serialize;
 
-use super::tally::View;
-use super::words;
-use crate::journeys::{Moment, NodeId};
+use super::view::View;
+use super::{overview, words};
+use crate::network::NodeId;
+use crate::time::Moment;
 
 const FORMAT: u32 = 1;
 
@@ -18,6 +20,27 @@ struct Report<'a> {
     incidents: Vec<Incident<'a>>,
     nodes: Vec<Node>,
     limits: Vec<String>,
+    hearing: Vec<String>,
+    meshes: Vec<Mesh>,
+    events: Vec<Event>,
+}
+
+#[derive(Serialize)]
+struct Mesh {
+    root: Ipv6Addr,
+    pan: Option<u16>,
+    prefix: Option<String>,
+    mode: Option<&'static str>,
+    nodes: usize,
+}
+
+#[derive(Serialize)]
+struct Event {
+    time: Option<f64>,
+    frame: Option<u32>,
+    kind: &'static str,
+    node: Ipv6Addr,
+    parent: Option<Ipv6Addr>,
 }
 
 #[derive(Serialize)]
@@ -43,38 +66,94 @@ struct Node {
     lost: u64,
     unanswered: u64,
     unknown: u64,
+    mesh: Option<usize>,
+    addresses: Vec<Ipv6Addr>,
+    first_heard: Option<f64>,
+    last_heard: Option<f64>,
 }
 
 pub(super) fn write(view: &View<'_>) -> String {
-    let evidence = view.analysis.evidence();
+    let report = Report {
+        format: FORMAT,
+        headers: view.tally.headers,
+        incidents: incidents(view),
+        nodes: nodes(view),
+        limits: overview::limits(view),
+        hearing: overview::hearing(view),
+        meshes: meshes(view),
+        events: events(view),
+    };
+    serde_json::to_string(&report).expect("it has no map, and no value that JSON lacks") + "\n"
+}
+
+/// Since 1970, by the capture's own clock.
+fn seconds(view: &View<'_>, at: Option<Moment>) -> Option<f64> {
+    view.results.link.stamp(at?).map(|time| (time / 1000) as f64 / 1e6)
+}
+
+fn incidents<'a>(view: &View<'a>) -> Vec<Incident<'a>> {
     let show = |nodes: &[NodeId]| nodes.iter().map(|&node| view.show(node)).collect();
-    let seconds = |at: Moment| evidence.census.end.map(|_| (at.time / 1000) as f64 / 1e6);
-    let incidents = view.incidents.iter().map(|it| {
-        let serials =
-            it.last_success.into_iter().chain([it.start.frame, it.last_failure]).chain(it.end.map(|end| end.frame));
-        let mut frames: Vec<_> =
-            serials.map(|serial| evidence.numbering().reported(serial)).filter(|&frame| frame != 0).collect();
-        frames.sort_unstable();
-        frames.dedup();
-        Incident {
-            kind: it.kind.name().to_string_lossy(),
-            suspects: show(&it.suspects),
-            affected: show(&it.affected),
-            start: seconds(it.start),
-            end: it.end.and_then(seconds),
-            frames,
-            text: words::paragraph(evidence, it),
-            packets: it.packets,
-            filter: words::filter(evidence, it),
-            option: it.option.as_deref(),
+    let incidents = view.incidents.iter().map(|&it| Incident {
+        kind: it.kind.name().to_string_lossy(),
+        suspects: show(&it.suspects),
+        affected: show(&it.affected),
+        start: seconds(view, Some(it.start)),
+        end: seconds(view, it.end),
+        frames: words::frames(view.results, it),
+        text: words::paragraph(view.results, it),
+        packets: it.packets,
+        filter: words::filter(view.results, it),
+        option: it.option.as_deref(),
+    });
+    incidents.collect()
+}
+
+fn nodes(view: &View<'_>) -> Vec<Node> {
+    let mut aliases = HashMap::<_, Vec<_>>::new();
+    view.network.aliases().for_each(|(node, alias)| aliases.entry(node).or_default().push(alias));
+    let nodes = view.nodes.iter().map(|&(id, ref node)| {
+        let [delivered, lost, unanswered, unknown] = node.outcomes;
+        let known = view.network.node(id);
+        Node {
+            address: view.show(id),
+            parent: node.parent.map(|parent| view.show(parent)),
+            heard: view.network.is_heard(id),
+            delivered,
+            lost,
+            unanswered,
+            unknown,
+            mesh: view.mesh_of(id),
+            addresses: [view.show(id)].into_iter().chain(aliases.remove(&id).unwrap_or_default()).collect(),
+            first_heard: seconds(view, known.and_then(|known| known.first_heard)),
+            last_heard: seconds(view, known.and_then(|known| known.last_heard)),
         }
     });
-    let nodes = view.nodes.iter().map(|(id, node)| {
-        let ([delivered, lost, unanswered, unknown], parent) =
-            (node.outcomes, node.parent.map(|parent| view.show(parent)));
-        Node { address: view.show(*id), parent, heard: view.is_heard(*id), delivered, lost, unanswered, unknown }
+    nodes.collect()
+}
+
+fn meshes(view: &View<'_>) -> Vec<Mesh> {
+    let meshes = view.meshes.iter().map(|mesh| {
+        let known = view.network.mesh(mesh.id);
+        Mesh {
+            root: view.show(known.root),
+            pan: known.pan,
+            prefix: overview::prefix(view, mesh),
+            mode: known.mode.map(|mode| mode.name()),
+            nodes: mesh.nodes,
+        }
     });
-    let (incidents, nodes, limits) = (incidents.collect(), nodes.collect(), words::limits(view));
-    let report = Report { format: FORMAT, headers: view.headers, incidents, nodes, limits };
-    serde_json::to_string(&report).expect("it has no map, and no value that JSON lacks") + "\n"
+    meshes.collect()
+}
+
+fn events(view: &View<'_>) -> Vec<Event> {
+    let events = view.events().into_iter().filter_map(|event| {
+        Some(Event {
+            time: seconds(view, Some(event.at)),
+            frame: Some(view.results.link.numbering().reported(event.at.frame)).filter(|&frame| frame != 0),
+            kind: event.kind.name()?,
+            node: view.show(event.node),
+            parent: event.parent.map(|parent| view.show(parent)),
+        })
+    });
+    events.collect()
 }

@@ -1,31 +1,15 @@
-//! The mesh that a report's frames reveal, which the diagnosis, the JSON and the graph all describe.
-
-use std::borrow::Cow;
-use std::net::Ipv6Addr;
+//! What a report has counted of the journeys that passed its filter, by node and by link.
 
 use hashbrown::HashMap;
-use rpl_srh::Address;
 
-use super::{Selection, graph, json, text};
-use crate::incidents::{Analysis, Incident};
-use crate::journeys::{Key, NodeId, Outcome};
+use super::Results;
+use super::selection::Selection;
+use crate::journeys::Outcome;
+use crate::network::NodeId;
+use crate::table::Id;
 
 /// The most links that are counted. A mesh has a few for each node.
 pub(super) const MOST_LINKS: usize = 1 << 18;
-
-/// How to write a tally.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-#[repr(u8)]
-pub enum Format {
-    /// For people.
-    Text,
-    /// The same, for a window that wraps the lines itself.
-    Unwrapped,
-    /// For scripts.
-    Json,
-    /// For Graphviz.
-    Dot,
-}
 
 #[derive(Clone, Default)]
 pub(super) struct Node {
@@ -37,7 +21,7 @@ pub(super) struct Node {
     /// The journeys that were sent to it and not seen further.
     pub stops: u64,
     /// The first and last frames whose path has it.
-    frames: Option<(u32, u32)>,
+    pub frames: Option<(u32, u32)>,
 }
 
 #[derive(Clone, Default)]
@@ -50,29 +34,13 @@ pub(super) struct Link {
     pub nanoseconds: f64,
 }
 
-/// A report in the making.
 #[derive(Clone, Default)]
-pub struct Tally {
+pub(super) struct Tally {
     selection: Selection,
-    filter: Option<String>,
-    headers: u64,
-    nodes: HashMap<NodeId, Node>,
-    links: HashMap<(NodeId, NodeId), Link>,
-}
-
-/// A tally as it stands now. The tally itself stays open, because later frames may change an outcome.
-pub struct Draft(Tally, Format);
-
-/// What the writers of the formats work from.
-pub(super) struct View<'a> {
-    pub analysis: &'a Analysis,
-    pub filter: Option<&'a str>,
+    pub filter: Option<String>,
     pub headers: u64,
-    /// In the order of their addresses.
-    pub nodes: Vec<(NodeId, Node)>,
-    pub links: Cow<'a, HashMap<(NodeId, NodeId), Link>>,
-    pub incidents: Vec<&'a Incident>,
-    pub names: &'a HashMap<Ipv6Addr, String>,
+    pub nodes: HashMap<NodeId, Node>,
+    pub links: HashMap<(NodeId, NodeId), Link>,
 }
 
 impl Tally {
@@ -81,23 +49,10 @@ impl Tally {
         Self { filter, ..Self::default() }
     }
 
-    /// Counts a header, and its part in its journey if it has a `key`.
-    pub fn add(&mut self, analysis: &Analysis, key: Option<Key>) {
+    /// Counts a header, and its hop if it is in a journey.
+    pub fn add(&mut self, hop: Option<Id>) {
         self.headers += 1;
-        key.inspect(|&key| self.selection.add(analysis, key));
-    }
-
-    /// What to write now.
-    pub fn draft(&self, analysis: &Analysis, format: Format) -> Draft {
-        let mut tally = self.clone();
-        tally.settle(analysis);
-        Draft(tally, format)
-    }
-
-    /// Takes in the frames so far, which the analysis is about to retire.
-    pub(super) fn retire(&mut self, analysis: &Analysis) {
-        self.settle(analysis);
-        self.selection = Selection::default();
+        self.selection.add(hop);
     }
 
     /// Forgets every frame.
@@ -105,14 +60,24 @@ impl Tally {
         *self = Self::new(self.filter.take());
     }
 
-    fn settle(&mut self, analysis: &Analysis) {
+    /// Takes in the frames so far, and lets go of their journeys.
+    pub fn retire(&mut self, results: Results<'_>) {
+        let main = |node| results.network.main(node);
+        // An address that stood for a node in an earlier stretch may have become an alias since.
+        for (alias, old) in Vec::from_iter(self.nodes.extract_if(|&node, _| main(node) != node)) {
+            let node = self.nodes.entry(main(alias)).or_default();
+            node.outcomes.iter_mut().zip(old.outcomes).for_each(|(all, more)| *all += more);
+        }
+        self.links.retain(|&(from, to), _| main(from) == from && main(to) == to);
+
         let Self { selection, nodes, links, .. } = self;
-        let mut count = |ends: (NodeId, NodeId), change: &dyn Fn(&mut Link)| {
+        let mut count = |(from, to): (NodeId, NodeId), change: &dyn Fn(&mut Link)| {
+            let ends = (main(from), main(to));
             if ends.0 != ends.1 && (links.len() < MOST_LINKS || links.contains_key(&ends)) {
                 change(links.entry(ends).or_default());
             }
         };
-        selection.drain(analysis, |_, hop, journey, outcome| {
+        selection.drain(results, |_, hop, journey, outcome| {
             count(hop.link, &|link| {
                 link.seen += u64::from(hop.is_first_at_hop);
                 link.retransmissions += u64::from(hop.is_retransmission);
@@ -122,92 +87,17 @@ impl Tally {
             let Some(outcome) = outcome else { return };
             // A packet from another node first went up to the root, by a way that its header does not give.
             count((journey.source, journey.origin), &|link| link.routed += 1);
-            nodes.entry(journey.origin).or_default().is_source = true;
-            nodes.entry(journey.end).or_default().outcomes[outcome as usize] += 1;
-            journey.stopped_at.inspect(|&node| nodes.entry(node).or_default().stops += 1);
-            let mut from = journey.origin;
-            for &to in journey.path.unwrap_or_default() {
+            nodes.entry(main(journey.origin)).or_default().is_source = true;
+            nodes.entry(main(journey.end)).or_default().outcomes[outcome as usize] += 1;
+            journey.stopped_at.inspect(|&node| nodes.entry(main(node)).or_default().stops += 1);
+            let mut from = main(journey.origin);
+            for to in journey.path.unwrap_or_default().iter().copied().map(main) {
                 count((from, to), &|link| link.routed += 1);
                 let node = nodes.entry(to).or_default();
                 node.parent = Some(std::mem::replace(&mut from, to)).filter(|&parent| parent != to).or(node.parent);
-                node.frames = Some((node.frames.map_or(journey.frame, |(first, _)| first), journey.latest_frame));
+                node.frames = Some((node.frames.map_or(journey.start.frame, |(first, _)| first), journey.latest_frame));
             }
         });
-    }
-
-    fn view<'a>(&'a self, analysis: &'a Analysis, names: &'a HashMap<Ipv6Addr, String>) -> View<'a> {
-        let evidence = analysis.evidence();
-        let (mut nodes, mut links) = (self.nodes.clone(), Cow::Borrowed(&self.links));
-        let is_whole = self.filter.is_none() && !evidence.numbering().has_gaps;
-        let is_touched = |incident: &&Incident| {
-            let frames =
-                incident.suspects.iter().chain(&incident.affected).filter_map(|node| self.nodes.get(node)?.frames);
-            frames.into_iter().any(|(first, last)| first <= incident.last_failure && last >= incident.start.frame)
-        };
-        let all = analysis.diagnosis().incidents.iter();
-        let incidents: Vec<_> = all.filter(|it| is_whole || it.is_about_capture() || is_touched(it)).collect();
-
-        // DAOs hold whole addresses, so under a wrong 6LoWPAN context they would name every node again.
-        let is_misread = incidents.iter().any(|it| it.is_about_context());
-        for (node, known) in evidence.dodags.all().into_iter().filter(|_| is_whole && !is_misread) {
-            nodes.entry(known.root).or_default().is_source = true;
-            let entry = nodes.entry(node).or_default();
-            if let (None, Some(&parent)) = (entry.parent, known.parents.first().filter(|&&parent| parent != node)) {
-                entry.parent = Some(parent);
-                links.to_mut().entry((parent, node)).or_default();
-            }
-        }
-        for (from, to) in evidence.quoted_links().filter(|&(from, to)| is_whole && from != to) {
-            nodes.entry(to).or_default().parent.get_or_insert(from);
-            links.to_mut().entry((from, to)).or_default();
-        }
-        let named = incidents.iter().flat_map(|it| it.suspects.iter().chain(&it.affected).copied());
-        for node in links.keys().flat_map(|&(from, to)| [from, to]).chain(named) {
-            nodes.entry(node).or_default();
-        }
-        let mut nodes: Vec<_> = nodes.into_iter().collect();
-        nodes.sort_unstable_by_key(|&(node, _)| evidence.address(node));
-        View { analysis, filter: self.filter.as_deref(), headers: self.headers, nodes, links, incidents, names }
-    }
-}
-
-impl Draft {
-    /// The addresses that [`write`](Self::write) would give a name.
-    pub fn named(&self, analysis: &Analysis) -> Vec<Address> {
-        let names = HashMap::new();
-        let view = || self.0.view(analysis, &names);
-        let nodes = match self.1 {
-            Format::Text | Format::Unwrapped => text::named(&view()),
-            Format::Json => Vec::new(),
-            Format::Dot => view().nodes.iter().map(|&(node, _)| node).collect(),
-        };
-        nodes.into_iter().map(|node| analysis.evidence().address(node).octets()).collect()
-    }
-
-    /// The report.
-    pub fn write(&self, analysis: &Analysis, names: impl IntoIterator<Item = (Address, String)>) -> String {
-        let names = names.into_iter().map(|(address, name)| (address.into(), name)).collect();
-        let view = self.0.view(analysis, &names);
-        match self.1 {
-            Format::Text => text::write(&view, text::COLUMNS),
-            Format::Unwrapped => text::write(&view, usize::MAX),
-            Format::Json => json::write(&view),
-            Format::Dot => graph::write(&view),
-        }
-    }
-}
-
-impl View<'_> {
-    pub fn show(&self, node: NodeId) -> Ipv6Addr {
-        self.analysis.evidence().address(node)
-    }
-
-    pub fn is_heard(&self, node: NodeId) -> bool {
-        self.analysis.evidence().is_heard(node)
-    }
-
-    /// The journeys with each outcome.
-    pub fn outcomes(&self) -> [u64; Outcome::ALL.len()] {
-        std::array::from_fn(|outcome| self.nodes.iter().map(|(_, node)| node.outcomes[outcome]).sum())
+        self.selection = Selection::default();
     }
 }

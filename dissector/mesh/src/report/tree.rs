@@ -5,15 +5,19 @@ use std::ffi::CStr;
 
 use rpl_srh::{Address, Group, Kind};
 
-use super::Selection;
-use crate::incidents::Analysis;
-use crate::journeys::{self, Outcome};
+use super::selection::Selection;
+use super::{Counted, Results};
+use crate::journeys::Outcome;
+use crate::table::Id;
 
 const JOURNEYS: &CStr = c"Journeys";
 const STOPS: &CStr = c"Journeys not seen further, by last node";
 const DESTINATIONS: &CStr = c"By final destination";
 const FINDINGS: &CStr = c"Findings";
 const OCTETS: &CStr = c"Header octets used";
+
+/// The top-level rows. The long one is last here, and also in the window, which sorts by falling name.
+pub const TREE_SECTIONS: [&CStr; 5] = [JOURNEYS, STOPS, FINDINGS, OCTETS, DESTINATIONS];
 
 const REACHED: &CStr = c"Reached the last hop";
 const RETRANSMISSIONS: &CStr = c"Retransmissions";
@@ -44,7 +48,7 @@ pub struct Row {
 
 /// The statistics tree. Wireshark's widget cannot be redrawn at the end, so this gives changes.
 #[derive(Default)]
-pub struct Tree {
+pub(super) struct Tree {
     selection: Selection,
     counts: BTreeMap<Key, u64>,
     /// What to add to the counts, and for rows with an average, by which value.
@@ -52,38 +56,29 @@ pub struct Tree {
 }
 
 impl Tree {
-    /// The top-level rows. The long one is last here, and also in the window, which sorts by falling name.
-    pub const SECTIONS: [&'static CStr; 5] = [JOURNEYS, STOPS, FINDINGS, OCTETS, DESTINATIONS];
-
-    /// Counts a header, and its part in its journey if it has a `key`.
-    pub fn add(
-        &mut self,
-        analysis: &Analysis,
-        key: Option<journeys::Key>,
-        size: u16,
-        wasted: u16,
-        findings: impl Iterator<Item = Kind>,
-    ) {
+    /// Counts a header, and its hop if it is in a journey.
+    pub fn add(&mut self, hop: Option<Id>, header: &Counted) {
+        let findings = Kind::ALL.iter().copied().filter(|&kind| header.findings >> kind as u8 & 1 == 1);
         let mut add = |key, amount| *self.changes.entry((key, None)).or_default() += amount;
-        add((OCTETS, None, None), size.into());
-        add((OCTETS, None, Some(WASTED)), wasted.into());
+        add((OCTETS, None, None), header.size.into());
+        add((OCTETS, None, Some(WASTED)), header.wasted.into());
         // A journey's findings are counted once all its frames are known.
         findings.filter(|kind| kind.group() != Group::Sequence).flat_map(finding_rows).for_each(|key| add(key, 1));
-        key.inspect(|&key| self.selection.add(analysis, key));
+        self.selection.add(hop);
     }
 
     /// Takes in the frames so far, which the analysis is about to retire.
-    pub(super) fn retire(&mut self, analysis: &Analysis) {
-        self.settle(analysis);
+    pub fn retire(&mut self, results: Results<'_>) {
+        self.settle(results);
         self.selection = Selection::default();
     }
 
-    fn settle(&mut self, analysis: &Analysis) {
-        let evidence = analysis.evidence();
+    fn settle(&mut self, results: Results<'_>) {
+        let (explainer, network) = (results.stages.explainer(), results.network);
         let mut add = |key, value, amount: bool| *self.changes.entry((key, value)).or_default() += u64::from(amount);
-        self.selection.drain(analysis, |id, hop, journey, outcome| {
-            let (end, is_new) = (Some(evidence.address(journey.end).octets()), outcome.is_some());
-            evidence.kinds(id).flat_map(finding_rows).for_each(|key| add(key, None, true));
+        self.selection.drain(results, |id, hop, journey, outcome| {
+            let (end, is_new) = (Some(network.show(journey.end).octets()), outcome.is_some());
+            explainer.kinds(id).flat_map(finding_rows).for_each(|key| add(key, None, true));
             for (section, node) in [(JOURNEYS, None), (DESTINATIONS, end)] {
                 if is_new || hop.is_retransmission {
                     add((section, node, Some(RETRANSMISSIONS)), None, hop.is_retransmission);
@@ -95,8 +90,8 @@ impl Tree {
                     for (other, name) in Outcome::ALL.into_iter().zip(OUTCOMES) {
                         add((section, node, Some(name)), None, outcome == Some(other));
                     }
-                    if let Some(path) = journey.path {
-                        add((section, node, Some(HOPS)), Some(path.len() as u32), true);
+                    if journey.path.is_some() {
+                        add((section, node, Some(HOPS)), Some(journey.hops as u32), true);
                     }
                 }
             }
@@ -104,15 +99,15 @@ impl Tree {
                 add((DESTINATIONS, None, None), None, true);
                 if let Some(node) = journey.stopped_at {
                     add((STOPS, None, None), None, true);
-                    add((STOPS, Some(evidence.address(node).octets()), None), None, true);
+                    add((STOPS, Some(network.show(node).octets()), None), None, true);
                 }
             }
         });
     }
 
     /// The rows that changed since the last call. Call it only once the analysis has seen every frame.
-    pub fn changed_rows(&mut self, analysis: &Analysis) -> Vec<Row> {
-        self.settle(analysis);
+    pub fn changed_rows(&mut self, results: Results<'_>) -> Vec<Row> {
+        self.settle(results);
         let row = |((key, value), amount): ((Key, Option<u32>), u64)| {
             let count = self.counts.entry(key).or_default();
             *count += amount;

@@ -1,71 +1,96 @@
-//! The sentences that more than one report uses.
+//! An incident in words, for every report.
 
-use std::net::Ipv6Addr;
-
-use super::tally::{MOST_LINKS, View};
-use crate::incidents::{Analysis, Incident, Kind, count};
-use crate::journeys::{Evidence, MOST_ANNOUNCERS, MOST_DODAGS, MOST_STATIONS, Moment, Outcome};
-use crate::observe::rpl::{MOST_PARENTS, MOST_TARGETS};
+use super::Results;
+use crate::incidents::{Incident, Kind, ShownBy, count};
+use crate::journeys::Outcome;
+use crate::network::NodeId;
 
 /// Wireshark cuts a line of the tree at 239 octets, and puts words of its own before a message.
 const LONGEST_ALERT: usize = 200;
+/// The most nodes in one filter.
+const MOST_FILTERED: usize = 4;
 
 /// What to put in Expert Information for this frame: each incident that starts in it.
-pub fn alerts(analysis: &Analysis, frame: u32) -> impl Iterator<Item = (Kind, String)> {
-    let evidence = analysis.evidence();
+pub(crate) fn alerts(results: Results<'_>, frame: u32) -> Vec<(Kind, String)> {
     // The plugin has nothing to say of a capture that may be no mesh's, unless a report asks.
-    let serial = evidence.numbering().serial(frame).filter(|_| evidence.node_count() > 0);
-    let incidents = serial.into_iter().flat_map(|serial| analysis.diagnosis().starting_in(serial));
-    incidents.filter(|it| it.kind != Kind::NoHeaders).map(|it| {
-        let whole = Some(paragraph(evidence, it)).filter(|text| text.len() <= LONGEST_ALERT);
-        (it.kind, whole.unwrap_or_else(|| headline(evidence, it) + &advice(it)))
-    })
+    let serial = results.link.numbering().serial(frame).filter(|_| !results.network.is_empty());
+    let incidents = serial.into_iter().flat_map(|serial| results.diagnosis().starting_in(serial));
+    let alert = |incident: &Incident| {
+        let (headline, advice) = (headline(results, incident), advice(incident));
+        let longer = [paragraph(results, incident), format!("{headline} {}{advice}", incident.detail)];
+        (incident.kind, longer.into_iter().find(|text| text.len() <= LONGEST_ALERT).unwrap_or(headline + &advice))
+    };
+    incidents.filter(|it| it.kind != Kind::NoHeaders).map(alert).collect()
 }
 
 /// An incident in one paragraph.
-pub(super) fn paragraph(evidence: &Evidence, incident: &Incident) -> String {
-    format!("{} {}{}", headline(evidence, incident), detail(incident), advice(incident))
+pub(super) fn paragraph(results: Results<'_>, incident: &Incident) -> String {
+    format!("{} {}{}", headline(results, incident), detail(incident), advice(incident))
 }
 
 fn advice(incident: &Incident) -> String {
     incident.option.as_ref().map_or(String::new(), |option| format!(" Use: {option}"))
 }
 
-/// What happened, and when.
-pub(super) fn headline(evidence: &Evidence, incident: &Incident) -> String {
-    let since_start =
-        |at: Moment| format!("{:.1} s", at.time.saturating_sub(evidence.census.all.first.time) as f64 / 1e9);
-    if incident.is_about_capture() || evidence.census.end.is_none() {
-        return format!("{}.", incident.headline);
-    }
-    let end = incident.end.map_or("the end of the capture".into(), since_start);
-    format!("{} from {} to {end}.", incident.headline, since_start(incident.start))
+pub(super) fn since_start(results: Results<'_>, time: i64) -> String {
+    format!("{:.1} s", time.saturating_sub(results.link.frames().all.first.time) as f64 / 1e9)
 }
 
-/// Why we think so, and how much it hits.
+/// What happened, and when.
+pub(super) fn headline(results: Results<'_>, incident: &Incident) -> String {
+    if incident.is_about_capture() || results.link.stamp(incident.start).is_none() {
+        return format!("{}.", incident.headline);
+    }
+    let end = incident.end.map_or("the end of the capture".into(), |end| since_start(results, end.time));
+    format!("{} from {} to {end}.", incident.headline, since_start(results, incident.start.time))
+}
+
+/// Why we think so, how much it hits, and what to check next.
 pub(super) fn detail(incident: &Incident) -> String {
     let (packets, nodes) = (count(incident.packets, "packet"), count(incident.affected.len(), "node"));
-    match (incident.kind, incident.affected.len()) {
-        _ if incident.is_about_capture() => incident.detail.clone(),
-        (Kind::Unreachable | Kind::NotForwarding, 1..) => {
-            format!("{} It hits {packets}, and {nodes} behind it.", incident.detail)
-        }
-        (_, 0) | (Kind::NoRoute, _) => format!("{} It hits {packets}.", incident.detail),
-        _ => format!("{} It hits {packets} to {nodes}.", incident.detail),
-    }
+    let toll = match (incident.kind, incident.is_of_attempts, incident.affected.len()) {
+        (Kind::Unreachable | Kind::NotForwarding, true, 1..) => format!("It hits {packets}, and {nodes} behind it."),
+        (_, true, 0) | (Kind::NoRoute, true, _) => format!("It hits {packets}."),
+        (_, true, _) => format!("It hits {packets} to {nodes}."),
+        (_, false, _) => String::new(),
+    };
+    let sentences = [&incident.detail, &toll, incident.kind.next_step()];
+    sentences.into_iter().filter(|sentence| !sentence.is_empty()).collect::<Vec<_>>().join(" ")
+}
+
+/// The last success, the first and the last failure, and the recovery, as far as there are any.
+pub(super) fn frames(results: Results<'_>, incident: &Incident) -> Vec<u32> {
+    let serials = [
+        incident.last_success,
+        Some(incident.start.frame),
+        Some(incident.last_failure),
+        incident.end.map(|end| end.frame),
+    ];
+    let numbers = serials.into_iter().flatten().map(|serial| results.link.numbering().reported(serial));
+    let mut frames: Vec<_> = numbers.filter(|&frame| frame != 0).collect();
+    frames.sort_unstable();
+    frames.dedup();
+    frames
 }
 
 /// A display filter for the frames concerned.
-pub(super) fn filter(evidence: &Evidence, incident: &Incident) -> Option<String> {
-    let show = |nodes: &[_]| nodes.first().map(|&node| evidence.address(node));
-    let (suspect, affected): (Option<Ipv6Addr>, _) = (show(&incident.suspects), show(&incident.affected));
-    Some(match incident.kind {
-        Kind::BadHeader => format!("rpl_srh.expert.{}", incident.topic),
-        Kind::PoorLink | Kind::StaleRoute => format!("rpl_srh.path == {}", incident.topic),
-        Kind::NoRoute => format!("ipv6.addr == {}", affected?),
-        Kind::Incomplete => "6lowpan.frag.tag".into(),
-        Kind::TooBig | Kind::Misdirected => format!("rpl_srh.final == {}", affected?),
-        _ => format!("rpl_srh.path == {}", suspect?),
+pub(super) fn filter(results: Results<'_>, incident: &Incident) -> Option<String> {
+    let show = |node: &NodeId| results.network.show(*node);
+    let by_nodes = |nodes: &[NodeId]| {
+        let frames: Vec<_> = frames(results, incident).iter().map(u32::to_string).collect();
+        let frames = (!frames.is_empty()).then(|| format!("frame.number in {{{}}}", frames.join(", ")));
+        let nodes = nodes.iter().take(MOST_FILTERED).map(|node| format!("ipv6.addr == {}", show(node)));
+        nodes.chain(frames).collect::<Vec<_>>().join(" || ")
+    };
+    // Headers may name a node by another address than its main one.
+    let is_renamed = |node: &NodeId| results.network.is_renamed(*node);
+    Some(match &incident.shown_by {
+        ShownBy::Nothing => return None,
+        ShownBy::Path(node) | ShownBy::Final(node) if is_renamed(node) => by_nodes(&[*node]),
+        ShownBy::Path(node) => format!("rpl_srh.path == {}", show(node)),
+        ShownBy::Final(node) => format!("rpl_srh.final == {}", show(node)),
+        ShownBy::Nodes(nodes) => by_nodes(nodes),
+        ShownBy::Filter(filter) => filter.clone(),
     })
 }
 
@@ -76,33 +101,6 @@ pub(super) fn outcomes(counts: [u64; Outcome::ALL.len()], has_zeros: bool) -> St
         .map(|(outcome, count)| format!("{count} {}", outcome.name().to_string_lossy()))
         .collect::<Vec<_>>()
         .join(", ")
-}
-
-/// Each limit that the capture went past.
-pub(super) fn limits(view: &View<'_>) -> Vec<String> {
-    let (evidence, forgotten) = (view.analysis.evidence(), view.analysis.forgotten);
-    [
-        (evidence.stations_overflow(), format!("Link addresses beyond the limit of {MOST_STATIONS} were ignored.")),
-        (
-            evidence.dodags.overflows,
-            format!("DAOs and DIOs beyond the limit of {MOST_ANNOUNCERS} nodes or {MOST_DODAGS} DODAGs were ignored."),
-        ),
-        (
-            evidence.dao_overflows,
-            format!("A DAO was read only to the limit of {MOST_TARGETS} targets and {MOST_PARENTS} parents."),
-        ),
-        (view.links.len() >= MOST_LINKS, format!("Links beyond the limit of {MOST_LINKS} were not counted.")),
-        (
-            forgotten > 0,
-            format!(
-                "{} of earlier sessions went past the limit, and were dropped.",
-                count(forgotten, "small incident")
-            ),
-        ),
-    ]
-    .into_iter()
-    .filter_map(|(is_past, sentence)| is_past.then_some(sentence))
-    .collect()
 }
 
 /// Text from outside, cut to a length and with nothing that could steer a terminal.

@@ -1,7 +1,7 @@
 //! Random trees, each with a random sniffer, random loss, and one fault or none. `SEEDS` sets how many.
 
 use fastrand::Rng;
-use rpl_srh_mesh::journeys::Outcome;
+use rpl_srh_mesh::Outcome;
 use wire::mesh::{Fault, Mesh, address};
 
 use crate::sniffer::Sniffer;

@@ -1,7 +1,8 @@
 //! Each row of the table of evidence: what a frame proves, and what it does not.
 
-use rpl_srh_mesh::journeys::Outcome::{Delivered, Lost, Unanswered, Unknown};
-use rpl_srh_mesh::observe::wpan::{Fcs, Link};
+use rpl_srh_mesh::Outcome::{Delivered, Lost, Unanswered, Unknown};
+use rpl_srh_mesh::observe::carrier::{Carrier, Trailer};
+use rpl_srh_mesh::{Frame, Radio};
 use wire::mesh::address;
 use wire::{Srh, icmp, ipv6};
 
@@ -81,8 +82,9 @@ fn an_error_means_lost_unless_it_says_that_the_packet_arrived() {
 
 #[test]
 fn an_imm_ack_needs_the_number_the_interface_the_moment_and_a_good_fcs() {
-    let bad = ack(7).map(|link| Link { fcs: Fcs::Bad(None), ..link });
-    for (time, interface, link, outcome) in [
+    let ack = |sequence| Radio { link: ack(sequence).unwrap(), ..Radio::default() };
+    let bad = Radio { record: &[2, 0, 7, 0, 0], carrier: Carrier::Bare(Trailer::Crc16), ..ack(7) };
+    for (time, interface, radio, outcome) in [
         (0.002, 0, ack(7), Delivered),
         (0.002, 0, ack(8), Unknown),
         (0.002, 1, ack(7), Unknown),
@@ -92,10 +94,10 @@ fn an_imm_ack_needs_the_number_the_interface_the_moment_and_a_good_fcs() {
         let mut sniffer = Sniffer::default();
         sniffer.hear_on(0.0, data(7, 1, 2), &down(59, b"").swapped().bytes());
         sniffer.interface = interface;
-        sniffer.hear_on(time, link, &[]);
+        sniffer.hear_frame(time, Frame { radio: Some(radio), ..Frame::default() }, &[]);
         let ack_in = if outcome == Delivered { 2 } else { 0 };
         assert_eq!(
-            (sniffer.outcomes(), sniffer.each(|links| links.ack_in)),
+            (sniffer.outcomes(), sniffer.each(|links| links.ack_in.unwrap_or(0))),
             (vec![(1, outcome, ack_in)], vec![ack_in])
         );
     }
@@ -109,7 +111,7 @@ fn retries_copies_and_duplicates_are_told_apart() {
         sniffer.interface = interface;
         sniffer.hear_on(time, data(sequence, 0, 1), &packet);
     }
-    let links = sniffer.each(|links| (links.journey, links.retransmission_of, links.copy_of));
+    let links = sniffer.each(|links| (links.journey, links.retransmission_of.unwrap_or(0), links.copy_of.unwrap_or(0)));
     assert_eq!(links, [(1, 0, 0), (1, 0, 1), (1, 1, 0), (1, 0, 3), (1, 0, 0)]);
 }
 

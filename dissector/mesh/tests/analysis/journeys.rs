@@ -13,7 +13,7 @@ fn hops(path: &str) -> Vec<Srh> {
 fn hops_link_both_ways() {
     let sniffer = Sniffer::of(&hops("2 3 4"));
     assert_eq!(
-        sniffer.each(|l| (l.journey, l.prev_hop_in, l.next_hop_in, l.hop_time)),
+        sniffer.each(|l| (l.journey, l.prev_hop_in.unwrap_or(0), l.next_hop_in.unwrap_or(0), l.hop_time.unwrap_or(0))),
         [(1, 0, 2, 0), (1, 1, 3, 10_000_000), (1, 2, 0, 10_000_000)]
     );
     assert_eq!(sniffer.raised(Kind::Unfinished), []);
@@ -23,7 +23,7 @@ fn hops_link_both_ways() {
 fn a_missed_hop_is_no_fault() {
     let h = hops("2 3 4 5 6");
     let sniffer = Sniffer::of([&h[1], &h[4]]);
-    assert_eq!(sniffer.each(|l| (l.journey, l.prev_hop_in, l.hops_missed)), [(1, 0, 0), (1, 1, 2)]);
+    assert_eq!(sniffer.each(|l| (l.journey, l.prev_hop_in.unwrap_or(0), l.hops_missed)), [(1, 0, 0), (1, 1, 2)]);
     assert_eq!(sniffer.raised(Kind::BadRewrite), []);
 }
 
@@ -31,7 +31,10 @@ fn a_missed_hop_is_no_fault() {
 fn retransmissions_interleave_with_later_hops() {
     let h = hops("2 3 4 5");
     let sniffer = Sniffer::of([&h[0], &h[1], &h[0], &h[2], &h[1], &h[2]]);
-    assert_eq!(sniffer.each(|l| (l.journey, l.retransmission_of)), [(1, 0), (1, 0), (1, 1), (1, 0), (1, 2), (1, 4)]);
+    assert_eq!(
+        sniffer.each(|l| (l.journey, l.retransmission_of.unwrap_or(0))),
+        [(1, 0), (1, 0), (1, 1), (1, 0), (1, 2), (1, 4)]
+    );
     let [(4, message)] = &sniffer.raised(Kind::Unfinished)[..] else { panic!("the first frame at the furthest hop") };
     assert!(message.starts_with("Not seen past fd00::4 (hop 3 of 4)") && message.contains("sniffer missed"));
     assert!(sniffer.remarks(4, false).is_empty(), "not on the first pass");
@@ -60,13 +63,17 @@ fn a_hop_may_take_seconds() {
 fn time_may_step_backwards() {
     let h = hops("2 3 4");
     let skewed = Sniffer::timed([(10.0, &h[0]), (9.5, &h[1]), (9.9, &h[0]), (9.6, &h[2])]);
-    assert_eq!(skewed.each(|l| (l.journey, l.hop_time)), [(1, 0), (1, -500_000_000), (1, 0), (1, 100_000_000)]);
+    assert_eq!(
+        skewed.each(|l| (l.journey, l.hop_time.unwrap_or(0))),
+        [(1, 0), (1, -500_000_000), (1, 0), (1, 100_000_000)]
+    );
     let one_file_after_another = Sniffer::timed([(6.0, &h[2]), (0.0, &h[0]), (3.0, &h[1])]);
     assert_eq!(
-        one_file_after_another.each(|l| (l.journey, l.prev_hop_in, l.next_hop_in)),
+        one_file_after_another.each(|l| (l.journey, l.prev_hop_in.unwrap_or(0), l.next_hop_in.unwrap_or(0))),
         [(1, 3, 0), (1, 0, 3), (1, 2, 1)]
     );
-    assert_eq!(Sniffer::timed([(9e9, &h[0]), (-9e9, &h[1])]).journeys(), [1, 2]);
+    assert_eq!(Sniffer::timed([(9e9, &h[0]), (-9e9, &h[1])]).journeys(), [1, 1], "the clock was set");
+    assert_eq!(Sniffer::timed([(-9e9, &h[0]), (9e9, &h[1])]).journeys(), [1, 2]);
 }
 
 #[test]
@@ -231,7 +238,7 @@ fn an_error_links_to_the_last_frame_that_carried_its_packet() {
             let mut sniffer = Sniffer::of([&h[0], &h[1], &h[1], &decoy]);
             assert_eq!(sniffer.hear_error(3.0, &quote[..len]), Some(3));
             assert_eq!(sniffer.hear_error(3.1, &quote[..len]), Some(3), "the error's own next hop");
-            assert_eq!(sniffer.each(|l| l.error_in), [0, 0, 5, 0], "and a quote is no hop");
+            assert_eq!(sniffer.each(|l| l.error_in.unwrap_or(0)), [0, 0, 5, 0], "and a quote is no hop");
         }
     }
 }
@@ -259,7 +266,7 @@ fn a_redirect_is_no_error() {
     let sent = Srh::new("2 3");
     let mut sniffer = Sniffer::of([&sent]);
     sniffer.hear(0.1, &wire::redirect(&addr("2"), &sent.bytes()));
-    assert_eq!((sniffer.evidence().error_for(2), sniffer.hear_error(0.2, &sent.bytes())), (None, Some(1)));
+    assert_eq!((sniffer.analysis.error_for(2), sniffer.hear_error(0.2, &sent.bytes())), (None, Some(1)));
 }
 
 #[test]

@@ -1,6 +1,6 @@
 //! The root's view: DAOs against the routes in use.
 
-use rpl_srh_mesh::report::Format;
+use rpl_srh_mesh::Format;
 use wire::rpl::{dao, dio, target, transit};
 use wire::{Srh, addr, icmp, ipv6};
 
@@ -50,10 +50,10 @@ fn an_overtaken_dao_does_not_count_across_the_wrap() {
 }
 
 #[test]
-fn an_expired_dao_or_one_to_another_root_accuses_nobody() {
+fn an_expired_dao_accuses_nobody_and_one_to_another_root_accuses_the_old_one() {
     assert_eq!(after(&[announce("3", 251, 1)], 120.0), ["unreachable"]);
     let elsewhere = dao(&addr("4"), &addr("9"), 1, false, &[target(&addr("4")), transit(&addr("3"), 0x80, 1, 30)]);
-    assert_eq!(after(&[elsewhere], 0.0), ["unreachable"]);
+    assert_eq!(after(&[elsewhere], 0.0), ["stale_route"]);
 }
 
 #[test]
@@ -86,9 +86,10 @@ fn daos_give_the_shape_and_a_frame_links_to_its_nodes_latest() {
         .filter_map(|line| line.trim().split_once(" [").filter(|it| it.0.contains("->")))
         .map(|it| it.0)
         .collect();
-    assert_eq!(links, [r#""fd00::1" -> "fd00::2""#, r#""fd00::1" -> "fd00::3""#, r#""fd00::3" -> "fd00::4""#]);
+    assert_eq!(links, [r#""fd00::1" -> "fd00::2""#, r#""fd00::2" -> "fd00::4""#]);
+    assert_eq!(addresses(&sniffer.json()["nodes"][1]["addresses"]), wire::addrs("2 3"), "one node has both Targets");
     sniffer.hear(3.0, &ping("3 4", 1)[0]);
-    assert_eq!(sniffer.each(|links| links.dao_in), [3]);
+    assert_eq!(sniffer.each(|links| links.dao_in.unwrap_or(0)), [3]);
 }
 
 #[test]

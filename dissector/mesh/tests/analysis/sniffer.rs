@@ -1,26 +1,24 @@
 //! A capture in the making, and the answers that the plugin gives for it.
 
 use rpl_srh::{Dialect, Kind, Packet};
-use rpl_srh_mesh::journeys::{Evidence, Key, Limits, Links, Outcome, Remark};
-use rpl_srh_mesh::observe::Frame;
 use rpl_srh_mesh::observe::wpan::{Link, LinkAddress, Role};
-use rpl_srh_mesh::report::{Format, Session, Tally};
+use rpl_srh_mesh::{Analysis, Format, Frame, Key, Links, Outcome, Radio, Remark, Settings};
 use serde_json::Value;
 use wire::Srh;
 use wire::mesh::{Heard, station};
 
 /// Frames are numbered from 1, and times are in seconds.
 pub struct Sniffer {
-    pub session: Session,
+    pub analysis: Analysis,
     pub interface: u32,
     frames: Vec<Vec<u8>>,
 }
 
 impl Default for Sniffer {
     fn default() -> Self {
-        let mut session = Session::default();
-        session.tallies.insert(0, Tally::default());
-        Self { session, interface: 0, frames: Vec::new() }
+        let mut analysis = Analysis::default();
+        analysis.open_report(0, None);
+        Self { analysis, interface: 0, frames: Vec::new() }
     }
 }
 
@@ -70,38 +68,36 @@ impl Sniffer {
     }
 
     pub fn hear_on(&mut self, time: f64, link: Option<Link>, bytes: &[u8]) {
-        self.frames.push(bytes.to_vec());
-        let (number, time) = (self.frames.len() as u32, Some((time * 1e9).round() as i64));
-        let Session { analysis, tallies, .. } = &mut self.session;
-        crate::feed::feed(
-            analysis.evidence_mut(),
-            Limits::default(),
-            &Frame { number, time, interface: self.interface, link },
+        self.hear_frame(
+            time,
+            Frame { radio: link.map(|link| Radio { link, ..Radio::default() }), ..Frame::default() },
             bytes,
         );
-        if analysis.evidence().links(key(number)).is_some() {
-            tallies.values_mut().for_each(|tally| tally.add(analysis, Some(key(number))));
-        }
+    }
+
+    /// Takes the radio and the cut from `frame`.
+    pub fn hear_frame(&mut self, time: f64, frame: Frame<'_>, bytes: &[u8]) {
+        self.frames.push(bytes.to_vec());
+        let (number, time) = (self.frames.len() as u32, Some((time * 1e9).round() as i64));
+        let frame = crate::feed::describe(Frame { number, time, interface: self.interface, ..frame }, bytes);
+        self.analysis.add(&frame, &Settings::default());
+        self.analysis.count_all(0, &frame, &Settings::default());
     }
 
     /// Gives the frame that an error with this quote answers.
     pub fn hear_error(&mut self, time: f64, quote: &[u8]) -> Option<u32> {
         self.hear(time, &wire::error(&wire::addr("3"), 3, 0, 0, quote));
-        self.evidence().error_for(self.frames.len() as u32)
+        self.analysis.error_for(self.frames.len() as u32)
     }
 
     /// As tshark's `-M` does.
     pub fn reset_session(&mut self) {
         self.frames.clear();
-        self.session.roll_over();
-    }
-
-    pub fn evidence(&self) -> &Evidence {
-        self.session.analysis.evidence()
+        self.analysis.roll_over();
     }
 
     pub fn links(&self, frame: u32) -> Option<Links> {
-        self.evidence().links(key(frame))
+        self.analysis.links(key(frame))
     }
 
     /// A field of each frame that is in a journey.
@@ -113,19 +109,19 @@ impl Sniffer {
         self.each(|links| links.journey)
     }
 
-    /// Each journey's first frame, its outcome and the evidence for that.
+    /// Each journey's first frame, its outcome, and the evidence for that or 0.
     pub fn outcomes(&self) -> Vec<(u32, Outcome, u32)> {
         let firsts =
             (1..=self.frames.len() as u32).filter(|&frame| self.links(frame).is_some_and(|it| it.journey == frame));
         firsts
-            .map(|frame| (frame, self.session.analysis.outcome(key(frame)).unwrap()))
-            .map(|(frame, (outcome, by))| (frame, outcome, by))
+            .map(|frame| (frame, self.analysis.outcome(key(frame)).unwrap()))
+            .map(|(frame, (outcome, by))| (frame, outcome, by.unwrap_or(0)))
             .collect()
     }
 
     pub fn remarks(&self, frame: u32, is_read: bool) -> Vec<Remark> {
         let packet = Packet::parse(&self.frames[frame as usize - 1], Dialect::Rfc6554);
-        packet.map_or(Vec::new(), |packet| self.evidence().remarks(key(frame), &packet, is_read))
+        packet.map_or(Vec::new(), |packet| self.analysis.remarks(key(frame), &packet, is_read))
     }
 
     /// The frames with this finding on the second pass, and its messages.
@@ -140,7 +136,7 @@ impl Sniffer {
     }
 
     pub fn report(&self, format: Format) -> String {
-        self.session.tallies[&0].draft(&self.session.analysis, format).write(&self.session.analysis, [])
+        self.analysis.write(&self.analysis.draft(0, format).unwrap(), [])
     }
 
     pub fn json(&self) -> Value {

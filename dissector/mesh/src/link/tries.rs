@@ -1,6 +1,7 @@
 //! Telling a retransmission from a second sniffer's copy, and counting the tries of one link frame.
 
-use super::{MILLISECOND, Now};
+use super::Now;
+use crate::time::MILLISECOND;
 
 /// No radio sends a frame with this header and gives up on its acknowledgement any sooner.
 const QUICKEST_RETRY: u64 = 3 * MILLISECOND / 2;
@@ -8,12 +9,12 @@ const QUICKEST_RETRY: u64 = 3 * MILLISECOND / 2;
 const QUICKEST_BACKOFF: u64 = 4 * MILLISECOND;
 /// Two sniffers' clocks may be off by a second.
 const MOST_SKEW: u64 = 1500 * MILLISECOND;
-/// The interfaces that are told apart for one frame. On any further one it is a copy.
+/// The sniffers that are told apart for one frame. On any further one it is a copy.
 const MOST_SNIFFERS: usize = 3;
 
 #[derive(Clone, Copy, Default)]
-pub(super) struct Tries {
-    /// Each interface, and how often it heard the frame.
+pub(crate) struct Tries {
+    /// Each sniffer, and how often it heard the frame.
     heard: [(u8, u8); MOST_SNIFFERS],
     /// The tries that came after a back-off, and the first.
     pub spaced: u8,
@@ -25,7 +26,7 @@ pub(super) struct Tries {
 
 /// What a link frame is when it is heard again.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Repeat {
+pub(crate) enum Repeat {
     Retransmission,
     /// A copy of the try that lies this many before the latest.
     Copy(u8),
@@ -34,7 +35,7 @@ pub(super) enum Repeat {
 impl Tries {
     pub fn first(now: &Now) -> Self {
         let mut tries = Self { spaced: 1, wants_ack: now.link.is_some_and(|link| link.wants_ack), ..Self::default() };
-        tries.heard[0] = (now.interface, 1);
+        tries.heard[0] = (now.sniffer, 1);
         tries
     }
 
@@ -45,19 +46,21 @@ impl Tries {
 
     /// Counts the frame again. Its latest try was at `latest`.
     pub fn again(&mut self, now: &Now, latest: i64) -> Repeat {
+        if now.is_copy {
+            return Repeat::Copy(0);
+        }
         let (gap, most) = (now.time.abs_diff(latest), self.heard.iter().map(|&(_, count)| count).max().unwrap_or(0));
-        let Some(slot) = self.heard.iter_mut().find(|(interface, count)| *interface == now.interface || *count == 0)
-        else {
+        let Some(slot) = self.heard.iter_mut().find(|(sniffer, count)| *sniffer == now.sniffer || *count == 0) else {
             return Repeat::Copy(0);
         };
         if slot.1 < most && gap <= MOST_SKEW {
-            *slot = (now.interface, slot.1 + 1);
+            *slot = (now.sniffer, slot.1 + 1);
             return Repeat::Copy(most - slot.1);
         }
         if now.is_timed && now.link.is_some() && gap < QUICKEST_RETRY {
             return Repeat::Copy(0);
         }
-        *slot = (now.interface, most.saturating_add(1));
+        *slot = (now.sniffer, most.saturating_add(1));
         if gap >= QUICKEST_BACKOFF || !now.is_timed {
             self.spaced = self.spaced.saturating_add(1);
             self.needless = self.needless.saturating_add(self.is_acknowledged.into());

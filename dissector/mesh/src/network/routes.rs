@@ -1,16 +1,23 @@
-//! Nodes and routes, each stored once, so that a hop needs only a number for them.
+//! Addresses and routes, each stored once, so that a hop needs only a number for them.
 
 use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 use rpl_srh::Address;
 
-use super::Id;
+use crate::link::{Pan, may_be_same};
+use crate::observe::ipv6::is_unique;
+use crate::table::Id;
 
+/// One address of a node. [`Network::main`](super::Network::main) gives the one that stands for the node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub(crate) struct NodeId(Id);
 
 impl NodeId {
+    pub(super) fn new(index: usize) -> Self {
+        Self(Id::new(index))
+    }
+
     pub fn index(self) -> usize {
         self.0.index()
     }
@@ -25,6 +32,10 @@ const BLOCK: usize = 1 << 15;
 #[derive(Default)]
 pub(crate) struct Routes {
     addresses: Vec<Address>,
+    /// For each address that is not unique, its PAN.
+    pans: Vec<Pan>,
+    /// The PAN of the frame in hand, in which addresses are looked up.
+    pub(super) pan: Pan,
     nodes: HashTable<NodeId>,
     /// Route after route: its length in the guise of a node, then its nodes. They are in blocks
     /// for the same reason as a `Table`, and no route spans two.
@@ -45,30 +56,41 @@ impl Routes {
     }
 
     pub fn find(&self, address: &Address) -> Option<NodeId> {
-        self.nodes.find(self.hasher.hash_one(address), |id| self.addresses[id.index()] == *address).copied()
+        let is_it = |&id: &NodeId| self.addresses[id.index()] == *address && self.is_in_reach(id);
+        self.nodes.find(self.hasher.hash_one(address), is_it).copied()
     }
 
-    pub fn node(&mut self, address: &Address) -> NodeId {
-        let Self { addresses, nodes, hasher, .. } = self;
-        let entry = nodes.entry(
-            hasher.hash_one(address),
-            |id| addresses[id.index()] == *address,
-            |id| hasher.hash_one(addresses[id.index()]),
-        );
-        *entry
-            .or_insert_with(|| {
-                addresses.push(*address);
-                NodeId(Id::new(addresses.len() - 1))
-            })
-            .get()
+    /// Whether this address may be meant in the frame in hand.
+    pub(super) fn is_in_reach(&self, node: NodeId) -> bool {
+        may_be_same(self.pans[node.index()], self.pan)
     }
 
-    pub fn add(&mut self, path: &[Address]) -> RouteId {
+    /// The PAN that an address belongs to, unless it is unique.
+    pub(super) fn pan_of(&self, node: NodeId) -> Pan {
+        self.pans[node.index()]
+    }
+
+    pub(super) fn node(&mut self, address: &Address) -> NodeId {
+        let node = self.find(address).unwrap_or_else(|| {
+            let Self { addresses, pans, nodes, hasher, .. } = self;
+            let node = NodeId::new(addresses.len());
+            addresses.push(*address);
+            pans.push(None);
+            nodes.insert_unique(hasher.hash_one(address), node, |id| hasher.hash_one(addresses[id.index()]));
+            node
+        });
+        if self.pan.is_some() && !is_unique(address) {
+            self.pans[node.index()] = self.pan;
+        }
+        node
+    }
+
+    pub(super) fn add(&mut self, path: &[Address]) -> RouteId {
         let nodes: Vec<_> = path.iter().map(|address| self.node(address)).collect();
         self.add_nodes(&nodes)
     }
 
-    pub fn add_nodes(&mut self, nodes: &[NodeId]) -> RouteId {
+    pub(super) fn add_nodes(&mut self, nodes: &[NodeId]) -> RouteId {
         let Self { blocks, routes, hasher, .. } = self;
         let entry = routes.entry(
             hasher.hash_one(nodes),

@@ -20,7 +20,7 @@ impl Id {
     }
 }
 
-pub(super) struct Table<T>(Vec<Vec<T>>);
+pub(crate) struct Table<T>(Vec<Vec<T>>);
 
 impl<T> Default for Table<T> {
     fn default() -> Self {

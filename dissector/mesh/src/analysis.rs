@@ -1,0 +1,187 @@
+//! The six stages together. This file only hands on.
+
+use rpl_srh::{Address, Packet, Reading};
+
+use crate::incidents::{Incidents, Kind, Stages};
+use crate::journeys::{Explainer, Journeys, Key, Links, Outcome, Remark};
+use crate::link::LinkLayer;
+use crate::network::Network;
+use crate::observe::ipv6::{Payload, protocol};
+use crate::observe::{Frame, Observation, Settings};
+use crate::report::{self, Counted, Draft, Format, ReportId, Reports, Results, Row};
+
+/// A capture that runs on across session resets is diagnosed in stretches of at least this many
+/// records, and this many for each node, so that each node is tried often enough in one stretch.
+const LEAST_STRETCH: usize = 1 << 16;
+const STRETCH_PER_NODE: usize = 64;
+
+/// Everything that is known of one capture, and the reports that are open on it.
+#[derive(Default)]
+pub struct Analysis {
+    capture: Capture,
+    reports: Reports,
+}
+
+#[derive(Default)]
+struct Capture {
+    link: LinkLayer,
+    network: Network,
+    journeys: Journeys,
+    incidents: Incidents,
+}
+
+impl Capture {
+    fn stages(&self) -> Stages<'_> {
+        Stages { link: &self.link, network: &self.network, journeys: &self.journeys }
+    }
+
+    fn results(&self) -> Results<'_> {
+        Results::new(self.stages(), &self.incidents)
+    }
+
+    fn explainer(&self) -> Explainer<'_> {
+        self.stages().explainer()
+    }
+}
+
+/// Frames.
+impl Analysis {
+    /// Adds a frame. Frames come in order, and once.
+    pub fn add(&mut self, frame: &Frame<'_>, settings: &Settings<'_>) {
+        let Capture { link, network, journeys, incidents } = &mut self.capture;
+        incidents.note_growth(link.numbering().frames());
+        let mut room = Vec::new();
+        let seen = Observation::of(frame, settings, &mut room);
+        let Some(now) = link.add(frame, &seen, !network.is_empty()) else {
+            seen.header().inspect(|_| journeys.add_garbled_header());
+            return;
+        };
+        let message = network.begin(&now, &seen);
+        link.label(journeys.add(network, &now, &seen, settings));
+        network.end(&now, &seen, message.as_ref(), settings.limits);
+    }
+
+    /// Makes the next answer rest on every frame so far.
+    pub fn refresh(&mut self) {
+        self.capture.incidents.refresh(self.capture.link.numbering().frames());
+    }
+
+    /// Another capture follows, or the same one from its start.
+    pub fn start_afresh(&mut self) {
+        self.capture = Capture::default();
+        self.reports.clear();
+    }
+
+    /// The capture goes on, and its frames are numbered from 1 again. Nobody can look the earlier ones up, so once
+    /// there are many, only their counts and incidents are kept.
+    pub fn roll_over(&mut self) {
+        self.capture.link.renumber();
+        let Capture { network, journeys, .. } = &self.capture;
+        if journeys.records() + network.records() < LEAST_STRETCH.max(STRETCH_PER_NODE * network.routes().nodes()) {
+            return;
+        }
+        self.refresh();
+        self.reports.retire(self.capture.results());
+        let Capture { link, network, journeys, incidents } = &mut self.capture;
+        incidents.retire(Stages { link, network, journeys });
+        journeys.forget();
+        network.forget();
+        link.forget();
+    }
+}
+
+/// What the other frames say of one.
+impl Analysis {
+    /// The links of a packet that is in a journey.
+    pub fn links(&self, key: Key) -> Option<Links> {
+        self.capture.explainer().links(key)
+    }
+
+    /// The frame that this frame's ICMPv6 error answers.
+    pub fn error_for(&self, frame: u32) -> Option<u32> {
+        self.capture.explainer().error_for(frame)
+    }
+
+    /// Where a spent header has two readings: the one that the journey's earlier hop settles.
+    pub fn reading(&self, key: Key, packet: &Packet<'_>) -> Option<Reading> {
+        self.capture.explainer().reading(key, packet)
+    }
+
+    /// The findings for a packet that take several frames. Whether a journey ends there is known only once the
+    /// capture `is_read`.
+    pub fn remarks(&self, key: Key, packet: &Packet<'_>, is_read: bool) -> Vec<Remark> {
+        self.capture.explainer().remarks(key, packet, is_read)
+    }
+
+    /// The message of `bad_rewrite`, for a frame whose damage hides the routing header from Wireshark.
+    pub fn hidden_damage(&self, frame: u32) -> Option<String> {
+        self.capture.explainer().hidden_damage(frame)
+    }
+
+    /// A packet's outcome, and the frame that shows it.
+    pub fn outcome(&self, key: Key) -> Option<(Outcome, Option<u32>)> {
+        let explainer = self.capture.explainer();
+        let journey = explainer.hop_facts(explainer.find(key)?).journey;
+        let (outcome, serial) = self.capture.results().diagnosis().outcome(journey)?;
+        let frame = serial.map(|serial| self.capture.link.numbering().number(serial));
+        Some((outcome, frame.filter(|&frame| frame != 0)))
+    }
+
+    /// What to put in Expert Information for this frame: each incident that starts in it.
+    pub fn alerts(&self, frame: u32) -> Vec<(Kind, String)> {
+        report::alerts(self.capture.results(), frame)
+    }
+}
+
+/// Reports. Each goes by a number that the caller chooses.
+impl Analysis {
+    /// Opens a statistics tree, or empties it.
+    pub fn open_tree(&mut self, id: ReportId) {
+        self.reports.open_tree(id);
+    }
+
+    /// Opens any other report, or empties it. The caller counts only the headers that pass `filter`.
+    pub fn open_report(&mut self, id: ReportId, filter: Option<String>) {
+        self.reports.open(id, filter);
+    }
+
+    /// Closes a tree or a report.
+    pub fn close(&mut self, id: ReportId) {
+        self.reports.close(id);
+    }
+
+    /// Counts a header that is not quoted in a tree or a report.
+    pub fn count(&mut self, id: ReportId, header: &Counted) {
+        self.reports.count(id, self.capture.explainer(), header);
+    }
+
+    /// Counts each header of the frame that was added last in a report, for a caller that does not read them itself.
+    pub fn count_all(&mut self, id: ReportId, frame: &Frame<'_>, settings: &Settings<'_>) {
+        let is_header = |it: &Payload<'_>| it.protocol == protocol::ROUTING && it.as_header(settings.dialect).is_some();
+        let key = self.capture.explainer().latest_key().filter(|&key| self.links(key).is_some());
+        // Any further header is the first one's cargo.
+        for (depth, _) in frame.packet.into_iter().flat_map(Payload::layers).filter(is_header).enumerate() {
+            self.count(id, &Counted { key: key.filter(|_| depth == 0), ..Counted::default() });
+        }
+    }
+
+    /// The rows of a tree that changed since the last call. Call it only once every frame is added.
+    pub fn changed_rows(&mut self, id: ReportId) -> Vec<Row> {
+        self.reports.changed_rows(id, self.capture.results())
+    }
+
+    /// A report as it stands. It stays open, because later frames may change an outcome.
+    pub fn draft(&self, id: ReportId, format: Format) -> Option<Draft> {
+        self.reports.draft(id, self.capture.results(), format)
+    }
+
+    /// The addresses that [`write`](Self::write) would give a name.
+    pub fn nameable(&self, draft: &Draft) -> Vec<Address> {
+        draft.nameable(self.capture.results())
+    }
+
+    /// Writes a report, with these names for its nodes.
+    pub fn write(&self, draft: &Draft, names: impl IntoIterator<Item = (Address, String)>) -> String {
+        draft.write(self.capture.results(), names)
+    }
+}

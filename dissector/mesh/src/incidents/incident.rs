@@ -1,0 +1,160 @@
+//! An incident, and the table of their kinds.
+
+use std::cmp::Reverse;
+use std::ffi::CStr;
+
+use crate::network::NodeId;
+use crate::time::Moment;
+
+macro_rules! kinds {
+    ($($kind:ident, $name:literal, $summary:literal, $check:literal;)*) => {
+        /// A kind of incident.
+        #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+        #[allow(missing_docs)]
+        pub enum Kind {
+            $($kind,)*
+        }
+
+        impl Kind {
+            /// Every kind, in the order of their numbers.
+            pub const ALL: &[Self] = &[$(Self::$kind),*];
+
+            /// Its name in reports, and after `rpl_srh.incident.` in a filter.
+            pub fn name(self) -> &'static CStr {
+                [$($name),*][self as usize]
+            }
+
+            /// One line that holds for every incident of this kind.
+            pub fn summary(self) -> &'static CStr {
+                [$($summary),*][self as usize]
+            }
+
+            /// What to check next, or nothing if the incident itself says so.
+            pub(crate) fn next_step(self) -> &'static str {
+                [$($check),*][self as usize]
+            }
+        }
+    };
+}
+
+kinds! {
+    Unreachable, c"unreachable", c"A node has stopped answering or reporting",
+        "Check its power and its antenna.";
+    NotForwarding, c"not_forwarding", c"A router is alive, and passes nothing on",
+        "Check its neighbour table and its queues.";
+    PoorLink, c"poor_link", c"A link needs many tries, or loses frames",
+        "Check the distance, the antennas and interference.";
+    TooBig, c"too_big", c"Only long routes or large packets fail",
+        "Check the stack's buffer sizes.";
+    Incomplete, c"incomplete", c"A node sends only some fragments of its datagrams",
+        "Check the size of its queue.";
+    Misdirected, c"misdirected", c"A router sends frames to the wrong link address",
+        "Check how it looks its next hop up.";
+    BadHeader, c"bad_header", c"A node sends faulty routing headers",
+        "Open the first failure to see the field.";
+    StaleRoute, c"stale_route", c"The root routes by a parent or a DODAG that a node has left",
+        "Check the root's table of routes.";
+    NoRoute, c"no_route", c"The root has no route to a node",
+        "Check the root's log and its table of routes.";
+    Unreadable, c"unreadable", c"Frames cannot be read", "";
+    NoHeaders, c"no_headers", c"No frame has a source routing header", "";
+}
+
+/// Which frames a display filter should show for an incident.
+#[derive(Clone)]
+pub(crate) enum ShownBy {
+    Nothing,
+    /// Those whose header has this node on its path.
+    Path(NodeId),
+    /// Those whose header ends at this node.
+    Final(NodeId),
+    /// The packets from, to and through these nodes, and the incident's own frames.
+    Nodes(Vec<NodeId>),
+    /// This filter.
+    Filter(String),
+}
+
+/// One cause, however many packets and nodes it hits.
+#[derive(Clone)]
+pub(crate) struct Incident {
+    pub kind: Kind,
+    /// What tells it from another of the same kind and suspect.
+    pub topic: String,
+    /// Most likely first.
+    pub suspects: Vec<NodeId>,
+    pub affected: Vec<NodeId>,
+    pub last_success: Option<u32>,
+    pub start: Moment,
+    /// It starts with something that failed to come, so `start` has the last frame before that.
+    pub starts_in_silence: bool,
+    pub last_failure: u32,
+    /// The first frame that shows it to be over.
+    pub end: Option<Moment>,
+    pub packets: u64,
+    /// Its `packets` were on their way down, and `detail` does not give their number.
+    pub is_of_attempts: bool,
+    /// A sentence without its full stop, for a report to add the time to.
+    pub headline: String,
+    /// The reasons, in whole sentences.
+    pub detail: String,
+    pub shown_by: ShownBy,
+    /// What to add to tshark's command line.
+    pub option: Option<String>,
+}
+
+impl Incident {
+    /// One with no more known of it than this. It lasts.
+    pub(super) fn new(kind: Kind, suspects: Vec<NodeId>, start: Moment, headline: String, detail: String) -> Self {
+        Self {
+            kind,
+            topic: String::new(),
+            shown_by: if suspects.is_empty() { ShownBy::Nothing } else { ShownBy::Nodes(suspects.clone()) },
+            suspects,
+            affected: Vec::new(),
+            last_success: None,
+            start,
+            starts_in_silence: false,
+            last_failure: start.frame,
+            end: None,
+            packets: 0,
+            is_of_attempts: false,
+            headline,
+            detail,
+            option: None,
+        }
+    }
+
+    /// Adds those of these nodes that are no suspects to the affected.
+    pub(super) fn affect(&mut self, nodes: impl IntoIterator<Item = NodeId>) {
+        self.affected.extend(nodes);
+        self.affected.retain(|node| !self.suspects.contains(node));
+        self.affected.sort_unstable();
+        self.affected.dedup();
+    }
+
+    /// Its times, from its start to its end or for ever.
+    pub(super) fn span(&self) -> (i64, i64) {
+        (self.start.time, self.end.map_or(i64::MAX, |end| end.time))
+    }
+
+    pub fn is_about_capture(&self) -> bool {
+        matches!(self.kind, Kind::Unreadable | Kind::NoHeaders)
+    }
+
+    /// The worst come first, after what keeps the capture from being read.
+    pub(super) fn rank(&self) -> impl Ord + use<> {
+        let class = match self.kind {
+            Kind::Unreadable => 0,
+            Kind::PoorLink => 2,
+            Kind::NoHeaders => 3,
+            _ => 1,
+        };
+        (class, Reverse(self.packets), self.start.frame)
+    }
+}
+
+/// "1 node" or "2 nodes".
+pub(crate) fn count(count: impl TryInto<u64>, noun: &str) -> String {
+    let count = count.try_into().unwrap_or(u64::MAX);
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}

@@ -1,0 +1,77 @@
+//! What the capture could hear. Every rule asks here before it counts a silence.
+
+use super::readability::{Pan, Readability, Unread, may_be_same};
+use super::stations::Station;
+use crate::time::between;
+
+/// A sniffer that misses more of its best sender's frames hears too little for any silence to count.
+const MOST_MISSED: f64 = 0.5;
+/// TSCH ties the channel to the slot, so a sniffer that lacks one misses the same links again and again.
+const MOST_MISSED_IN_TSCH: f64 = 0.1;
+
+/// How a mesh hops between channels.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Hopping {
+    Tsch,
+    WiSun,
+}
+
+pub(crate) struct Hearing<'a> {
+    pub frames: &'a Readability,
+    /// The channels that the capture names.
+    pub channels: Vec<u16>,
+    pub hopping: Option<Hopping>,
+    /// The share of its frames that the sniffer misses, for the busy sender that it hears best.
+    pub missed: Option<f64>,
+    /// When the sniffer seems to have been off, in order.
+    pub gaps: Vec<(i64, i64)>,
+    /// The last frame's time. `None` without timestamps.
+    pub end: Option<i64>,
+    /// The radios that take part in every unicast frame. The capture may be the own log of any of them.
+    pub(super) in_every_frame: [Option<Station>; 2],
+}
+
+impl Hearing<'_> {
+    /// Whether the sniffer hears only a sample of what is sent around it, as on some of a hopping mesh's channels.
+    pub fn is_partial(&self) -> bool {
+        match (self.hopping, self.missed) {
+            (Some(Hopping::Tsch), Some(missed)) => missed > MOST_MISSED_IN_TSCH,
+            (Some(Hopping::Tsch), None) => !self.channels.is_empty(),
+            (_, missed) => missed.is_some_and(|missed| missed > MOST_MISSED),
+        }
+    }
+
+    /// Whether what was sent in a PAN within `wait` of this time would be in the capture, and readable.
+    pub fn would_hear(&self, pan: Pan, from: i64, wait: u64) -> bool {
+        let to = from.saturating_add_unsigned(wait);
+        self.end.is_some_and(|end| to <= end) && self.listened(from, to) == wait && self.unread(pan, from, to) == 0
+    }
+
+    /// For how long between two times the sniffer could hear everything around it.
+    pub fn listened(&self, from: i64, to: i64) -> u64 {
+        let Some(to) = self.end.map(|end| end.min(to)).filter(|_| !self.is_partial()) else { return 0 };
+        let later = &self.gaps[self.gaps.partition_point(|&(_, end)| end <= from)..];
+        let within = later.iter().take_while(|&&(start, _)| start < to);
+        between(from, to) - within.map(|&(start, end)| between(start.max(from), end.min(to))).sum::<u64>()
+    }
+
+    /// At least as many frames as could not be read in a PAN between two times. Each may be the one that is missed.
+    pub fn unread(&self, pan: Pan, from: i64, to: i64) -> u64 {
+        let within = |spans: &[Unread]| {
+            let frames_in = |count: usize| spans[..count].last().map_or(0, |span| span.frames_so_far);
+            let before = spans.partition_point(|span| span.to < from);
+            frames_in(spans.partition_point(|span| span.from <= to)).saturating_sub(frames_in(before))
+        };
+        self.frames.pans.iter().filter(|&(&other, _)| may_be_same(pan, other)).map(|(_, it)| within(&it.unread)).sum()
+    }
+
+    /// Whether the capture has what a radio in its range sends to others. A radio's own log has only its own links.
+    pub fn hears_all_links_of(&self, is_sender: impl Fn(Station) -> bool) -> bool {
+        self.frames.wpan > 0 && self.in_every_frame.into_iter().flatten().all(is_sender)
+    }
+
+    /// Whether the capture has no link layer, as a host's own log.
+    pub fn is_host_log(&self) -> bool {
+        self.frames.wpan == 0
+    }
+}

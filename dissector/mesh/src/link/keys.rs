@@ -1,0 +1,77 @@
+//! Which key each radio sends under, and its frame counter.
+
+use hashbrown::HashMap;
+
+use super::stations::{MOST_STATIONS, Station};
+use crate::observe::wpan::Security;
+use crate::time::{Moment, SECOND};
+
+/// A counter that falls by less is a frame out of order.
+const LEAST_FALL: u32 = 64;
+/// Counters that start again this near to each other do so for a new key.
+const NEW_KEY_SPREADS_IN: u64 = 1800 * SECOND;
+const MOST_RESETS: usize = 4096;
+
+/// A radio's use of one key.
+#[derive(Clone, Copy)]
+pub(crate) struct KeyUse {
+    pub station: Station,
+    pub pan: Option<u16>,
+    pub index: u8,
+    pub first: Moment,
+    pub last: Moment,
+    counter: u32,
+}
+
+/// A frame counter that went back under the same key index.
+#[derive(Clone, Copy)]
+pub(crate) struct CounterReset {
+    pub station: Station,
+    pub at: Moment,
+    pub from: u32,
+    pub to: u32,
+}
+
+#[derive(Default)]
+pub(super) struct Keys {
+    uses: HashMap<(Station, u8), KeyUse>,
+    resets: Vec<CounterReset>,
+}
+
+impl Keys {
+    /// Adds a frame whose MIC was good. Gives whether its counter went back.
+    pub fn add(&mut self, station: Station, pan: Option<u16>, security: Security, at: Moment) -> bool {
+        if self.uses.len() >= MOST_STATIONS && !self.uses.contains_key(&(station, security.key_index)) {
+            return false;
+        }
+        let counter = security.counter.unwrap_or(0);
+        let new = KeyUse { station, pan, index: security.key_index, first: at, last: at, counter };
+        let known = self.uses.entry((station, security.key_index)).or_insert(new);
+        let went_back = security.counter.is_some() && counter.saturating_add(LEAST_FALL) < known.counter;
+        if went_back {
+            if self.resets.len() < MOST_RESETS {
+                self.resets.push(CounterReset { station, at, from: known.counter, to: counter });
+            }
+            known.counter = counter;
+        }
+        known.counter = known.counter.max(counter);
+        known.last = at;
+        known.pan = pan.or(known.pan);
+        went_back
+    }
+
+    /// In the order of their first frames.
+    pub fn uses(&self) -> Vec<KeyUse> {
+        let mut uses: Vec<_> = self.uses.values().copied().collect();
+        uses.sort_unstable_by_key(|it| it.first.frame);
+        uses
+    }
+
+    /// The resets that no new key explains.
+    pub fn lone_resets(&self) -> impl Iterator<Item = &CounterReset> {
+        let is_shared = |a: &CounterReset, b: &CounterReset| {
+            a.station != b.station && a.at.time.abs_diff(b.at.time) <= NEW_KEY_SPREADS_IN
+        };
+        self.resets.iter().filter(move |reset| !self.resets.iter().any(|other| is_shared(reset, other)))
+    }
+}

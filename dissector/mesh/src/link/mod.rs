@@ -1,0 +1,237 @@
+//! Stage 2: facts to transmissions, and what the capture could hear.
+//!
+//! Each frame's observation goes in. `LinkLayer` gives it a serial and a time, and says whether it
+//! repeats or acknowledges an earlier one. Afterwards it can be asked for the capture's `Hearing`.
+
+mod channels;
+mod clock;
+mod hearing;
+mod keys;
+mod numbering;
+mod readability;
+mod stations;
+mod tries;
+
+use std::collections::VecDeque;
+use std::hash::BuildHasher;
+
+use hashbrown::DefaultHashBuilder;
+
+pub(crate) use clock::MOST_PAUSES;
+pub(crate) use hearing::{Hearing, Hopping};
+pub(crate) use keys::{CounterReset, KeyUse};
+pub(crate) use numbering::Numbering;
+pub(crate) use readability::{Count, KeyFrames, Pan, PanFrames, Readability, may_be_same};
+pub(crate) use stations::{DeafRun, MOST_STATIONS, Station};
+pub(crate) use tries::{Repeat, Tries};
+
+use crate::observe::wpan::{Link, MacFrame, Role};
+use crate::observe::{Frame, Observation};
+use crate::table::Id;
+use crate::time::Moment;
+use channels::Channels;
+use clock::Clock;
+use keys::Keys;
+use stations::Stations;
+
+/// A dispatcher passes a datagram on before this many others have come.
+const ZEP_STAMPS: usize = 16;
+
+/// What a later stage made of a frame. It gets this back with the frame's retries and acknowledgement.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Carried {
+    Hop(Id),
+    /// A fragment, by its packet and its place there.
+    Fragment(Id, u8),
+    Other,
+}
+
+/// The frame in hand.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Now {
+    pub serial: u32,
+    /// 0 unless `is_timed`.
+    pub time: i64,
+    pub is_timed: bool,
+    pub sniffer: u8,
+    pub channel: Option<u16>,
+    pub pan: Pan,
+    pub link: Option<Link>,
+    pub sender: Option<Station>,
+    /// `None` also for a broadcast.
+    pub receiver: Option<Station>,
+    /// It is a ZEP datagram that was captured before.
+    pub is_copy: bool,
+    /// What the frame carried that its sender lately sent under the same sequence number.
+    pub repeats: Option<Carried>,
+    /// The sender's sequence numbers show that the sniffer missed frames just before it.
+    pub follows_gap: bool,
+    /// Its frame counter went back.
+    pub resets_counter: bool,
+    /// For an acknowledgement: what its frame carried, unless it is a NACK.
+    pub acknowledges: Option<Carried>,
+    /// For an acknowledgement or a NACK: the radio that sent it.
+    pub acknowledger: Option<Station>,
+}
+
+impl Now {
+    pub fn moment(&self) -> Moment {
+        Moment { time: self.time, frame: self.serial }
+    }
+}
+
+#[derive(Default)]
+pub(crate) struct LinkLayer {
+    now: Now,
+    numbering: Numbering,
+    clock: Clock,
+    channels: Channels,
+    stations: Stations,
+    keys: Keys,
+    frames: Readability,
+    /// Hashes of the latest ZEP datagrams, newest first.
+    zep_stamps: VecDeque<u64>,
+    /// `None` until there is a unicast frame.
+    in_every_frame: Option<[Option<Station>; 2]>,
+    /// The frame in hand has a bad FCS.
+    is_garbled: bool,
+    hasher: DefaultHashBuilder,
+}
+
+impl LinkLayer {
+    /// Adds a frame. Gives `None` if it cannot be believed.
+    pub fn add(&mut self, frame: &Frame<'_>, seen: &Observation<'_>, is_in_mesh: bool) -> Option<Now> {
+        if !frame.is_continued {
+            self.begin(frame);
+        }
+        match seen.mac() {
+            Some(mac) if self.now.link.is_none() => self.add_radio(frame, seen, mac),
+            None if frame.is_cut && is_in_mesh => self.frames.add_cut_packet(&self.now, seen),
+            _ => {}
+        }
+        (!self.is_garbled).then_some(self.now)
+    }
+
+    /// Notes what the frame in hand carried.
+    pub fn label(&mut self, carried: Carried) {
+        if self.now.link.is_some_and(|link| link.role != Role::Ack) && carried != Carried::Other {
+            self.stations.label(&self.now, carried);
+        }
+    }
+
+    /// Wireshark numbers the frames from 1 again, and the capture goes on.
+    pub fn renumber(&mut self) {
+        self.numbering.reset();
+    }
+
+    /// Forgets what the frames so far carried.
+    pub fn forget(&mut self) {
+        self.stations.forget();
+    }
+
+    pub fn hearing(&self) -> Hearing<'_> {
+        let hopping = [(self.channels.is_tsch, Hopping::Tsch), (self.channels.is_wisun, Hopping::WiSun)];
+        Hearing {
+            frames: &self.frames,
+            channels: self.channels.heard(),
+            hopping: hopping.into_iter().find_map(|(is_seen, kind)| is_seen.then_some(kind)),
+            missed: self.stations.least_missed(),
+            gaps: self.clock.gaps(),
+            end: self.clock.end(),
+            in_every_frame: self.in_every_frame.unwrap_or_default(),
+        }
+    }
+
+    pub fn frames(&self) -> &Readability {
+        &self.frames
+    }
+
+    pub fn numbering(&self) -> &Numbering {
+        &self.numbering
+    }
+
+    /// What the capture's own clock said then, if it has one.
+    pub fn stamp(&self, at: Moment) -> Option<i64> {
+        self.clock.end().map(|_| self.clock.stamp(at))
+    }
+
+    /// The frames in which the capture's clock stepped back.
+    pub fn clock_steps(&self) -> impl ExactSizeIterator<Item = u32> {
+        self.clock.steps()
+    }
+
+    pub fn deaf_runs(&self) -> Vec<DeafRun> {
+        self.stations.deaf_runs()
+    }
+
+    pub fn key_uses(&self) -> Vec<KeyUse> {
+        self.keys.uses()
+    }
+
+    /// The frame counters that went back, where no new key explains it.
+    pub fn counter_resets(&self) -> impl Iterator<Item = &CounterReset> {
+        self.keys.lone_resets()
+    }
+
+    pub fn stations_overflow(&self) -> bool {
+        self.stations.overflows
+    }
+
+    pub fn pauses_overflow(&self) -> bool {
+        self.clock.overflows()
+    }
+
+    fn begin(&mut self, frame: &Frame<'_>) {
+        let serial = self.numbering.add(frame.number);
+        let time = frame.time.map(|stamp| self.clock.add(serial, frame.interface, stamp));
+        let sniffer = frame.interface as u8;
+        self.now = Now { serial, time: time.unwrap_or(0), is_timed: time.is_some(), sniffer, ..Now::default() };
+        self.is_garbled = false;
+        self.frames.all.add(self.now.moment());
+    }
+
+    fn add_radio(&mut self, frame: &Frame<'_>, seen: &Observation<'_>, mac: &MacFrame<'_>) {
+        let link = &mac.link;
+        self.now.link = Some(*link);
+        self.is_garbled = !self.frames.add_fcs(self.now.moment(), mac);
+        if self.is_garbled {
+            return;
+        }
+        self.now.is_copy = self.is_zep_repeat(mac);
+        let now = &mut self.now;
+        now.channel = mac.channel();
+        now.sniffer = self.channels.add(frame.interface, now.channel, mac.elements);
+        now.pan = self.stations.pan(link);
+        now.sender = link.source.map(|address| Station::new(address, now.pan));
+        now.receiver = link.receiver().map(|address| Station::new(address, now.pan));
+        self.frames.add_radio(now, seen, mac, frame.is_cut);
+
+        if link.role == Role::Ack {
+            let sent = self.stations.acknowledge(now, link, mac.elements.is_nack);
+            now.acknowledges = sent.map(|sent| sent.carried).filter(|_| !mac.elements.is_nack);
+            now.acknowledger = sent.and_then(|sent| sent.receiver);
+            return;
+        }
+        let payload = Some(mac.lowpan.sent).filter(|payload| link.sequence.is_none() && !payload.is_empty());
+        let content = payload.map(|payload| self.hasher.hash_one(payload) as u32);
+        (now.repeats, now.follows_gap) = self.stations.add(now, link, content);
+        if let (Some(sender), Some(security), true) = (now.sender, link.security, mac.read_as.is_lowpan()) {
+            now.resets_counter = self.keys.add(sender, now.pan, security, now.moment());
+        }
+        if let ends @ [Some(_), Some(_)] = [now.sender, now.receiver] {
+            let so_far = self.in_every_frame.unwrap_or(ends);
+            self.in_every_frame = Some(so_far.map(|station| station.filter(|_| ends.contains(&station))));
+        }
+    }
+
+    fn is_zep_repeat(&mut self, mac: &MacFrame<'_>) -> bool {
+        let Some((stamp, bytes)) = mac.captured.and_then(|frame| Some((frame.stamp?, frame.bytes))) else {
+            return false;
+        };
+        let hash = self.hasher.hash_one((stamp, bytes));
+        let is_repeat = self.zep_stamps.contains(&hash);
+        self.zep_stamps.truncate(ZEP_STAMPS - 1);
+        self.zep_stamps.push_front(hash);
+        is_repeat
+    }
+}

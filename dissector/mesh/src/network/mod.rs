@@ -1,0 +1,442 @@
+//! Stage 3: the model of the network.
+//!
+//! Each frame goes in, and the journeys add what routes show. `Network` can be asked for the meshes, for each
+//! node's addresses, parent, signs of life and habit, and for the events.
+
+mod activity;
+mod control;
+mod daos;
+mod datagrams;
+mod events;
+mod flows;
+mod meshes;
+mod nodes;
+mod routes;
+pub(crate) mod routing;
+mod traffic;
+
+use std::net::Ipv6Addr;
+
+use hashbrown::HashMap;
+use rpl_srh::{Address, Prefix};
+
+pub(crate) use activity::{Activity, Series};
+pub(crate) use daos::{Announcement, MOST_ANNOUNCERS};
+pub(crate) use datagrams::Circle;
+pub(crate) use events::{Event, EventKind, MOST_EVENTS};
+pub(crate) use meshes::{MOST_MESHES, Mesh, MeshId, PrefixFrom};
+pub(crate) use nodes::Node;
+pub(crate) use routes::{NodeId, RouteId, Routes};
+
+use crate::link::{Now, Pan, Station, may_be_same};
+use crate::observe::ipv6::identifier;
+use crate::observe::rpl::Message;
+use crate::observe::wpan::{LinkAddress, Role};
+use crate::observe::{Limits, Observation};
+use crate::time::Moment;
+use daos::Daos;
+use datagrams::Datagrams;
+use events::Events;
+use flows::Flows;
+use meshes::Meshes;
+use nodes::Nodes;
+
+/// The most Targets that are prefixes.
+const MOST_PREFIX_TARGETS: usize = 1024;
+
+/// The limits that a capture went past.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Overflows {
+    pub nodes: bool,
+    pub meshes: bool,
+    pub dao_options: bool,
+    pub events: u64,
+}
+
+#[derive(Default)]
+pub(crate) struct Network {
+    routes: Routes,
+    /// The other reading of each route whose reading nothing settled.
+    alternatives: HashMap<RouteId, RouteId>,
+    nodes: Nodes,
+    meshes: Meshes,
+    daos: Daos,
+    /// The prefixes that DAOs announce, each with its router.
+    prefix_targets: Vec<(Prefix, NodeId)>,
+    events: Events,
+    datagrams: Datagrams,
+    flows: Flows,
+    rpl_messages: u64,
+    /// Frames from one node to another, neither of them a root.
+    frames_between_members: u64,
+    overflows: Overflows,
+}
+
+/// Learning.
+impl Network {
+    /// Starts a frame: makes known the nodes that its control message names.
+    pub fn begin(&mut self, now: &Now, seen: &Observation<'_>) -> Option<Message> {
+        self.routes.pan = now.pan;
+        let inner = seen.inner()?;
+        let message = Message::of(inner)?;
+        self.rpl_messages += 1;
+        self.overflows.dao_options |= matches!(&message, Message::Dao(dao) if dao.overflows);
+        control::add(self, now, inner, &message);
+        Some(message)
+    }
+
+    /// Ends the frame, once its route has made more nodes known: notes who sent it, and what.
+    pub fn end(&mut self, now: &Now, seen: &Observation<'_>, message: Option<&Message>, limits: Limits) {
+        // Traffic that is no mesh's leaves nothing behind.
+        if !self.is_empty() || seen.mac().is_some() {
+            traffic::add(self, now, seen, message, limits);
+        }
+        let Some(link) = seen.mac().map(|mac| mac.link) else { return };
+        let sender = now.sender.or(now.acknowledger).and_then(|it| self.nodes.hear(&self.routes, it, now.moment()));
+        let is_member = |station: Station| self.root_with(station.identifier()).is_none();
+        if link.wants_ack && now.sender.is_some_and(is_member) && now.receiver.is_some_and(is_member) {
+            self.frames_between_members += u64::from(seen.header().is_some() || self.meshes.all().next().is_some());
+        }
+        let Some(sender) = sender.filter(|_| link.role == Role::Data && now.repeats.is_none()) else { return };
+        if now.resets_counter {
+            self.nodes.activity(sender).add_reset(now.moment());
+        } else if now.receiver.is_some() && seen.inner().is_some() {
+            let reset = self.nodes.entry(sender).activity.as_mut().and_then(|activity| activity.open_reset());
+            reset.into_iter().for_each(|reset| reset.untaken = Series::extended(Some(reset.untaken), now.moment()));
+        }
+    }
+
+    /// A number for this address, whether or not a node has it.
+    pub fn number(&mut self, address: &Address) -> NodeId {
+        self.routes.node(address)
+    }
+
+    pub fn add_route(&mut self, addresses: &[Address]) -> RouteId {
+        self.routes.add(addresses)
+    }
+
+    pub fn confirm(&mut self, node: NodeId) {
+        self.nodes.confirm(&self.routes, node);
+    }
+
+    /// Notes that a tunnel for this node ended at another.
+    pub fn add_leaf(&mut self, leaf: NodeId) {
+        self.confirm(leaf);
+        self.nodes.entry(leaf).is_leaf = true;
+    }
+
+    /// Notes that the frame in hand came from this router, as its route shows.
+    pub fn note_sender(&mut self, router: NodeId, now: &Now) {
+        if self.nodes.exists(router) {
+            self.nodes.hear_node(&self.routes, router, now.moment());
+            now.sender.inspect(|&station| self.nodes.add_owner(station, router));
+        }
+    }
+
+    /// Notes that the frame in hand is this node's acknowledgement.
+    pub fn note_acknowledger(&mut self, node: NodeId, now: &Now) {
+        self.nodes.hear_node(&self.routes, node, now.moment());
+    }
+
+    /// Notes that the root sent this node something that can reach it.
+    pub fn note_routed_to(&mut self, node: NodeId) {
+        self.daos.answer(self.nodes.main(node), None);
+    }
+
+    /// Notes that a neighbour took one of this node's packets.
+    pub fn note_taken(&mut self, node: NodeId, now: &Now) {
+        let reset = self.nodes.entry(node).activity.as_mut().and_then(|activity| activity.open_reset());
+        reset.into_iter().for_each(|reset| reset.end = Some(now.moment()));
+    }
+
+    /// Keeps only what is known of the mesh, and frees the signs of life.
+    pub fn forget(&mut self) {
+        self.nodes.forget();
+        self.datagrams.circles.clear();
+    }
+
+    /// The node with this address, which is new if there is room.
+    fn confirmed(&mut self, address: &Address) -> Option<NodeId> {
+        // Parents count too, or a flood that names ever new ones would pass the limit.
+        let has_room = self.daos.announcers() < MOST_ANNOUNCERS && self.routes.nodes() < 2 * MOST_ANNOUNCERS;
+        let node = if has_room { Some(self.routes.node(address)) } else { self.routes.find(address) };
+        self.overflows.nodes |= node.is_none();
+        node.inspect(|&node| self.confirm(node))
+    }
+
+    /// The same for an address that a DAO or a DIO gives in full. Gives the main address.
+    fn announced(&mut self, address: &Address) -> Option<NodeId> {
+        let node = self.confirmed(address)?;
+        self.nodes.announce(&self.routes, node);
+        Some(self.main(node))
+    }
+
+    /// The node that sends from this address, which is named by it if it has shown no other.
+    fn sender(&mut self, address: &Address) -> Option<NodeId> {
+        let node = self.node_with(address).or_else(|| self.confirmed(address))?;
+        let known = self.nodes.entry(node);
+        known.pan = self.routes.pan.or(known.pan);
+        Some(self.main(node))
+    }
+
+    /// The mesh of this root in the PAN of the frame in hand, which is new if there is room.
+    fn mesh_of_root(&mut self, root: NodeId) -> Option<MeshId> {
+        let pan = self.routes.pan;
+        let known = self.meshes.find(pan, |other| self.main(other) == self.main(root));
+        let mesh = known.or_else(|| self.meshes.add(root))?;
+        let known = self.meshes.get_mut(mesh);
+        known.pan = known.pan.or(pan);
+        self.nodes.add_root(identifier(&self.routes.address(root)), pan, root);
+        self.nodes.entry(root).mesh = Some(mesh);
+        Some(mesh)
+    }
+
+    /// Notes that a node shows itself to be in a mesh.
+    fn enter(&mut self, node: NodeId, mesh: MeshId) {
+        let known = self.nodes.entry(node);
+        known.mesh = Some(mesh);
+        known.activity.iter_mut().for_each(|activity| activity.solicitations = None);
+    }
+
+    fn set_parent(&mut self, now: &Now, node: NodeId, parent: NodeId, joins: bool) {
+        let (old, parent) = (self.parent(node), self.main(parent));
+        let kind = match old {
+            _ if parent == self.main(node) => return,
+            _ if joins => EventKind::Joined,
+            None => EventKind::FirstParent,
+            Some(old) if old != parent => EventKind::ChangedParent,
+            Some(_) => return,
+        };
+        self.nodes.entry(node).parent = Some(parent);
+        self.events.add(Event { at: now.moment(), kind, node, parent: Some(parent) });
+    }
+
+    fn add_event(&mut self, now: &Now, kind: EventKind, node: NodeId) {
+        self.events.add(Event { at: now.moment(), kind, node, parent: None });
+    }
+}
+
+/// Who is meant in the frame in hand.
+impl Network {
+    /// The known node with this address.
+    pub fn node_with(&self, address: &Address) -> Option<NodeId> {
+        self.nodes.with_address(&self.routes, address)
+    }
+
+    /// The root that has this interface identifier.
+    pub fn root_with(&self, identifier: u64) -> Option<NodeId> {
+        self.nodes.root(identifier, self.routes.pan)
+    }
+
+    /// The node that got the frame in place of its Destination, if the link addresses leave no doubt.
+    pub fn wrong_receiver(&self, now: &Now, destination: NodeId) -> Option<NodeId> {
+        let got = self.nodes.wrong_receiver(&self.routes, [now.sender?, now.receiver?], destination)?;
+        let wanted = u128::from_be_bytes(self.routes.address(destination));
+        let is_behind = |&(prefix, router): &(Prefix, NodeId)| {
+            let shared = (u128::from_be_bytes(prefix.address) ^ wanted).leading_zeros();
+            self.main(router) == got && shared >= prefix.len.into()
+        };
+        (!self.prefix_targets.iter().any(is_behind)).then_some(got)
+    }
+
+    /// The place on a route of the node that sent the frame back up it.
+    pub fn place_of_relay(&self, now: &Now, route: RouteId) -> Option<usize> {
+        let route = self.routes.get(route);
+        let place =
+            |station| self.at(station, now.pan).and_then(|node| route.iter().position(|&it| self.main(it) == node));
+        let below =
+            |station: Station| self.root_with(station.identifier()).map(|_| 0).or_else(|| Some(place(station)? + 1));
+        now.sender.and_then(place).or_else(|| below(now.receiver?)).filter(|&place| place < route.len())
+    }
+
+    /// Without a link layer, the capture is taken to be the root's own.
+    fn is_at_root(&self, now: &Now) -> bool {
+        now.link.is_none() || now.receiver.is_some_and(|it| self.root_with(it.identifier()).is_some())
+    }
+}
+
+/// Questions.
+impl Network {
+    /// Whether the capture has shown no address of a mesh.
+    pub fn is_empty(&self) -> bool {
+        self.routes.nodes() == 0
+    }
+
+    pub fn routes(&self) -> &Routes {
+        &self.routes
+    }
+
+    /// The reading of a route that has the most nodes that are known to exist.
+    pub fn resolve(&self, route: RouteId) -> RouteId {
+        let existing = |route| self.routes.get(route).iter().filter(|&&node| self.nodes.exists(node)).count();
+        self.alternatives.get(&route).copied().filter(|&other| existing(other) > existing(route)).unwrap_or(route)
+    }
+
+    /// The address that stands for the node that has this one.
+    pub fn main(&self, node: NodeId) -> NodeId {
+        self.nodes.main(node)
+    }
+
+    /// The node's main address.
+    pub fn show(&self, node: NodeId) -> Ipv6Addr {
+        self.routes.address(self.main(node)).into()
+    }
+
+    /// Every node, in the order that they became known.
+    pub fn nodes(&self) -> impl Iterator<Item = NodeId> {
+        self.nodes.addresses().filter(|&node| self.main(node) == node)
+    }
+
+    /// Each further address, after its node.
+    pub fn aliases(&self) -> impl Iterator<Item = (NodeId, Ipv6Addr)> {
+        let aliases = self.nodes.addresses().filter(|&node| self.main(node) != node);
+        aliases.map(|alias| (self.main(alias), self.routes.address(alias).into()))
+    }
+
+    pub fn link_addresses(&self) -> impl Iterator<Item = (NodeId, LinkAddress)> {
+        self.nodes.link_addresses()
+    }
+
+    pub fn node(&self, node: NodeId) -> Option<&Node> {
+        self.nodes.get(node)
+    }
+
+    /// The node whose radio this is.
+    pub fn at(&self, station: Station, pan: Pan) -> Option<NodeId> {
+        self.nodes.at(&self.routes, station, station.pan.or(pan))
+    }
+
+    /// Whether the sniffer heard the node's own radio.
+    pub fn is_heard(&self, node: NodeId) -> bool {
+        self.nodes.is_heard(&self.routes, node)
+    }
+
+    /// Whether routes may hold another address for the node than its main one.
+    pub fn is_renamed(&self, node: NodeId) -> bool {
+        self.node(node).is_some_and(|node| node.is_renamed)
+    }
+
+    pub fn is_leaf(&self, node: NodeId) -> bool {
+        self.node(node).is_some_and(|node| node.is_leaf)
+    }
+
+    pub fn is_root(&self, node: NodeId) -> bool {
+        self.node(node).and_then(|node| node.mesh).is_some_and(|mesh| self.root(mesh) == self.main(node))
+    }
+
+    /// Whether a DIO or a DAO names the node as a root.
+    pub fn is_announced_root(&self, node: NodeId) -> bool {
+        self.is_root(node) && self.mesh_of(node).is_some_and(|mesh| self.mesh(mesh).is_announced)
+    }
+
+    /// The node's latest parent.
+    pub fn parent(&self, node: NodeId) -> Option<NodeId> {
+        self.node(node)?.parent.map(|parent| self.main(parent)).filter(|&parent| parent != self.main(node))
+    }
+
+    /// Its parent or, where that is not known, a router above it.
+    pub fn above(&self, node: NodeId) -> Option<NodeId> {
+        self.parent(node).or_else(|| self.node(node)?.relay.map(|relay| self.main(relay)))
+    }
+
+    /// The node's signs of life after one time and before another.
+    pub fn signs(&self, node: NodeId, after: i64, before: i64) -> &[Moment] {
+        let signs = self.node(node).map_or(&[][..], |node| &node.signs);
+        let signs = &signs[signs.partition_point(|sign| sign.time <= after)..];
+        &signs[..signs.partition_point(|sign| sign.time < before)]
+    }
+
+    pub fn activity(&self, node: NodeId) -> Option<&Activity> {
+        self.node(node)?.activity.as_deref()
+    }
+
+    /// The node's latest DAO, to any root.
+    pub fn latest_dao(&self, node: NodeId) -> Option<&Announcement> {
+        self.daos.latest(self.main(node))
+    }
+
+    /// Whether the node's DAOs have told the root that it is no neighbour.
+    pub fn is_remote(&self, node: NodeId, time: i64) -> bool {
+        self.latest_dao(node).is_some_and(|known| {
+            let is_root = |&parent: &NodeId| self.main(parent) == self.main(known.root) || self.is_roots(parent);
+            !known.parents.is_empty() && !known.parents.iter().any(is_root) && known.is_known_to_root(time)
+        })
+    }
+
+    pub fn mesh(&self, mesh: MeshId) -> &Mesh {
+        self.meshes.get(mesh)
+    }
+
+    /// Every mesh. Two that turn out to have one root count as the first.
+    pub fn meshes(&self) -> impl Iterator<Item = (MeshId, &Mesh)> {
+        self.meshes.all().filter(|&(id, _)| self.first_like(id) == id)
+    }
+
+    /// The mesh that the node was last in.
+    pub fn mesh_of(&self, node: NodeId) -> Option<MeshId> {
+        self.node(node)?.mesh.map(|mesh| self.first_like(mesh))
+    }
+
+    /// The mesh that may be in this PAN and have this prefix, if there is just one.
+    pub fn only_mesh(&self, pan: Pan, prefix: Option<u64>) -> Option<MeshId> {
+        let fits = |mesh: &Mesh| may_be_same(mesh.pan, pan) && mesh.prefix.zip(prefix).is_none_or(|((_, a), b)| a == b);
+        let mut fitting = self.meshes().filter(|(_, mesh)| fits(mesh));
+        fitting.next().filter(|_| fitting.next().is_none()).map(|(id, _)| id)
+    }
+
+    pub fn root(&self, mesh: MeshId) -> NodeId {
+        self.main(self.mesh(mesh).root)
+    }
+
+    pub fn pan_of(&self, node: NodeId) -> Pan {
+        self.mesh_of(node).and_then(|mesh| self.mesh(mesh).pan).or_else(|| self.node(node)?.pan)
+    }
+
+    /// The events but for each node's first and last sign of life, in order.
+    pub fn events(&self) -> impl Iterator<Item = Event> {
+        let main = |node| self.main(node);
+        self.events.all.iter().map(move |event| Event {
+            node: main(event.node),
+            parent: event.parent.map(main),
+            ..*event
+        })
+    }
+
+    /// The datagrams that passed a router twice on their way up.
+    pub fn circles(&self) -> &[Circle] {
+        &self.datagrams.circles
+    }
+
+    /// How long an answer from this UDP port may take, if hosts poll it.
+    pub fn wait_for_answer(&self, port: u16) -> Option<u64> {
+        self.flows.wait(port)
+    }
+
+    pub fn has_rpl_messages(&self) -> bool {
+        self.rpl_messages > 0
+    }
+
+    /// Whether the capture has frames that no root's own radio would log.
+    pub fn has_frames_between_members(&self) -> bool {
+        self.frames_between_members > 0
+    }
+
+    /// How many records there are that [`forget`](Self::forget) would free.
+    pub fn records(&self) -> usize {
+        self.nodes.signs
+    }
+
+    pub fn overflows(&self) -> Overflows {
+        Overflows { meshes: self.meshes.overflows, events: self.events.left_out, ..self.overflows }
+    }
+
+    /// Whether this address has the interface identifier of a root's radio.
+    fn is_roots(&self, node: NodeId) -> bool {
+        self.root_with(identifier(&self.routes.address(node))).is_some()
+    }
+
+    fn first_like(&self, id: MeshId) -> MeshId {
+        let mesh = self.mesh(id);
+        self.meshes.find(mesh.pan, |root| self.main(root) == self.main(mesh.root)).unwrap_or(id)
+    }
+}

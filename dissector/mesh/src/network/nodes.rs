@@ -1,0 +1,294 @@
+//! Who is who: which addresses are one node's, its radio, and its signs of life.
+
+use std::hash::BuildHasher;
+
+use hashbrown::{DefaultHashBuilder, HashMap, HashSet, HashTable};
+use rpl_srh::Address;
+
+use super::activity::Activity;
+use super::meshes::MeshId;
+use super::routes::{NodeId, Routes};
+use crate::link::{MOST_STATIONS, Pan, Station, may_be_same};
+use crate::observe::ipv6::{identifier, is_link_local, is_short, is_unique, prefix};
+use crate::observe::wpan::LinkAddress;
+use crate::time::{Moment, SECOND, between};
+
+/// Signs of life any closer together add nothing.
+const SIGN_SPACING: u64 = SECOND;
+/// The most interface identifiers that count as a root's.
+const MOST_ROOTS: usize = 128;
+
+/// What is known of a node. It is kept under its main address.
+#[derive(Default)]
+pub(crate) struct Node {
+    /// The sniffer heard its radio.
+    pub(super) is_heard: bool,
+    /// It was seen to forward from a link address of its own.
+    has_station: bool,
+    /// It is no router, and its packets are tunnelled to its parent.
+    pub is_leaf: bool,
+    /// It has a further address that a route may hold.
+    pub(super) is_renamed: bool,
+    pub(super) mesh: Option<MeshId>,
+    pub pan: Pan,
+    pub(super) parent: Option<NodeId>,
+    /// The router nearest the sniffer that passed its latest packet up.
+    pub(super) relay: Option<NodeId>,
+    /// Who last gave it a packet as the first hop.
+    pub(super) origin: Option<NodeId>,
+    pub first_heard: Option<Moment>,
+    pub last_heard: Option<Moment>,
+    pub(super) signs: Vec<Moment>,
+    pub(super) activity: Option<Box<Activity>>,
+}
+
+/// What is known of one address.
+#[derive(Clone, Copy, Default)]
+struct Name {
+    /// Something shows it that has only one reading.
+    exists: bool,
+    /// A DAO or a DIO gives it in full.
+    is_announced: bool,
+    /// A better address of the same node.
+    alias_of: Option<NodeId>,
+}
+
+#[derive(Default)]
+pub(super) struct Nodes {
+    names: Vec<Name>,
+    nodes: Vec<Node>,
+    by_identifier: HashTable<(u64, NodeId)>,
+    /// The radios that were heard before their nodes were known.
+    senders: HashSet<(u64, Pan)>,
+    /// The router that forwards from each link address, or `None` if several do.
+    owners: HashMap<Station, Option<NodeId>>,
+    roots: Vec<(u64, Pan, NodeId)>,
+    hasher: DefaultHashBuilder,
+    pub signs: usize,
+}
+
+impl Nodes {
+    /// The address that stands for the node.
+    pub fn main(&self, mut node: NodeId) -> NodeId {
+        while let Some(better) = self.names.get(node.index()).and_then(|name| name.alias_of) {
+            node = better;
+        }
+        node
+    }
+
+    pub fn get(&self, node: NodeId) -> Option<&Node> {
+        self.nodes.get(self.main(node).index())
+    }
+
+    pub fn entry(&mut self, node: NodeId) -> &mut Node {
+        self.name(node);
+        let main = self.main(node);
+        &mut self.nodes[main.index()]
+    }
+
+    pub fn activity(&mut self, node: NodeId) -> &mut Activity {
+        self.entry(node).activity.get_or_insert_default()
+    }
+
+    pub fn exists(&self, node: NodeId) -> bool {
+        self.names.get(node.index()).is_some_and(|name| name.exists)
+    }
+
+    /// Every address that is known to exist.
+    pub fn addresses(&self) -> impl Iterator<Item = NodeId> {
+        (0..self.names.len()).map(NodeId::new).filter(|&node| self.exists(node))
+    }
+
+    /// Notes that a node has this address.
+    pub fn confirm(&mut self, routes: &Routes, node: NodeId) {
+        if std::mem::replace(&mut self.name(node).exists, true) {
+            return;
+        }
+        let address = routes.address(node);
+        let identifier = identifier(&address);
+        let Some(namesake) = self.with_identifier(routes, identifier) else {
+            let hasher = &self.hasher;
+            self.by_identifier
+                .insert_unique(hasher.hash_one(identifier), (identifier, node), |it| hasher.hash_one(it.0));
+            return;
+        };
+        let other = routes.address(namesake);
+        let is_same_radio = is_short(&address) && routes.pan.is_some();
+        if is_unique(&address) || is_same_radio || is_link_local(&address) || is_link_local(&other) {
+            self.join(routes, namesake, node);
+        }
+    }
+
+    /// Notes that a DAO or a DIO gives this address, which no 6LoWPAN context can have bent.
+    pub fn announce(&mut self, routes: &Routes, node: NodeId) {
+        self.confirm(routes, node);
+        let main = self.main(node);
+        if !std::mem::replace(&mut self.name(node).is_announced, true)
+            && self.rank(routes, node) > self.rank(routes, main)
+        {
+            self.names[node.index()].alias_of = None;
+            self.merge(routes, main, node);
+        }
+    }
+
+    /// Notes that two addresses are one node's. Of two that are as good, the first stays the main one.
+    pub fn join(&mut self, routes: &Routes, first: NodeId, second: NodeId) {
+        self.name(first.max(second));
+        let [first, second] = [first, second].map(|node| self.main(node));
+        match self.rank(routes, second) > self.rank(routes, first) {
+            _ if first == second => {}
+            true => self.merge(routes, first, second),
+            false => self.merge(routes, second, first),
+        }
+    }
+
+    /// The known node with this address. A link-local one stands for the node's other addresses.
+    pub fn with_address(&self, routes: &Routes, address: &Address) -> Option<NodeId> {
+        let exact = routes.find(address).filter(|&node| self.exists(node));
+        let is_telling = is_link_local(address) || is_unique(address) || is_short(address) && routes.pan.is_some();
+        exact
+            .map(|node| self.main(node))
+            .or_else(|| is_telling.then(|| self.with_identifier(routes, identifier(address)))?)
+    }
+
+    pub fn with_identifier(&self, routes: &Routes, identifier: u64) -> Option<NodeId> {
+        let is_it = |&(other, node): &(u64, NodeId)| other == identifier && routes.is_in_reach(node);
+        self.by_identifier.find(self.hasher.hash_one(identifier), is_it).map(|&(_, node)| self.main(node))
+    }
+
+    /// The node whose radio this is, as heard in this PAN.
+    pub fn at(&self, routes: &Routes, station: Station, pan: Pan) -> Option<NodeId> {
+        let identifier = station.identifier();
+        let is_it = |&(other, node): &(u64, NodeId)| other == identifier && may_be_same(routes.pan_of(node), pan);
+        let derived = self.by_identifier.find(self.hasher.hash_one(identifier), is_it).map(|&(_, node)| node);
+        let node = derived.or_else(|| *self.owners.get(&station)?).or_else(|| self.root(identifier, pan));
+        node.map(|node| self.main(node))
+    }
+
+    pub fn add_sign(&mut self, node: NodeId, at: Moment) {
+        let node = self.entry(node);
+        node.first_heard.get_or_insert(at);
+        node.last_heard = Some(at);
+        // They stay in order of time, where merged sniffers are out of order.
+        if node.signs.last().is_none_or(|last| between(last.time, at.time) >= SIGN_SPACING) {
+            node.signs.push(at);
+            self.signs += 1;
+        }
+    }
+
+    /// Notes that the sniffer heard this radio. Gives its node.
+    pub fn hear(&mut self, routes: &Routes, station: Station, at: Moment) -> Option<NodeId> {
+        let node = self.at(routes, station, routes.pan);
+        match node {
+            Some(node) => self.hear_node(routes, node, at),
+            None if self.senders.len() < MOST_STATIONS => {
+                drop(self.senders.insert((station.identifier(), station.pan)))
+            }
+            None => {}
+        }
+        node
+    }
+
+    pub fn hear_node(&mut self, routes: &Routes, node: NodeId, at: Moment) {
+        let known = self.entry(node);
+        known.is_heard = true;
+        known.pan = routes.pan.or(known.pan);
+        self.add_sign(node, at);
+    }
+
+    pub fn is_heard(&self, routes: &Routes, node: NodeId) -> bool {
+        let address = routes.address(node);
+        let pan = routes.pan_of(node).filter(|_| is_short(&address));
+        self.get(node).is_some_and(|node| node.is_heard) || self.senders.contains(&(identifier(&address), pan))
+    }
+
+    /// Notes that a router forwarded from this link address.
+    pub fn add_owner(&mut self, station: Station, router: NodeId) {
+        let router = self.main(router);
+        let known = self.owners.get(&station).map(|owner| owner.map(|owner| self.main(owner)));
+        if known.is_some() || self.owners.len() < MOST_STATIONS {
+            self.owners.insert(station, known.unwrap_or(Some(router)).filter(|&owner| owner == router));
+            self.entry(router).has_station = true;
+        }
+    }
+
+    /// The link addresses that a node is known to send from.
+    pub fn link_addresses(&self) -> impl Iterator<Item = (NodeId, LinkAddress)> {
+        self.owners.iter().filter_map(|(station, owner)| Some((self.main((*owner)?), station.address)))
+    }
+
+    /// The node that got a frame in place of its Destination, if the link addresses leave no doubt.
+    pub fn wrong_receiver(&self, routes: &Routes, [sender, receiver]: [Station; 2], wanted: NodeId) -> Option<NodeId> {
+        if receiver.identifier() == identifier(&routes.address(wanted)) {
+            return None;
+        }
+        let derive = |station: Station| self.with_identifier(routes, station.identifier());
+        let learned = || self.get(wanted).filter(|node| node.has_station).and(*self.owners.get(&receiver)?);
+        let got = derive(sender).and(derive(receiver)).or_else(learned);
+        got.map(|node| self.main(node)).filter(|&node| node != self.main(wanted))
+    }
+
+    /// Notes that a root has this interface identifier.
+    pub fn add_root(&mut self, identifier: u64, pan: Pan, root: NodeId) {
+        let has_room = self.roots.len() < MOST_ROOTS;
+        match self.roots.iter_mut().find(|known| known.0 == identifier && may_be_same(known.1, pan)) {
+            Some(known) => known.1 = known.1.or(pan),
+            None if has_room => self.roots.push((identifier, pan, root)),
+            None => {}
+        }
+    }
+
+    pub fn root(&self, identifier: u64, pan: Pan) -> Option<NodeId> {
+        let found = self.roots.iter().find(|known| known.0 == identifier && may_be_same(known.1, pan));
+        found.map(|known| self.main(known.2))
+    }
+
+    /// Keeps only what the next stretch of the capture needs.
+    pub fn forget(&mut self) {
+        for node in &mut self.nodes {
+            node.signs = Vec::from_iter(node.signs.pop());
+            node.activity.iter_mut().for_each(|activity| activity.forget());
+        }
+        self.signs = 0;
+    }
+
+    fn name(&mut self, node: NodeId) -> &mut Name {
+        if self.names.len() <= node.index() {
+            self.names.resize(node.index() + 1, Name::default());
+            self.nodes.resize_with(node.index() + 1, Node::default);
+        }
+        &mut self.names[node.index()]
+    }
+
+    /// The higher, the better it names its node.
+    fn rank(&self, routes: &Routes, node: NodeId) -> u8 {
+        let address = routes.address(node);
+        match () {
+            () if is_link_local(&address) => 0,
+            // The 6LoWPAN context is missing.
+            () if prefix(&address) == 0 => 1,
+            () if !self.names[node.index()].is_announced => 2,
+            () => 3,
+        }
+    }
+
+    fn merge(&mut self, routes: &Routes, alias: NodeId, main: NodeId) {
+        self.names[alias.index()].alias_of = Some(main);
+        let old = std::mem::take(&mut self.nodes[alias.index()]);
+        let node = &mut self.nodes[main.index()];
+        node.is_renamed |= old.is_renamed || !is_link_local(&routes.address(alias));
+        node.is_heard |= old.is_heard;
+        node.has_station |= old.has_station;
+        node.mesh = node.mesh.or(old.mesh);
+        node.pan = node.pan.or(old.pan);
+        node.parent = node.parent.or(old.parent);
+        node.relay = node.relay.or(old.relay);
+        node.origin = node.origin.or(old.origin);
+        node.activity = node.activity.take().or(old.activity);
+        let heard = [node.first_heard, node.last_heard, old.first_heard, old.last_heard].into_iter().flatten();
+        node.first_heard = heard.clone().min_by_key(|at| at.frame);
+        node.last_heard = heard.max_by_key(|at| at.frame);
+        node.signs.extend(old.signs);
+        node.signs.sort_by_key(|at| at.time);
+    }
+}

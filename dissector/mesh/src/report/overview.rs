@@ -1,0 +1,146 @@
+//! A report's first lines: what the capture could hear, its meshes, and how much arrived.
+
+use std::net::Ipv6Addr;
+
+use super::tally::MOST_LINKS;
+use super::view::{MeshView, View};
+use super::words;
+use crate::incidents::count;
+use crate::link::{Hopping, MOST_PAUSES, MOST_STATIONS};
+use crate::network::{MOST_ANNOUNCERS, MOST_EVENTS, MOST_MESHES};
+use crate::observe::ipv6::address;
+use crate::observe::rpl::{MOST_PARENTS, MOST_TARGETS};
+use crate::time::{between, duration};
+
+/// What the capture could hear. docs/capturing.md says what to do about each sentence.
+pub(super) fn hearing(view: &View<'_>) -> Vec<String> {
+    let frames = view.hearing.frames;
+    let heard = view.nodes.iter().filter(|&&(node, _)| view.network.is_heard(node)).count();
+    let also = match (frames.acks > 0, view.results.diagnosis().has_replies) {
+        (true, true) => "acknowledgements and replies",
+        (true, false) => "acknowledgements but no replies",
+        (false, true) => "replies but no acknowledgements",
+        (false, false) => "no acknowledgements or replies",
+    };
+    let range = match view.nodes.len() {
+        0 => format!("{} read. None shows a node of a mesh.", count(frames.all.frames, "frame")),
+        nodes if view.hearing.is_host_log() => {
+            format!(
+                "The capture has no radio frames, so it shows {} as a host or the root sees them.",
+                count(nodes, "node")
+            )
+        }
+        nodes => format!("The sniffer hears {heard} of {}, and it hears {also}.", count(nodes, "node")),
+    };
+    [Some(range), channels(view), unread(view), gaps(view), clock(view)].into_iter().flatten().collect()
+}
+
+fn channels(view: &View<'_>) -> Option<String> {
+    let hearing = &view.hearing;
+    let mesh = match hearing.hopping {
+        Some(Hopping::Tsch) => "a hopping mesh (TSCH)",
+        Some(Hopping::WiSun) => "a hopping mesh (Wi-SUN)",
+        None => "a mesh that may hop",
+    };
+    let part = match hearing.channels[..] {
+        [] => "part".into(),
+        [channel] => format!("one channel, {channel},"),
+        ref channels => format!("only {}", count(channels.len(), "channel")),
+    };
+    let share = hearing.missed.map_or("some".into(), |missed| format!("{:.0}% or more", 100.0 * missed));
+    hearing
+        .is_partial()
+        .then(|| format!("It hears {part} of {mesh}, and misses {share} of the frames. So no silence counts."))
+}
+
+fn unread(view: &View<'_>) -> Option<String> {
+    let frames = view.hearing.frames;
+    let locked: u64 = frames.pans.values().flat_map(|pan| pan.keys.values()).map(|key| key.locked.frames).sum();
+    let parts =
+        [(locked, "not decrypted"), (frames.cut.frames, "cut short")].into_iter().filter(|&(frames, _)| frames > 0);
+    let parts: Vec<_> = parts.map(|(frames, why)| format!("{} {why}", count(frames, "frame"))).collect();
+    (!parts.is_empty()).then(|| format!("It has {}, and no silence near them counts.", parts.join(" and ")))
+}
+
+fn gaps(view: &View<'_>) -> Option<String> {
+    let gaps = &view.hearing.gaps;
+    let start = words::since_start(view.results, gaps.first()?.0);
+    let all = duration(gaps.iter().map(|&(from, to)| between(from, to)).sum());
+    let when = if gaps.len() == 1 {
+        format!("from {start}")
+    } else {
+        format!("in {} gaps, the first from {start}", gaps.len())
+    };
+    Some(format!("No frame came for {all} {when}: the sniffer was off, or all of the mesh was."))
+}
+
+fn clock(view: &View<'_>) -> Option<String> {
+    let frame = view.results.link.numbering().reported(view.results.link.clock_steps().next()?);
+    Some(format!("Its clock steps back in frame {frame}, so times follow the order of the frames."))
+}
+
+/// One mesh in a line.
+pub(super) fn mesh(view: &View<'_>, mesh: &MeshView) -> String {
+    let known = view.network.mesh(mesh.id);
+    let parts = [
+        Some(count(mesh.nodes, "node")),
+        (mesh.depth > 0).then(|| format!("{} deep", count(mesh.depth, "hop"))),
+        known.pan.map(|pan| format!("PAN {pan:#06x}")),
+        known.mode.map(|mode| mode.name().into()),
+    ];
+    format!("Mesh of {}: {}.", view.show(known.root), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+}
+
+/// A mesh's prefix, unless a missing 6LoWPAN context hides it.
+pub(super) fn prefix(view: &View<'_>, mesh: &MeshView) -> Option<String> {
+    let (_, prefix) = view.network.mesh(mesh.id).prefix.filter(|&(_, prefix)| prefix != 0)?;
+    Some(format!("{}/64", Ipv6Addr::from(address(prefix, 0))))
+}
+
+/// How much arrived.
+pub(super) fn traffic(view: &View<'_>) -> Vec<String> {
+    let outcomes = view.outcomes();
+    vec![format!("{}: {}.", count(outcomes.iter().sum::<u64>(), "journey"), words::outcomes(outcomes, true))]
+}
+
+/// What to say where there is no incident.
+pub(super) fn all_clear(view: &View<'_>) -> String {
+    let [delivered, ..] = view.outcomes();
+    let caveat = match () {
+        () if view.hearing.is_partial() => " But the sniffer hears too little to clear the mesh.",
+        () if delivered == 0 => " But nothing shows a packet arrive, so this does not clear the mesh.",
+        () => "",
+    };
+    format!("No incident.{caveat}")
+}
+
+/// Each limit that the capture went past.
+pub(super) fn limits(view: &View<'_>) -> Vec<String> {
+    let (link, overflows, forgotten) =
+        (view.results.link, view.network.overflows(), view.results.incidents.forgotten());
+    [
+        (link.stations_overflow(), format!("Link addresses beyond the limit of {MOST_STATIONS} were ignored.")),
+        (link.pauses_overflow(), format!("Gaps and clock steps beyond the limit of {MOST_PAUSES} were ignored.")),
+        (overflows.nodes, format!("DAOs, DIOs and reports beyond the limit of {MOST_ANNOUNCERS} nodes were ignored.")),
+        (overflows.meshes, format!("Meshes beyond the limit of {MOST_MESHES} were ignored.")),
+        (
+            overflows.dao_options,
+            format!("A DAO was read only to the limit of {MOST_TARGETS} targets and {MOST_PARENTS} parents."),
+        ),
+        (
+            overflows.events > 0,
+            format!("The last {} went past the limit of {MOST_EVENTS}.", count(overflows.events, "event")),
+        ),
+        (view.links.len() >= MOST_LINKS, format!("Links beyond the limit of {MOST_LINKS} were not counted.")),
+        (
+            forgotten > 0,
+            format!(
+                "{} of earlier sessions went past the limit, and were dropped.",
+                count(forgotten, "small incident")
+            ),
+        ),
+    ]
+    .into_iter()
+    .filter_map(|(is_past, sentence)| is_past.then_some(sentence))
+    .collect()
+}
