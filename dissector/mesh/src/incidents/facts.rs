@@ -3,11 +3,14 @@
 use std::collections::BTreeMap;
 use std::net::Ipv6Addr;
 
+use super::causes::Causes;
+use super::incident::Scope;
+use super::reporters::Reporters;
 use super::{Incident, Kind, ShownBy, Stages};
 use crate::journeys::{Attempt, Attempts, End, Journeys, Outcome};
 use crate::link::{Hearing, LinkLayer};
-use crate::network::{Announcement, Network, NodeId};
-use crate::time::{SECOND, median};
+use crate::network::{Announcement, Network, NodeId, ParentHistory};
+use crate::time::{Moment, SECOND, median};
 
 /// A reply may always take this long.
 const LEAST_WAIT: u64 = 2 * SECOND;
@@ -23,8 +26,11 @@ pub(super) struct Facts<'a> {
     pub network: &'a Network,
     pub journeys: &'a Journeys,
     pub reader: &'a Attempts<'a>,
+    pub history: ParentHistory,
+    pub reporters: Reporters,
     /// What the rules so far have found.
     pub found: Vec<Incident>,
+    causes: Causes,
     attempts: Vec<Attempt>,
     explained: Vec<bool>,
     /// The attempts whose incident shows where they died.
@@ -52,7 +58,10 @@ impl<'a> Facts<'a> {
             network,
             journeys,
             reader,
+            history: network.parent_history(),
+            reporters: Reporters::of(network, hearing),
             found: Vec::new(),
+            causes: Causes::default(),
             explained: vec![false; attempts.len()],
             located: vec![false; attempts.len()],
             usual_delay: median(attempts.iter().filter_map(|attempt| attempt.delay)).unwrap_or(0),
@@ -62,9 +71,70 @@ impl<'a> Facts<'a> {
         }
     }
 
-    /// Takes what a rule has found.
+    /// Takes what a rule has found, and lets it account for the failures in its scope.
     pub fn add(&mut self, found: Vec<Incident>) {
-        self.found.extend(found);
+        let has_scope = found.iter().any(|incident| incident.scope != Scope::Own);
+        for incident in found {
+            self.causes.add(self.network, self.found.len(), &incident);
+            self.found.push(incident);
+        }
+        if !has_scope {
+            return;
+        }
+        let mut hit = Vec::new();
+        for (index, attempt) in self.open() {
+            let ahead = self.route(attempt).iter().skip(usize::from(attempt.reach).saturating_sub(1));
+            let cause = ahead.copied().find_map(|node| self.cause_of(node, attempt.at.time));
+            hit.extend(cause.map(|cause| (index, cause)));
+        }
+        for (cause, members) in group(hit.into_iter().map(|(index, cause)| (cause, index))) {
+            let failed = members.iter().map(|&index| self.attempt(index)).filter(|attempt| self.has_failed(attempt));
+            let nodes: Vec<_> = failed.map(|attempt| self.end_of(attempt)).collect();
+            // A rule that picked its packets itself knows best whom they were for.
+            if !self.found[cause].is_of_attempts || self.found[cause].scope != Scope::Suspects {
+                self.found[cause].affect(nodes);
+            }
+            self.explain(&members, |_, _| false);
+        }
+    }
+
+    /// The place in `found` of the incident that accounts for this node's trouble at this time.
+    pub fn cause_of(&self, node: NodeId, time: i64) -> Option<usize> {
+        self.causes.of(self.network, node, time)
+    }
+
+    /// The same for the node or any router on its way up.
+    pub fn cause_above(&self, node: NodeId, time: i64) -> Option<usize> {
+        self.history.way_up(node, time).find_map(|node| self.cause_of(node, time))
+    }
+
+    /// Whether the packet is shown lost, or lacks a reply that the capture would have had.
+    pub fn has_failed(&self, attempt: &Attempt) -> bool {
+        attempt.outcome() == Outcome::Lost || self.is_silent(attempt)
+    }
+
+    /// The first packet that was delivered to a node after this moment.
+    pub fn next_delivery(&self, node: NodeId, after: Moment) -> Option<Moment> {
+        let all = self.deliveries(node);
+        let next = all.get(all.partition_point(|&index| self.attempt(index).at.frame <= after.frame))?;
+        Some(self.attempt(*next).at)
+    }
+
+    /// The root of the node's mesh.
+    pub fn root_of(&self, node: NodeId) -> Option<NodeId> {
+        self.network.mesh_of(node).map(|mesh| self.network.root(mesh))
+    }
+
+    /// For how long between two times the capture would have had what this node's mesh sent.
+    pub fn listened(&self, node: NodeId, from: i64, to: i64) -> u64 {
+        self.hearing.listened(self.network.pan_of(node), from, to)
+    }
+
+    /// Whether something that was last heard at this time, and was heard so often, may still be going on.
+    pub fn may_go_on(&self, last: i64, usual_gap: u64) -> bool {
+        /// It has stopped once it has failed to come this many times.
+        const GAPS: u64 = 4;
+        self.hearing.was_on(last, i64::MAX) <= usual_gap.saturating_mul(GAPS)
     }
 
     /// Whether the capture would have what followed from this packet: its next hop, or its reply.

@@ -58,6 +58,20 @@ kinds! {
         "Check the root's log and its table of routes.";
     Unreadable, c"unreadable", c"Frames cannot be read", "";
     NoHeaders, c"no_headers", c"No frame has a source routing header", "";
+    Deaf, c"deaf", c"A node still sends, and takes nothing from anyone",
+        "Check its receiver and its keys, and for interference beside it.";
+    Restarted, c"restarted", c"A node keeps restarting, or a restart does harm",
+        "Check its power supply, its watchdog and what it stores across a reset.";
+    UnstableRoute, c"unstable_route", c"A node keeps changing parent, and loses packets by it",
+        "Check its links to those parents, in both directions.";
+    Flood, c"flood", c"A source sends far more than is usual",
+        "Check its timers and its application.";
+    Loop, c"loop", c"Packets circle on their way up",
+        "Check these routers' ranks and parents. A global repair clears it.";
+    NotJoined, c"not_joined", c"A node keeps asking for a DODAG, and does not join",
+        "Check its receiver, its keys and its distance from the nearest router.";
+    Unexplained, c"unexplained", c"Delivery got worse, and no rule knows why",
+        "Put a sniffer nearer to these nodes.";
 }
 
 /// Which frames a display filter should show for an incident.
@@ -74,6 +88,17 @@ pub(crate) enum ShownBy {
     Filter(String),
 }
 
+/// Whose failures an incident accounts for while it lasts. Later rules leave those alone.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Scope {
+    /// Only those that its rule picked.
+    Own,
+    /// Those of its suspects, and of the routes through them.
+    Suspects,
+    /// All in this root's mesh.
+    Mesh(NodeId),
+}
+
 /// One cause, however many packets and nodes it hits.
 #[derive(Clone)]
 pub(crate) struct Incident {
@@ -83,6 +108,7 @@ pub(crate) struct Incident {
     /// Most likely first.
     pub suspects: Vec<NodeId>,
     pub affected: Vec<NodeId>,
+    pub(super) scope: Scope,
     pub last_success: Option<u32>,
     pub start: Moment,
     /// It starts with something that failed to come, so `start` has the last frame before that.
@@ -111,6 +137,7 @@ impl Incident {
             shown_by: if suspects.is_empty() { ShownBy::Nothing } else { ShownBy::Nodes(suspects.clone()) },
             suspects,
             affected: Vec::new(),
+            scope: Scope::Own,
             last_success: None,
             start,
             starts_in_silence: false,
@@ -132,9 +159,26 @@ impl Incident {
         self.affected.dedup();
     }
 
+    /// Takes in a later incident that has the same cause.
+    pub(super) fn continue_with(&mut self, later: Self) {
+        self.end = later.end;
+        self.last_failure = later.last_failure;
+        self.packets += later.packets;
+        self.affect(later.affected);
+    }
+
     /// Its times, from its start to its end or for ever.
-    pub(super) fn span(&self) -> (i64, i64) {
+    pub fn span(&self) -> (i64, i64) {
         (self.start.time, self.end.map_or(i64::MAX, |end| end.time))
+    }
+
+    pub(super) fn overlaps(&self, other: &Self) -> bool {
+        self.span().0 <= other.span().1 && other.span().0 <= self.span().1
+    }
+
+    /// Its suspects, and then the nodes that it affects.
+    pub fn nodes(&self) -> impl Iterator<Item = NodeId> {
+        self.suspects.iter().chain(&self.affected).copied()
     }
 
     pub fn is_about_capture(&self) -> bool {
@@ -145,11 +189,12 @@ impl Incident {
     pub(super) fn rank(&self) -> impl Ord + use<> {
         let class = match self.kind {
             Kind::Unreadable => 0,
-            Kind::PoorLink => 2,
-            Kind::NoHeaders => 3,
+            Kind::Unexplained => 2,
+            Kind::PoorLink => 3,
+            Kind::NoHeaders => 4,
             _ => 1,
         };
-        (class, Reverse(self.packets), self.start.frame)
+        (class, Reverse(self.affected.len()), Reverse(self.packets), self.start.frame)
     }
 }
 

@@ -12,7 +12,7 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
     // A later fragment may be among the frames that could not be read.
     let is_readable = |attempt: &Attempt| {
         let (pan, time) = (facts.network.pan_of(attempt.origin), attempt.at.time);
-        !facts.hearing.is_partial()
+        !facts.hearing.is_partial(pan)
             && facts.hearing.unread(pan, time, time.saturating_add_unsigned(ALL_FRAGMENTS_WITHIN)) == 0
     };
     let partial = facts.open().filter(|(_, attempt)| attempt.is_partial && is_readable(attempt));

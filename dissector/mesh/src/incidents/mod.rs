@@ -3,6 +3,7 @@
 //! Those stages go in. `Incidents` can be asked for the `Diagnosis`, which it works out only then.
 
 mod bad_header;
+mod causes;
 mod facts;
 mod failure_runs;
 mod incident;
@@ -13,6 +14,7 @@ mod no_headers;
 mod no_route;
 mod outage;
 mod poor_link;
+mod reporters;
 mod stale_route;
 mod stretches;
 mod too_big;
@@ -34,7 +36,6 @@ type Rule = fn(&mut Facts<'_>) -> Vec<Incident>;
 /// A rule sees only the failures that those before it left unexplained, so common and specific causes go first.
 const RULES: &[Rule] = &[
     unreadable::find,
-    no_headers::find,
     misdirected::find,
     bad_header::find,
     incomplete::find,
@@ -43,6 +44,7 @@ const RULES: &[Rule] = &[
     stale_route::find,
     outage::find,
     poor_link::find,
+    no_headers::find,
 ];
 
 /// The most incidents that are kept from earlier stretches. The smallest go first.

@@ -158,14 +158,18 @@ pub(crate) struct Attempts<'a> {
     network: &'a Network,
     explainer: Explainer<'a>,
     retry_limits: RetryLimits,
-    /// The sniffer hears only some of a frame's tries.
-    is_partial: bool,
+    hearing: &'a Hearing<'a>,
     /// The routes that name a node by another address than its main one.
     renamed: HashMap<RouteId, Vec<NodeId>>,
 }
 
 impl<'a> Attempts<'a> {
-    pub fn new(journeys: &'a Journeys, network: &'a Network, numbering: &'a Numbering, hearing: &Hearing<'_>) -> Self {
+    pub fn new(
+        journeys: &'a Journeys,
+        network: &'a Network,
+        numbering: &'a Numbering,
+        hearing: &'a Hearing<'a>,
+    ) -> Self {
         let routes = journeys.tracker.journeys.iter().map(|(_, journey)| journey.route);
         let routes = routes.chain(journeys.fragments.packets.iter().map(|(_, packet)| packet.route));
         let mut renamed = HashMap::new();
@@ -177,7 +181,7 @@ impl<'a> Attempts<'a> {
         }
         let explainer = Explainer::new(journeys, network, numbering);
         let retry_limits = RetryLimits::of(journeys, network);
-        Self { journeys, network, explainer, retry_limits, is_partial: hearing.is_partial(), renamed }
+        Self { journeys, network, explainer, retry_limits, hearing, renamed }
     }
 
     /// Every attempt, in the order of their first frames.
@@ -361,7 +365,7 @@ impl<'a> Attempts<'a> {
 
     /// A sniffer that hears only some tries may miss the one that got through.
     fn ran_out(&self, receiver: NodeId, in_vain: u8) -> bool {
-        !self.is_partial && self.retry_limits.ran_out(receiver, in_vain)
+        self.retry_limits.ran_out(receiver, in_vain) && !self.hearing.is_partial(self.network.pan_of(receiver))
     }
 
     fn after_error(&self, attempt: Attempt, refusal: Refusal) -> Attempt {

@@ -16,15 +16,34 @@ pub(crate) enum Hopping {
     WiSun,
 }
 
+/// How well the sniffer hears one PAN.
+pub(crate) struct Reception {
+    pub pan: Pan,
+    pub hopping: Option<Hopping>,
+    /// The share of its frames that the sniffer misses, for the busy sender that it hears best.
+    pub missed: Option<f64>,
+}
+
+impl Reception {
+    pub(super) fn is_partial(&self, names_channels: bool) -> bool {
+        match (self.hopping, self.missed) {
+            (Some(Hopping::Tsch), Some(missed)) => missed > MOST_MISSED_IN_TSCH,
+            (Some(Hopping::Tsch), None) => names_channels,
+            (_, missed) => missed.is_some_and(|missed| missed > MOST_MISSED),
+        }
+    }
+}
+
 pub(crate) struct Hearing<'a> {
     pub frames: &'a Readability,
     /// The channels that the capture names.
     pub channels: Vec<u16>,
-    pub hopping: Option<Hopping>,
-    /// The share of its frames that the sniffer misses, for the busy sender that it hears best.
-    pub missed: Option<f64>,
+    /// The PANs of which the sniffer hears only a sample.
+    pub partial: Vec<Reception>,
     /// When the sniffer seems to have been off, in order.
     pub gaps: Vec<(i64, i64)>,
+    /// Since when the stages have kept their records.
+    pub stretch_start: i64,
     /// The last frame's time. `None` without timestamps.
     pub end: Option<i64>,
     /// The radios that take part in every unicast frame. The capture may be the own log of any of them.
@@ -33,23 +52,24 @@ pub(crate) struct Hearing<'a> {
 
 impl Hearing<'_> {
     /// Whether the sniffer hears only a sample of what is sent around it, as on some of a hopping mesh's channels.
-    pub fn is_partial(&self) -> bool {
-        match (self.hopping, self.missed) {
-            (Some(Hopping::Tsch), Some(missed)) => missed > MOST_MISSED_IN_TSCH,
-            (Some(Hopping::Tsch), None) => !self.channels.is_empty(),
-            (_, missed) => missed.is_some_and(|missed| missed > MOST_MISSED),
-        }
+    pub fn is_partial(&self, pan: Pan) -> bool {
+        self.partial.iter().any(|it| may_be_same(it.pan, pan))
     }
 
     /// Whether what was sent in a PAN within `wait` of this time would be in the capture, and readable.
     pub fn would_hear(&self, pan: Pan, from: i64, wait: u64) -> bool {
         let to = from.saturating_add_unsigned(wait);
-        self.end.is_some_and(|end| to <= end) && self.listened(from, to) == wait && self.unread(pan, from, to) == 0
+        self.end.is_some_and(|end| to <= end) && self.listened(pan, from, to) == wait && self.unread(pan, from, to) == 0
     }
 
-    /// For how long between two times the sniffer could hear everything around it.
-    pub fn listened(&self, from: i64, to: i64) -> u64 {
-        let Some(to) = self.end.map(|end| end.min(to)).filter(|_| !self.is_partial()) else { return 0 };
+    /// For how long between two times the sniffer could hear everything that a PAN sent around it.
+    pub fn listened(&self, pan: Pan, from: i64, to: i64) -> u64 {
+        if self.is_partial(pan) { 0 } else { self.was_on(from, to) }
+    }
+
+    /// For how long between two times the sniffer was on.
+    pub fn was_on(&self, from: i64, to: i64) -> u64 {
+        let Some(to) = self.end.map(|end| end.min(to)) else { return 0 };
         let later = &self.gaps[self.gaps.partition_point(|&(_, end)| end <= from)..];
         let within = later.iter().take_while(|&&(start, _)| start < to);
         between(from, to) - within.map(|&(start, end)| between(start.max(from), end.min(to))).sum::<u64>()

@@ -18,7 +18,7 @@ use std::hash::BuildHasher;
 use hashbrown::DefaultHashBuilder;
 
 pub(crate) use clock::MOST_PAUSES;
-pub(crate) use hearing::{Hearing, Hopping};
+pub(crate) use hearing::{Hearing, Hopping, Reception};
 pub(crate) use keys::{CounterReset, KeyUse};
 pub(crate) use numbering::Numbering;
 pub(crate) use readability::{Count, KeyFrames, Pan, PanFrames, Readability, may_be_same};
@@ -93,6 +93,7 @@ pub(crate) struct LinkLayer {
     zep_stamps: VecDeque<u64>,
     /// `None` until there is a unicast frame.
     in_every_frame: Option<[Option<Station>; 2]>,
+    forgotten_until: Option<i64>,
     /// The frame in hand has a bad FCS.
     is_garbled: bool,
     hasher: DefaultHashBuilder,
@@ -127,16 +128,22 @@ impl LinkLayer {
     /// Forgets what the frames so far carried.
     pub fn forget(&mut self) {
         self.stations.forget();
+        self.forgotten_until = self.clock.end();
     }
 
     pub fn hearing(&self) -> Hearing<'_> {
-        let hopping = [(self.channels.is_tsch, Hopping::Tsch), (self.channels.is_wisun, Hopping::WiSun)];
+        let channels = self.channels.heard();
+        // A neighbour's mesh that stays on this channel says nothing of ours.
+        let named = self.frames.pans.keys().copied().filter(Option::is_some);
+        let pans = named.clone().chain(named.clone().next().is_none().then_some(None));
+        let reception =
+            |pan| Reception { pan, hopping: self.channels.hopping(pan), missed: self.stations.least_missed(pan) };
         Hearing {
             frames: &self.frames,
-            channels: self.channels.heard(),
-            hopping: hopping.into_iter().find_map(|(is_seen, kind)| is_seen.then_some(kind)),
-            missed: self.stations.least_missed(),
+            partial: pans.map(reception).filter(|it| it.is_partial(!channels.is_empty())).collect(),
+            channels,
             gaps: self.clock.gaps(),
+            stretch_start: self.forgotten_until.unwrap_or(self.frames.all.first.time),
             end: self.clock.end(),
             in_every_frame: self.in_every_frame.unwrap_or_default(),
         }
@@ -200,8 +207,9 @@ impl LinkLayer {
         self.now.is_copy = self.is_zep_repeat(mac);
         let now = &mut self.now;
         now.channel = mac.channel();
-        now.sniffer = self.channels.add(frame.interface, now.channel, mac.elements);
+        now.sniffer = self.channels.add(frame.interface, now.channel);
         now.pan = self.stations.pan(link);
+        self.channels.add_elements(now.pan, mac.elements);
         now.sender = link.source.map(|address| Station::new(address, now.pan));
         now.receiver = link.receiver().map(|address| Station::new(address, now.pan));
         self.frames.add_radio(now, seen, mac, frame.is_cut);

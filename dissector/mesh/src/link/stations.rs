@@ -5,7 +5,7 @@ use std::collections::VecDeque;
 use hashbrown::HashMap;
 
 use super::tries::{Repeat, Tries};
-use super::{Carried, Now};
+use super::{Carried, Now, Pan, may_be_same};
 use crate::observe::wpan::{Link, LinkAddress};
 use crate::time::{MILLISECOND, Moment, SECOND, median};
 
@@ -200,12 +200,13 @@ impl Stations {
         runs
     }
 
-    /// The share of its frames that the sniffer misses, for the busy sender that it hears best.
-    pub fn least_missed(&self) -> Option<f64> {
+    /// The share of its frames that the sniffer misses, for the busy sender in this PAN that it hears best.
+    pub fn least_missed(&self, pan: Pan) -> Option<f64> {
         /// Fewer frames than this give no share.
         const LEAST_FRAMES: u32 = 16;
-        let busiest = self.states.values().map(|state| state.heard).max()?;
-        let busy = self.states.values().filter(|state| state.heard >= LEAST_FRAMES.max(busiest / 4));
+        let in_pan = self.states.values().filter(|state| may_be_same(state.pan, pan));
+        let busiest = in_pan.clone().map(|state| state.heard).max()?;
+        let busy = in_pan.filter(|state| state.heard >= LEAST_FRAMES.max(busiest / 4));
         busy.map(|state| f64::from(state.after_gap) / f64::from(state.heard)).min_by(f64::total_cmp)
     }
 

@@ -86,6 +86,11 @@ impl Activity {
         (turns.len() >= LEAST_TURNS).then_some(Habit { period, turns })
     }
 
+    /// Whether the capture would have its reports, whichever parent it takes.
+    pub fn is_heard_anywhere(&self) -> bool {
+        2 * self.reports_at_root.max(self.reports_heard_directly) > self.all_reports
+    }
+
     pub(super) fn add_dao_ack(&mut self, at: Moment, by: NodeId, status: u8) {
         /// RFC 6550 section 6.5.1.
         const LEAST_REJECTION: u8 = 128;

@@ -19,6 +19,8 @@ const MOST_CIRCLES: usize = 4096;
 pub(crate) struct Circle {
     pub at: Moment,
     pub source: NodeId,
+    /// The node that it is for, unless that lies outside the mesh.
+    pub destination: Option<NodeId>,
     /// The routers, as far as the sniffer heard them.
     pub ring: Vec<NodeId>,
 }
@@ -56,13 +58,13 @@ pub(super) struct Datagrams {
 }
 
 impl Datagrams {
-    /// Adds a hop. `upward` is the source of a datagram on its way up. A hop takes at most `longest`.
+    /// Adds a hop. `upward` is the source and destination of a datagram on its way up. A hop takes at most `longest`.
     pub fn add(
         &mut self,
         now: &Now,
         inner: &Payload<'_>,
         pass: Pass,
-        upward: Option<NodeId>,
+        upward: Option<(NodeId, Option<NodeId>)>,
         is_at_root: bool,
         longest: u64,
     ) -> Sighting {
@@ -83,9 +85,9 @@ impl Datagrams {
         let reaches_root = is_at_root && !std::mem::replace(&mut known.is_at_root, true);
         if known.passes[0].is_some_and(|latest| pass.hop_limit < latest.hop_limit) {
             let ring = known.ring(pass).filter(|_| !known.has_circled && self.circles.len() < MOST_CIRCLES);
-            if let (Some(ring), Some(source)) = (ring, upward) {
+            if let (Some(ring), Some((source, destination))) = (ring, upward) {
                 known.has_circled = true;
-                self.circles.push(Circle { at: now.moment(), source, ring });
+                self.circles.push(Circle { at: now.moment(), source, destination, ring });
             }
             known.passes.rotate_right(1);
             known.passes[0] = Some(pass);

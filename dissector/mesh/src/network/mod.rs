@@ -9,6 +9,7 @@ mod daos;
 mod datagrams;
 mod events;
 mod flows;
+mod history;
 mod meshes;
 mod nodes;
 mod routes;
@@ -20,10 +21,11 @@ use std::net::Ipv6Addr;
 use hashbrown::HashMap;
 use rpl_srh::{Address, Prefix};
 
-pub(crate) use activity::{Activity, Series};
+pub(crate) use activity::{Activity, Habit, Rejection, Series};
 pub(crate) use daos::{Announcement, MOST_ANNOUNCERS};
 pub(crate) use datagrams::Circle;
 pub(crate) use events::{Event, EventKind, MOST_EVENTS};
+pub(crate) use history::ParentHistory;
 pub(crate) use meshes::{MOST_MESHES, Mesh, MeshId, PrefixFrom};
 pub(crate) use nodes::Node;
 pub(crate) use routes::{NodeId, RouteId, Routes};
@@ -334,9 +336,9 @@ impl Network {
         self.node(node)?.parent.map(|parent| self.main(parent)).filter(|&parent| parent != self.main(node))
     }
 
-    /// Its parent or, where that is not known, a router above it.
-    pub fn above(&self, node: NodeId) -> Option<NodeId> {
-        self.parent(node).or_else(|| self.node(node)?.relay.map(|relay| self.main(relay)))
+    /// The router nearest the sniffer that passed the node's latest packet up.
+    pub fn relay(&self, node: NodeId) -> Option<NodeId> {
+        self.node(node)?.relay.map(|relay| self.main(relay))
     }
 
     /// The node's signs of life after one time and before another.
@@ -400,6 +402,10 @@ impl Network {
             parent: event.parent.map(main),
             ..*event
         })
+    }
+
+    pub fn parent_history(&self) -> ParentHistory {
+        ParentHistory::of(self.events())
     }
 
     /// The datagrams that passed a router twice on their way up.

@@ -182,7 +182,7 @@ impl Nodes {
         match node {
             Some(node) => self.hear_node(routes, node, at),
             None if self.senders.len() < MOST_STATIONS => {
-                drop(self.senders.insert((station.identifier(), station.pan)))
+                self.senders.insert((station.identifier(), station.pan));
             }
             None => {}
         }

@@ -22,7 +22,8 @@ pub(super) fn add(network: &mut Network, now: &Now, seen: &Observation<'_>, mess
     let Some(inner) = seen.inner() else { return };
     let option = seen.outer().and_then(|outer| outer.layers().find_map(|layer| PacketOption::of(&layer)));
     let has_header = seen.header().is_some();
-    let destination = network.node_with(&inner.destination).filter(|&node| !network.is_root(node));
+    let addressee = network.node_with(&inner.destination);
+    let destination = addressee.filter(|&node| !network.is_root(node));
     let source = network.node_with(&inner.source);
     let source = source.or_else(|| (!has_header && destination.is_none()).then(|| newcomer(network, inner, option))?);
     if let Some(source) = source {
@@ -39,7 +40,8 @@ pub(super) fn add(network: &mut Network, now: &Now, seen: &Observation<'_>, mess
     let hop = Hop { now, inner, pass: Pass { sender, receiver, hop_limit: inner.hop_limit }, option };
     let pass = Pass { hop_limit: seen.header().map_or(inner.hop_limit, |it| it.packet.hop_limit), ..hop.pass };
     let is_at_root = upward.is_some() && network.is_at_root(now);
-    let sighting = network.datagrams.add(now, inner, pass, upward, is_at_root, limits.hop);
+    let ends = upward.map(|source| (source, addressee));
+    let sighting = network.datagrams.add(now, inner, pass, ends, is_at_root, limits.hop);
     if let (Some(&Message::DaoAck { sequence, status }), true) = (message, sighting.is_new) {
         control::add_dao_ack(network, now, inner, sequence, status);
     }

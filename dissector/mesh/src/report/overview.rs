@@ -6,7 +6,7 @@ use super::tally::MOST_LINKS;
 use super::view::{MeshView, View};
 use super::words;
 use crate::incidents::count;
-use crate::link::{Hopping, MOST_PAUSES, MOST_STATIONS};
+use crate::link::{Hopping, MOST_PAUSES, MOST_STATIONS, Reception, may_be_same};
 use crate::network::{MOST_ANNOUNCERS, MOST_EVENTS, MOST_MESHES};
 use crate::observe::ipv6::address;
 use crate::observe::rpl::{MOST_PARENTS, MOST_TARGETS};
@@ -36,21 +36,28 @@ pub(super) fn hearing(view: &View<'_>) -> Vec<String> {
 }
 
 fn channels(view: &View<'_>) -> Option<String> {
-    let hearing = &view.hearing;
-    let mesh = match hearing.hopping {
+    let reception = partly_heard(view)?;
+    let mesh = match reception.hopping {
         Some(Hopping::Tsch) => "a hopping mesh (TSCH)",
         Some(Hopping::WiSun) => "a hopping mesh (Wi-SUN)",
         None => "a mesh that may hop",
     };
-    let part = match hearing.channels[..] {
+    let part = match view.hearing.channels[..] {
         [] => "part".into(),
         [channel] => format!("one channel, {channel},"),
         ref channels => format!("only {}", count(channels.len(), "channel")),
     };
-    let share = hearing.missed.map_or("some".into(), |missed| format!("{:.0}% or more", 100.0 * missed));
-    hearing
-        .is_partial()
-        .then(|| format!("It hears {part} of {mesh}, and misses {share} of the frames. So no silence counts."))
+    let share = reception.missed.map_or("some".into(), |missed| format!("{:.0}% or more", 100.0 * missed));
+    let is_all = view.meshes.iter().all(|it| view.hearing.is_partial(view.network.mesh(it.id).pan));
+    let place = reception.pan.filter(|_| !is_all).map_or(String::new(), |pan| format!(" in PAN {pan:#06x}"));
+    Some(format!("It hears {part} of {mesh}, and misses {share} of the frames. So no silence{place} counts."))
+}
+
+/// The PAN of the largest mesh of which the sniffer hears only a sample.
+fn partly_heard<'a>(view: &'a View<'_>) -> Option<&'a Reception> {
+    let pans = view.meshes.iter().map(|mesh| view.network.mesh(mesh.id).pan);
+    let mut pans = pans.chain(view.meshes.is_empty().then_some(None));
+    pans.find_map(|pan| view.hearing.partial.iter().find(|it| may_be_same(it.pan, pan)))
 }
 
 fn unread(view: &View<'_>) -> Option<String> {
@@ -107,7 +114,7 @@ pub(super) fn traffic(view: &View<'_>) -> Vec<String> {
 pub(super) fn all_clear(view: &View<'_>) -> String {
     let [delivered, ..] = view.outcomes();
     let caveat = match () {
-        () if view.hearing.is_partial() => " But the sniffer hears too little to clear the mesh.",
+        () if partly_heard(view).is_some() => " But the sniffer hears too little to clear the mesh.",
         () if delivered == 0 => " But nothing shows a packet arrive, so this does not clear the mesh.",
         () => "",
     };

@@ -1,0 +1,47 @@
+//! Each node's parents over time, for looking up.
+
+use hashbrown::HashMap;
+
+use super::events::Event;
+use super::routes::NodeId;
+
+#[derive(Default)]
+pub(crate) struct ParentHistory {
+    /// By node: each parent, and since when.
+    parents: HashMap<NodeId, Vec<(i64, NodeId)>>,
+    /// By node: all that ever had it as their parent.
+    children: HashMap<NodeId, Vec<NodeId>>,
+}
+
+impl ParentHistory {
+    pub(super) fn of(events: impl Iterator<Item = Event>) -> Self {
+        let mut history = Self::default();
+        for event in events {
+            let Some(parent) = event.parent.filter(|&parent| parent != event.node) else { continue };
+            history.parents.entry(event.node).or_default().push((event.at.time, parent));
+            history.children.entry(parent).or_default().push(event.node);
+        }
+        for children in history.children.values_mut() {
+            children.sort_unstable();
+            children.dedup();
+        }
+        history
+    }
+
+    /// A node's parent at this time. Its first known parent stands for the time before.
+    pub fn parent(&self, node: NodeId, time: i64) -> Option<NodeId> {
+        let all = self.parents.get(&node)?;
+        Some(all[all.partition_point(|&(since, _)| since <= time).saturating_sub(1)].1)
+    }
+
+    /// The node, and then its ancestors at this time.
+    pub fn way_up(&self, node: NodeId, time: i64) -> impl Iterator<Item = NodeId> {
+        std::iter::successors(Some(node), move |&node| self.parent(node, time)).take(rpl_srh::MAX_PATH)
+    }
+
+    /// A node's children at this time.
+    pub fn children(&self, node: NodeId, time: i64) -> impl Iterator<Item = NodeId> {
+        let ever = self.children.get(&node).into_iter().flatten().copied();
+        ever.filter(move |&child| self.parent(child, time) == Some(node))
+    }
+}
