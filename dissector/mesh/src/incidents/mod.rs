@@ -14,6 +14,7 @@ mod no_headers;
 mod no_route;
 mod outage;
 mod poor_link;
+mod refused;
 mod reporters;
 mod stale_route;
 mod stretches;
@@ -43,6 +44,7 @@ const RULES: &[Rule] = &[
     too_big::find,
     stale_route::find,
     outage::find,
+    refused::find,
     poor_link::find,
     no_headers::find,
 ];

@@ -7,16 +7,15 @@ use hashbrown::{HashMap, HashSet};
 
 use super::facts::{Facts, Index};
 use super::failure_runs::{self, Failure, FailureRun, is_significant};
+use super::incident::Scope;
 use super::loss_rates::LossRates;
-use super::{Incident, Kind, count, poor_link};
-use crate::journeys::{Attempt, End};
+use super::{Incident, Kind, poor_link};
+use crate::journeys::End;
 use crate::network::NodeId;
-use crate::time::{Moment, SECOND};
+use crate::time::Moment;
 
 /// A silence stands out if it is this many times as long as the node's others.
 const TIMES_LONGER: u64 = 4;
-/// A router's error is enough once the node has then been silent this long. Wi-SUN routers send few.
-const LONG_SILENCE: u64 = 60 * SECOND;
 
 /// A run, and what the evidence says of the node and the router before it.
 struct Suspicion {
@@ -58,9 +57,26 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
             incidents.extend(judge(facts, &rates, &group));
         }
     }
-    incidents.extend(refused_for_good(facts, &incidents));
+    let mut incidents = one_for_each(incidents);
     add_silent_descendants(facts, &mut incidents);
     incidents
+}
+
+/// One node is one incident, however often it fails.
+fn one_for_each(mut incidents: Vec<Incident>) -> Vec<Incident> {
+    incidents.sort_by_key(|it| (it.suspects[0], it.kind as u8, it.topic.clone(), it.start.frame));
+    let merged = |same: &[Incident]| {
+        let mut first = same[0].clone();
+        same[1..].iter().for_each(|later| first.continue_with(later.clone()));
+        if same.len() > 1 && first.kind != Kind::PoorLink {
+            first.detail += &format!(" This happened {} times, and it worked in between.", same.len());
+        }
+        first
+    };
+    incidents
+        .chunk_by(|a, b| (a.suspects[0], a.kind, &a.topic) == (b.suspects[0], b.kind, &b.topic))
+        .map(merged)
+        .collect()
 }
 
 impl Suspicion {
@@ -76,10 +92,13 @@ impl Suspicion {
         };
         let tried = here(&[End::RanOut, End::Refused]).count();
         let most = |ends| 2 * here(ends).count() > failures.len();
+        // A sender that soon stops trying has had an acknowledgement, unless the sniffer would have heard that.
+        let is_sent_in_vain = match facts.network.is_heard(run.node) {
+            true => most(&[End::RanOut, End::Refused, End::Unheard, End::Passed]),
+            false => most(&[End::RanOut, End::Refused, End::Unheard]),
+        };
         let witness = match () {
-            () if tried >= 2 || most(&[End::RanOut, End::Refused, End::Unheard, End::Passed]) && middle.place > 0 => {
-                Witness::Tried
-            }
+            () if tried >= 2 || is_sent_in_vain && middle.place > 0 => Witness::Tried,
             () if tried == 0 && most(&[End::Swallowed]) => Witness::Swallowed,
             () => Witness::None,
         };
@@ -184,6 +203,9 @@ fn judge(facts: &mut Facts<'_>, rates: &LossRates, group: &[Suspicion]) -> Optio
             format!("{router} sends on other packets, but none to it, and it gives no sign of life."),
         ),
         (Witness::None, _) if !dead.is_empty() => {
+            // What a living node sends has passed all the routers above it.
+            let last_alive = stretch.iter().take_while(|node| !dead.contains(node)).last().copied();
+            let (router, doubted) = last_alive.map_or((router, doubted), |node| (facts.show(node), Some(node)));
             let detail = match (doubted, first.run.failures[0].place) {
                 (Some(_), _) => {
                     format!("Its parent {router} may be the cause instead: nothing shows that it still forwards.")
@@ -191,15 +213,16 @@ fn judge(facts: &mut Facts<'_>, rates: &LossRates, group: &[Suspicion]) -> Optio
                 (None, 0) => "It is the first hop.".into(),
                 (None, _) => format!("{router}, the hop before, still forwards to others."),
             };
-            (
-                Kind::Unreachable,
-                dead.into_iter().chain(alive).chain(doubted).collect(),
-                format!("The replies stopped. {detail}"),
-            )
+            (Kind::Unreachable, dead.into_iter().chain(doubted).collect(), format!("The replies stopped. {detail}"))
         }
         // A node that is alive and never answered may just ignore such requests.
         (Witness::None, _) if !members.iter().any(|&index| rates.has_answered(facts.end_of(facts.attempt(index)))) => {
             return None;
+        }
+        // Where reports still come up through the router, it forwards. Only the way down fails.
+        (Witness::None, _) if still_reports(facts, &members) => {
+            facts.explain(&members, |_, _| false);
+            return Some(poor_link::losing(facts, (parent, node), &members));
         }
         (Witness::None, Some(_)) => {
             let suspects = [parent].into_iter().chain(alive).collect();
@@ -232,6 +255,17 @@ fn judge(facts: &mut Facts<'_>, rates: &LossRates, group: &[Suspicion]) -> Optio
     Some(incident)
 }
 
+/// Whether most of the nodes that these packets were for were heard to report all the while.
+fn still_reports(facts: &Facts<'_>, members: &[Index]) -> bool {
+    let [from, to] = [members[0], members[members.len() - 1]].map(|index| facts.attempt(index).at.time);
+    let reports = |&&index: &&Index| {
+        let node = facts.end_of(facts.attempt(index));
+        let is_relayed = facts.reporters.get(node).is_some() && !facts.network.is_heard(node);
+        is_relayed && !facts.network.signs(node, from, to).is_empty()
+    };
+    2 * members.iter().filter(reports).count() > members.len()
+}
+
 fn describe(
     facts: &Facts<'_>,
     group: &[Suspicion],
@@ -246,15 +280,18 @@ fn describe(
     let mut affected: Vec<_> = behind.into_iter().filter(|node| !suspects.contains(node)).collect();
     affected.sort_unstable();
 
-    let (mut start, mut end) = (at(members[0]), first.run.before.map(at));
+    // It has not ended because others found a way around the suspect.
+    let passes = |&index: &Index| facts.route(facts.attempt(index)).contains(&suspects[0]);
+    let mut end = group.iter().filter_map(|it| it.run.before).filter(passes).min().map(at);
+    let mut start = at(members[0]);
     if let Some(quiet) = first.quiet.clone().filter(|_| kind == Kind::Unreachable) {
         let [from, to] = [quiet.start, quiet.end - 1].map(|index| at(first.run.failures[index].attempt));
-        let sign = facts.network.signs(first.run.node, to.time, i64::MAX).first().copied();
-        (start, end) = (from, sign.into_iter().chain(end).min_by_key(|at: &Moment| at.frame));
-    } else if kind == Kind::NotForwarding {
-        // It has not ended because others found a way around the router.
-        let passes = |&index: &Index| facts.route(facts.attempt(index)).contains(&suspects[0]);
-        end = group.iter().filter_map(|it| it.run.before).filter(passes).min().map(at);
+        let sign = facts.network.signs(suspects[0], to.time, i64::MAX).first().copied();
+        start = from;
+        end = sign.into_iter().chain(end).min_by_key(|at: &Moment| at.frame);
+    }
+    if kind == Kind::Unreachable {
+        end = end.and_then(|end| first_sign_of_all(facts, &suspects, start, end));
     }
     let headline = match kind {
         Kind::Unreachable => format!("{} is unreachable", facts.show(suspects[0])),
@@ -266,37 +303,22 @@ fn describe(
         .max()
         .map(|index| at(index).frame)
         .filter(|&frame| frame < start.frame);
-    Incident { affected, last_success, start, end, ..facts.incident(kind, suspects, members, [headline, detail]) }
+    let incident = facts.incident(kind, suspects, members, [headline, detail]);
+    Incident { scope: Scope::Suspects, affected, last_success, start, end, ..incident }
 }
 
-/// The nodes that a router could not reach, and that were never heard of again.
-fn refused_for_good(facts: &Facts<'_>, known: &[Incident]) -> Vec<Incident> {
-    let named: HashSet<_> = known.iter().flat_map(|it| it.suspects.iter().chain(&it.affected)).collect();
-    let next = |attempt: &Attempt| facts.route(attempt)[usize::from(attempt.reach)];
-    let refused = facts.open().filter(|(_, attempt)| attempt.end == End::Refused && !named.contains(&next(attempt)));
-    let incident = |(node, members): (NodeId, Vec<Index>)| {
-        let signs = facts.network.signs(node, i64::MIN, i64::MAX);
-        let last = signs.last()?.time;
-        let members: Vec<_> = members.into_iter().filter(|&index| facts.attempt(index).at.time > last).collect();
-        let first = facts.attempt(*members.first()?);
-        let silence = facts.hearing.end?.abs_diff(first.at.time);
-        let usual = signs.first()?.time.abs_diff(last) / (signs.len() as u64 - 1).max(1);
-        (signs.len() >= 3 && silence >= LONG_SILENCE.max(usual.saturating_mul(TIMES_LONGER))).then(|| {
-            let headline = format!("{} is unreachable", facts.show(node));
-            let errors = count(members.len(), "ICMPv6 error");
-            let detail =
-                format!("{} says so in {errors}, and it has been silent since.", facts.show(facts.holder(first)));
-            Incident { end: None, ..facts.incident(Kind::Unreachable, vec![node], &members, [headline, detail]) }
-        })
+/// When the last of the suspects that fell silent is back. One that comes back by another way ends nothing.
+fn first_sign_of_all(facts: &Facts<'_>, suspects: &[NodeId], start: Moment, end: Moment) -> Option<Moment> {
+    let is_back = |&node: &NodeId| {
+        let is_routed_through = |&index: &Index| facts.route(facts.attempt(index)).contains(&node);
+        let first = facts.deliveries(suspects[0]).iter().find(|&&index| facts.attempt(index).at.frame >= end.frame);
+        !facts.network.signs(node, start.time, i64::MAX).is_empty() || first.is_none_or(is_routed_through)
     };
-    super::facts::group(refused.map(|(index, attempt)| (next(attempt), index)))
-        .into_iter()
-        .filter_map(incident)
-        .collect()
+    suspects.iter().all(is_back).then_some(end)
 }
 
 /// Adds the nodes whose DAOs put them behind a suspect, and that fell silent with it.
-fn add_silent_descendants(facts: &Facts<'_>, incidents: &mut [Incident]) {
+pub(super) fn add_silent_descendants(facts: &Facts<'_>, incidents: &mut [Incident]) {
     let mut children = HashMap::<_, Vec<_>>::new();
     for (node, known) in facts.daos().filter(|_| !incidents.is_empty()) {
         known.parents.first().inspect(|&&parent| children.entry(facts.network.main(parent)).or_default().push(node));
