@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::hash::Hash;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::facts::{Facts, Index, group};
 use super::loss_rates::{LEAST_FAILURES, threshold, weight};
@@ -60,8 +60,12 @@ fn refused(facts: &mut Facts<'_>) -> Vec<Incident> {
     let mtu = |attempt: &Attempt| if let End::TooBig(mtu) = attempt.end { Some(mtu) } else { None };
     let mut groups =
         group(facts.open().filter_map(|(index, attempt)| Some(((facts.holder(attempt), mtu(attempt)?), index))));
-    // One such error is how a source learns the MTU.
-    groups.retain(|_, members| members.len() >= LEAST_FAILURES);
+    // One such error for each destination is how a source learns the MTU.
+    groups.retain(|_, members| {
+        let flows: HashSet<_> =
+            members.iter().map(|&index| facts.attempt(index)).map(|it| (it.source, facts.end_of(it))).collect();
+        members.len() - flows.len() + 1 >= LEAST_FAILURES.max(flows.len() + 1)
+    });
     let incident = |((router, mtu), members): (_, Vec<_>)| {
         facts.explain(&members, |_, _| true);
         let headline = format!("Packets above {mtu} octets stop at {}", facts.show(router));
@@ -112,25 +116,34 @@ fn unanswered_by_size(facts: &mut Facts<'_>) -> Option<Incident> {
 
 /// Nodes beyond some depth that are alive, and that nothing ever reached.
 fn unanswered_by_length(facts: &mut Facts<'_>) -> Option<Incident> {
-    let is_alive =
-        |attempt: &Attempt| !facts.network.signs(facts.end_of(attempt), attempt.at.time, i64::MAX).is_empty();
+    // A node that was heard only before it was asked may have sent no more than its DAO.
+    let is_alive = |attempt: &Attempt| {
+        let node = facts.end_of(attempt);
+        let is_heard_later = !facts.network.signs(node, attempt.at.time, i64::MAX).is_empty();
+        is_heard_later || facts.reporters.get(node).is_none() && facts.network.latest_dao(node).is_some()
+    };
     let failed = |attempt: &Attempt| {
         (facts.is_silent(attempt) && facts.deliveries(facts.end_of(attempt)).is_empty() && is_alive(attempt))
             .then_some(())
     };
     let excess =
         excesses(facts, Measure::Hops, failed, |attempt| attempt.is_delivered().then_some(())).into_values().next()?;
-    // One node that never answers may just ignore such requests.
     let first = facts.end_of(facts.attempt(excess.members[0]));
-    excess.members.iter().find(|&&index| facts.end_of(facts.attempt(index)) != first)?;
+    let is_alone = excess.members.iter().all(|&index| facts.end_of(facts.attempt(index)) == first);
     let limit = excess.limit;
     let members = facts
         .open()
         .filter(|(_, attempt)| facts.is_silent(attempt) && facts.route(attempt).len() > limit)
         .map(|(index, _)| index)
         .collect();
-    let detail = "Their nodes are alive, and shorter routes work. The capture does not show where they stop.";
-    conclude(facts, Measure::Hops, Vec::new(), vec![Excess { limit, members }], detail)
+    let detail = match is_alone {
+        true => format!(
+            "Shorter routes work. Only {} lies so deep, so it may instead ignore such requests.",
+            facts.show(first)
+        ),
+        false => "Their nodes are alive, and shorter routes work. The capture does not show where they stop.".into(),
+    };
+    conclude(facts, Measure::Hops, Vec::new(), vec![Excess { limit, members }], &detail)
 }
 
 /// The places where the failures above the largest success are too many for chance, and smaller ones pass meanwhile.
