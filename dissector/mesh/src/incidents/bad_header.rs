@@ -22,6 +22,9 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
         .attempts()
         .flat_map(|(index, attempt)| facts.reader.header_faults(attempt).into_iter().map(move |fault| (fault, index)))
         .collect();
+    if facts.found.iter().any(Incident::is_about_addresses) {
+        found.retain(|(fault, _)| !rests_on_addresses(fault));
+    }
     let probes = traceroutes(facts, &found);
     found.retain(|(fault, index)| fault.kind != rpl_srh::Kind::HopLimit || !probes.contains(index));
     facts.explain(&Vec::from_iter(probes), |_, _| false);
@@ -41,6 +44,12 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
         }
     }
     groups.into_values().map(|group| describe(facts, group)).collect()
+}
+
+/// Whether the fault may be no more than Wireshark's misreading of an address.
+fn rests_on_addresses(fault: &HeaderFault) -> bool {
+    use rpl_srh::Kind::{BadRewrite, ChecksumWrongHop, OutsideDomain};
+    matches!(fault.kind, BadRewrite | ChecksumWrongHop | OutsideDomain)
 }
 
 /// The attempts whose Hop Limit is low on purpose: the same node was also tried with one more.
