@@ -10,12 +10,14 @@ mod incident;
 mod incomplete;
 mod loss_rates;
 mod misdirected;
+mod missed_turns;
 mod no_headers;
 mod no_route;
 mod outage;
 mod poor_link;
 mod refused;
 mod reporters;
+mod silence;
 mod stale_route;
 mod stretches;
 mod too_big;
@@ -45,6 +47,7 @@ const RULES: &[Rule] = &[
     stale_route::find,
     outage::find,
     refused::find,
+    silence::find,
     poor_link::find,
     no_headers::find,
 ];
