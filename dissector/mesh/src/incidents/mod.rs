@@ -15,6 +15,7 @@ mod no_headers;
 mod no_route;
 mod outage;
 mod poor_link;
+mod quiet_mesh;
 mod refused;
 mod reporters;
 mod silence;
@@ -42,6 +43,7 @@ const RULES: &[Rule] = &[
     misdirected::find,
     bad_header::find,
     incomplete::find,
+    quiet_mesh::find,
     no_route::find,
     too_big::find,
     stale_route::find,
