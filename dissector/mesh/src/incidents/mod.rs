@@ -18,6 +18,7 @@ mod poor_link;
 mod quiet_mesh;
 mod refused;
 mod reporters;
+mod restarted;
 mod silence;
 mod stale_route;
 mod stretches;
@@ -43,6 +44,7 @@ const RULES: &[Rule] = &[
     misdirected::find,
     bad_header::find,
     incomplete::find,
+    restarted::find,
     quiet_mesh::find,
     no_route::find,
     too_big::find,
