@@ -6,6 +6,7 @@ mod bad_header;
 mod causes;
 mod facts;
 mod failure_runs;
+mod flood;
 mod incident;
 mod incomplete;
 mod loss_rates;
@@ -45,6 +46,7 @@ const RULES: &[Rule] = &[
     bad_header::find,
     incomplete::find,
     restarted::find,
+    flood::find,
     quiet_mesh::find,
     no_route::find,
     too_big::find,
