@@ -4,6 +4,7 @@
 
 mod bad_header;
 mod causes;
+mod deaf;
 mod facts;
 mod failure_runs;
 mod flood;
@@ -20,6 +21,7 @@ mod quiet_mesh;
 mod refused;
 mod reporters;
 mod restarted;
+mod root_cut_off;
 mod silence;
 mod stale_route;
 mod stretches;
@@ -47,6 +49,8 @@ const RULES: &[Rule] = &[
     incomplete::find,
     restarted::find,
     flood::find,
+    deaf::find,
+    root_cut_off::find,
     quiet_mesh::find,
     no_route::find,
     too_big::find,
