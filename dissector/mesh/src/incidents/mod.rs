@@ -10,6 +10,7 @@ mod failure_runs;
 mod flood;
 mod incident;
 mod incomplete;
+mod loops;
 mod loss_rates;
 mod misdirected;
 mod missed_turns;
@@ -52,6 +53,7 @@ const RULES: &[Rule] = &[
     deaf::find,
     root_cut_off::find,
     quiet_mesh::find,
+    loops::find,
     no_route::find,
     too_big::find,
     stale_route::find,
