@@ -28,6 +28,7 @@ mod stale_route;
 mod stretches;
 mod too_big;
 mod unreadable;
+mod unstable_route;
 
 use std::cell::OnceCell;
 
@@ -57,6 +58,7 @@ const RULES: &[Rule] = &[
     no_route::find,
     too_big::find,
     stale_route::find,
+    unstable_route::find,
     outage::find,
     refused::find,
     silence::find,
