@@ -16,6 +16,7 @@ mod misdirected;
 mod missed_turns;
 mod no_headers;
 mod no_route;
+mod not_joined;
 mod outage;
 mod poor_link;
 mod quiet_mesh;
@@ -62,6 +63,7 @@ const RULES: &[Rule] = &[
     outage::find,
     refused::find,
     silence::find,
+    not_joined::find,
     poor_link::find,
     no_headers::find,
 ];
