@@ -4,6 +4,7 @@
 
 mod bad_header;
 mod causes;
+mod congestion;
 mod deaf;
 mod facts;
 mod failure_runs;
@@ -25,6 +26,7 @@ mod reporters;
 mod restarted;
 mod root_cut_off;
 mod silence;
+mod spells;
 mod stale_route;
 mod stretches;
 mod too_big;
@@ -59,6 +61,7 @@ const RULES: &[Rule] = &[
     no_route::find,
     too_big::find,
     stale_route::find,
+    congestion::find,
     unstable_route::find,
     outage::find,
     refused::find,
