@@ -30,6 +30,7 @@ mod spells;
 mod stale_route;
 mod stretches;
 mod too_big;
+mod unexplained;
 mod unreadable;
 mod unstable_route;
 
@@ -68,6 +69,7 @@ const RULES: &[Rule] = &[
     silence::find,
     not_joined::find,
     poor_link::find,
+    unexplained::find,
     no_headers::find,
 ];
 
