@@ -81,6 +81,20 @@ impl Datagram {
         self.depth > 0
     }
 
+    /// Whether enough was captured to tell it from another datagram of the same source and size.
+    pub fn is_distinct(&self) -> bool {
+        self.whole || usize::from(self.depth) > self.checksum_mark()
+    }
+
+    /// The mark that holds this protocol's checksum.
+    fn checksum_mark(&self) -> usize {
+        match self.next_header {
+            protocol::IPV6 => 2,
+            protocol::TCP => 1,
+            _ => 0,
+        }
+    }
+
     /// Whether the two agree as far as both were captured.
     pub fn may_be(&self, other: &Self) -> bool {
         let deepest = usize::from(self.depth.min(other.depth)).checked_sub(1);
@@ -91,12 +105,7 @@ impl Datagram {
 
     /// The one field in which `later` differs, if its payload still shows that it is this datagram.
     pub fn spoiled_in(&self, later: &Self) -> Option<Spoiled> {
-        // The mark that holds this protocol's checksum.
-        let mark = match self.next_header {
-            protocol::IPV6 => 2,
-            protocol::TCP => 1,
-            _ => 0,
-        };
+        let mark = self.checksum_mark();
         let is_marked = |d: &Self| usize::from(d.depth) > mark && usize::from(d.len) >= MARKED[0];
         let same_start = is_marked(self) && is_marked(later) && self.marks[mark] == later.marks[mark];
         let same_body = same_start && { self.body } == { later.body };

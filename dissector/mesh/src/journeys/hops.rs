@@ -172,7 +172,7 @@ impl Follower<'_> {
             Some(Carried::Hop(sent)) => self.matcher().retry_of(sent, seen, datagram),
             _ => None,
         };
-        retry.or_else(|| self.matcher().place(seen, self.journeys.tracker.twins(datagram, self.now.pan)))
+        retry.or_else(|| self.matcher().place(seen, datagram, self.journeys.tracker.twins(datagram, self.now.pan)))
     }
 
     /// The same, also for a datagram that was cut elsewhere than before, or spoiled in one field.
@@ -181,7 +181,7 @@ impl Follower<'_> {
         let mut place = self.place(seen, datagram);
         // A snapshot length cuts the payload elsewhere when the header's size changes.
         if place.is_none() && !seen.is_first_hop() && tracker.saw_cut_frame {
-            place = self.matcher().place(seen, tracker.look_alikes(self.limits, self.now, datagram));
+            place = self.matcher().place(seen, datagram, tracker.look_alikes(self.limits, self.now, datagram));
         }
         match place {
             None if !seen.is_first_hop() => self.matcher().place_spoiled(seen, datagram).unzip(),

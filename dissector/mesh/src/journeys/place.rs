@@ -95,7 +95,12 @@ pub(super) struct Matcher<'a> {
 impl Matcher<'_> {
     /// The frame's place in the first of the journeys that it fits, newest first. Failing that, its place as a
     /// faulty hop, but only where no innocent explanation is in sight.
-    pub(super) fn place<'a>(&self, seen: &RoutedFrame<'a>, candidates: impl Iterator<Item = Id>) -> Option<Place<'a>> {
+    pub(super) fn place<'a>(
+        &self,
+        seen: &RoutedFrame<'a>,
+        datagram: &Datagram,
+        candidates: impl Iterator<Item = Id>,
+    ) -> Option<Place<'a>> {
         let longest = self.limits.longest();
         let is_live = |&id: &Id| self.tracker.idle(id, seen.now.time) <= longest;
         let (mut blame, mut route_is_known, mut live) = (None, false, 0);
@@ -105,6 +110,8 @@ impl Matcher<'_> {
             if let Some(Place::Again { .. } | Place::Between { faulty: false, .. }) = place {
                 return place;
             }
+            // Packets that were cut before their checksums all look alike.
+            let place = place.filter(|_| datagram.is_distinct() && journey.datagram.is_distinct());
             // The newest journey that was sent by this very route is the only one to blame.
             if !route_is_known && seen.takes(self.routes, self.tracker.hops[journey.first].route) {
                 (blame, route_is_known) = (place, true);
