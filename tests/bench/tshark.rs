@@ -3,7 +3,7 @@
 use std::thread;
 
 use rpl_srh_tests::{Capture, Frame, Link, Tshark, mesh_node, sniffed};
-use wire::mesh::{Fault, Mesh};
+use wire::mesh::{Fault, Mesh, Trouble};
 use wire::{Srh, addr};
 
 use crate::row;
@@ -114,7 +114,7 @@ pub fn radio() {
 fn failing_mesh(nodes: usize, frames: usize) -> Capture {
     // A ping and its reply, each with its acknowledgement, are heard on one hop and half heard on the next.
     let rounds = frames / nodes / 4;
-    let fault = Some(Fault { node: 7, is_alive: false, from: rounds / 3, until: usize::MAX });
+    let fault = Some(Fault { node: 7, trouble: Trouble::Dead, from: rounds / 3, until: usize::MAX });
     let mesh = Mesh::new((0..nodes).map(|node| node.saturating_sub(1) / 4).collect()).sniffed_at(0, || 1.0);
     let capture = sniffed(&Mesh { rounds, fault, ..mesh }, frames);
     assert_eq!(capture.frames().len(), frames);

@@ -1,7 +1,7 @@
 //! Outcomes and incidents in real tshark. `captures/README.md` says what happened in each capture.
 
 use rpl_srh_tests::{Capture, Link, Tshark, sniffed};
-use wire::mesh::{Fault, Mesh};
+use wire::mesh::{Fault, Mesh, Trouble};
 use wire::{Srh, addr, carriers};
 
 fn report(name: &str) -> Tshark {
@@ -172,7 +172,7 @@ fn a_border_routers_radio_names_the_dead_router_everywhere() {
 
 #[test]
 fn outcomes_link_to_their_evidence_on_the_second_pass() {
-    let fault = Some(Fault { node: 2, is_alive: false, from: 1, until: 9 });
+    let fault = Some(Fault { node: 2, trouble: Trouble::Dead, from: 1, until: 9 });
     let capture = sniffed(&Mesh { rounds: 8, fault, ..Mesh::new(vec![0, 0, 1]) }, usize::MAX);
     let fields = ["frame.number", "rpl_srh.outcome", "rpl_srh.evidence_in", "rpl_srh.ack_in"];
     // Each frame is followed by its acknowledgement: 1 and 3 are node 1's ping, 5 to 11 node 2's.

@@ -4,7 +4,7 @@ use std::fs;
 
 use rpl_srh_tests::{Capture, Diagnosis, OpenFolder, Tshark, sniffed};
 use serde_json::{Value, json};
-use wire::mesh::{Fault, Mesh};
+use wire::mesh::{Fault, Mesh, Trouble};
 
 use crate::findings;
 use crate::reports::{count, rows, tree};
@@ -49,7 +49,7 @@ fn reports_go_on_across_the_files_of_a_piped_live_capture() {
 #[test]
 fn a_long_capture_in_sessions_takes_bounded_memory_and_keeps_its_diagnosis() {
     let run = |rounds| {
-        let fault = Some(Fault { node: 3, is_alive: false, from: 500, until: 900 });
+        let fault = Some(Fault { node: 3, trouble: Trouble::Dead, from: 500, until: 900 });
         let capture = sniffed(&Mesh { rounds, fault, ..Mesh::new(vec![0, 0, 1, 2, 3]) }, usize::MAX);
         let peak = |tshark: Tshark, report| {
             let (text, stderr) = tshark.under("time -f %M").args(["-M", "20000", "-q", "-z", report]).output();

@@ -49,8 +49,13 @@ fn summed(source: &Address, destination: &Address, protocol: u8, at: usize, mut 
 
 /// A UDP datagram from port 61616 to 61617.
 pub fn udp(source: &Address, destination: &Address, data: &[u8]) -> Vec<u8> {
-    let length = (8 + data.len() as u16).to_be_bytes();
-    summed(source, destination, 17, 6, [&[0xf0, 0xb0, 0xf0, 0xb1, length[0], length[1], 0, 0], data].concat())
+    udp_between(source, destination, [61616, 61617], data)
+}
+
+/// A UDP datagram from one port to another.
+pub fn udp_between(source: &Address, destination: &Address, [from, to]: [u16; 2], data: &[u8]) -> Vec<u8> {
+    let header = [from, to, 8 + data.len() as u16, 0].map(u16::to_be_bytes).concat();
+    summed(source, destination, 17, 6, [&header, data].concat())
 }
 
 /// A TCP SYN.

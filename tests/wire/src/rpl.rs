@@ -20,11 +20,17 @@ pub fn dao(node: &Address, root: &Address, sequence: u8, wants_ack: bool, option
 
 /// The root's DIO, with its configuration and its /64, as a whole packet. A lifetime counts in minutes.
 pub fn dio(root: &Address, mode: u8) -> Vec<u8> {
-    let (source, all_nodes) = (link_local(root), crate::addr("ff02::1a"));
+    dio_from(root, root, mode)
+}
+
+/// The same from any node of the DODAG.
+pub fn dio_from(node: &Address, root: &Address, mode: u8) -> Vec<u8> {
+    let rank = if node == root { 128 } else { 512 };
+    let (source, all_nodes) = (link_local(node), crate::addr("ff02::1a"));
     let configuration = [4, 14, 0, 8, 12, 0, 4, 0, 0, 128, 0, 1, 0, 30, 0, 60];
     let prefix = [&[8, 30, 64, 0x40][..], &[0xff; 8], &[0; 4], &root[..8], &[0; 8]].concat();
     let body = [&[mode << 3, 240, 0, 0][..], root, &configuration, &prefix].concat();
-    ipv6(&source, &all_nodes, 64, 58, &icmp(&source, &all_nodes, 155, 1, u32::from_be_bytes([0, 240, 0, 128]), &body))
+    ipv6(&source, &all_nodes, 64, 58, &icmp(&source, &all_nodes, 155, 1, 240 << 16 | rank, &body))
 }
 
 /// A node's link-local address.

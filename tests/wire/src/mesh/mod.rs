@@ -1,11 +1,13 @@
 //! A simulated mesh with a lossy radio, and what a sniffer hears of it.
 
+mod heard;
+mod run;
+
 use fastrand::Rng;
 
-use crate::{Address, Srh, carriers, icmp, ipv6, udp};
+pub use heard::{EVERYONE, Heard, Lack};
 
-/// The tries of one frame: the default of IEEE 802.15.4.
-const TRIES: usize = 4;
+use crate::Address;
 
 /// A node's EUI-64. The root is node 0.
 pub fn station(node: usize) -> u64 {
@@ -17,28 +19,27 @@ pub fn address(node: usize) -> Address {
     (0xfd00 << 112 | u128::from(station(node) ^ 1 << 57)).to_be_bytes()
 }
 
-/// One frame that the sniffer heard.
-#[derive(Clone, Debug)]
-pub struct Heard {
-    /// In seconds.
-    pub time: f64,
-    /// The 802.15.4 sequence number.
-    pub sequence: u8,
-    /// The sender and the receiver. `None` in an acknowledgement, and in a host's log.
-    pub link: Option<(usize, usize)>,
-    /// The IPv6 packet. Empty in an acknowledgement.
-    pub packet: Vec<u8>,
-    /// The truth: it is on its way down, and gets to its final node.
-    pub arrives: bool,
-}
-
-impl Heard {
-    /// The 802.15.4 frame, without its FCS.
-    pub fn frame(&self) -> Vec<u8> {
-        let Some((from, to)) = self.link else { return vec![2, 0, self.sequence] };
-        let [from, to] = [from, to].map(|node| station(node).to_le_bytes());
-        [&[0x61, 0xcc, self.sequence, 0xcd, 0xab][..], &to, &from, &carriers::iphc(&self.packet)].concat()
-    }
+/// What is wrong with a node.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Trouble {
+    /// It neither sends nor receives.
+    Dead,
+    /// It acknowledges and answers, but forwards nothing.
+    NotForwarding,
+    /// It sends, and receives nothing.
+    Deaf,
+    /// It restarts every minute, and so does its DAO Sequence.
+    Restarts,
+    /// Every minute it changes between its parent and a node that it cannot hear.
+    Flaps,
+    /// It reports three times a second.
+    Floods,
+    /// It takes its first child as its parent.
+    Loops,
+    /// It is in no DODAG, and asks for one every minute.
+    NeverJoins,
+    /// It loses three in four of its own packets, above the link layer.
+    Leaks,
 }
 
 /// What goes wrong.
@@ -46,12 +47,25 @@ impl Heard {
 pub struct Fault {
     /// Where.
     pub node: usize,
-    /// It acknowledges and answers, but forwards nothing. Otherwise it is dead.
-    pub is_alive: bool,
+    /// What.
+    pub trouble: Trouble,
     /// The first round that it holds in.
     pub from: usize,
     /// The first round that it no longer holds in.
     pub until: usize,
+}
+
+/// What the root sends to each node in a round.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Sends {
+    /// An Echo Request.
+    Pings,
+    /// Plain UDP, which the node answers.
+    Polls,
+    /// UDP that gets no answer. Nodes now and then send some of their own.
+    OneWay,
+    /// Nothing.
+    Nothing,
 }
 
 /// A mesh, its traffic and its sniffer.
@@ -63,28 +77,56 @@ pub struct Mesh {
     pub loss: Vec<f64>,
     /// By node: the chance that the sniffer hears one of its frames. Empty for the root's own IPv6 log.
     pub hears: Vec<f64>,
-    /// The root pings each node. Otherwise it sends UDP, and nodes now and then report.
-    pub pings: bool,
+    /// What the root sends.
+    pub sends: Sends,
     /// How often it sends to each node.
     pub rounds: usize,
+    /// The seconds from one of those packets to the next.
+    pub pause: f64,
+    /// By node: the seconds between its reports. If there are any, nodes also send DIOs and DAOs.
+    pub periods: Vec<f64>,
+    /// The share of its period by which a report may be early or late.
+    pub jitter: f64,
+    /// The leaves that sleep. Their tunnels end at their parents, which hold each packet for up to 20 s.
+    pub sleepers: Vec<usize>,
+    /// Added to each node's number in its addresses, and to the PAN ID, to make a neighbour's mesh.
+    pub offset: usize,
     /// The one fault, if any.
     pub fault: Option<Fault>,
-}
-
-struct Run<'a> {
-    mesh: &'a Mesh,
-    rng: &'a mut Rng,
-    time: f64,
-    round: usize,
-    sequences: Vec<u8>,
-    heard: Vec<Heard>,
 }
 
 impl Mesh {
     /// A healthy tree with no loss, pinged for 20 rounds, and a sniffer that hears everything.
     pub fn new(parents: Vec<usize>) -> Self {
+        Self {
+            loss: vec![0.0; parents.len()],
+            hears: vec![1.0; parents.len()],
+            parents,
+            sends: Sends::Pings,
+            rounds: 20,
+            pause: 1.0,
+            periods: Vec::new(),
+            jitter: 0.1,
+            sleepers: Vec::new(),
+            offset: 0,
+            fault: None,
+        }
+    }
+
+    /// The same tree, whose nodes report once a round, which takes a minute. The root sends nothing.
+    pub fn reporting(parents: Vec<usize>) -> Self {
         let nodes = parents.len();
-        Self { parents, loss: vec![0.0; nodes], hears: vec![1.0; nodes], pings: true, rounds: 20, fault: None }
+        Self {
+            sends: Sends::Nothing,
+            pause: 60.0 / (nodes - 1) as f64,
+            periods: vec![60.0; nodes],
+            ..Self::new(parents)
+        }
+    }
+
+    /// The same mesh, where this node has this trouble from half way on.
+    pub fn troubled(self, node: usize, trouble: Trouble) -> Self {
+        Self { fault: Some(Fault { node, trouble, from: self.rounds / 2, until: usize::MAX }), ..self }
     }
 
     /// The same mesh with the sniffer at this node, where it hears the node and its neighbours.
@@ -97,87 +139,21 @@ impl Mesh {
 
     /// The nodes from the root's child down to this one.
     pub fn path(&self, node: usize) -> Vec<usize> {
-        let up = std::iter::successors(Some(node), |&node| Some(self.parents[node])).take_while(|&node| node != 0);
-        up.collect::<Vec<_>>().into_iter().rev().collect()
+        path(&self.parents, node)
     }
 
-    /// Runs the mesh. The root sends one packet each second.
+    /// The seconds that a round takes.
+    pub fn round(&self) -> f64 {
+        self.pause * (self.parents.len() - 1) as f64
+    }
+
+    /// Runs the mesh.
     pub fn run(&self, rng: &mut Rng) -> Vec<Heard> {
-        let sequences = self.parents.iter().map(|_| rng.u8(..)).collect();
-        let mut run = Run { mesh: self, rng, time: 0.0, round: 0, sequences, heard: Vec::new() };
-        for round in 0..self.rounds {
-            run.round = round;
-            (1..self.parents.len()).for_each(|node| run.exchange(node));
-        }
-        run.heard
+        run::run(self, rng)
     }
 }
 
-impl Run<'_> {
-    fn fault(&self, node: usize) -> Option<Fault> {
-        self.mesh.fault.filter(|fault| fault.node == node && (fault.from..fault.until).contains(&self.round))
-    }
-
-    fn is_dead(&self, node: usize) -> bool {
-        self.fault(node).is_some_and(|fault| !fault.is_alive)
-    }
-
-    fn exchange(&mut self, node: usize) {
-        self.time = self.time.floor() + 1.0;
-        let (root, end, number) = (address(0), address(node), self.time as u32);
-        let (protocol, request, reply) = match self.mesh.pings {
-            true => (58, icmp(&root, &end, 128, 0, number, b"ping"), icmp(&end, &root, 129, 0, number, b"ping")),
-            false => (17, udp(&root, &end, &number.to_be_bytes()), udp(&end, &root, &number.to_be_bytes())),
-        };
-        let (path, first) = (self.mesh.path(node), self.heard.len());
-        let sent = Srh::along(&path.iter().copied().map(address).collect::<Vec<_>>()).with(|srh| srh.source = root);
-        let mut hops = path.iter().zip(sent.carrying(protocol, &request).hops(Srh::swapped));
-        let arrives = hops.all(|(&to, hop)| {
-            self.send((self.mesh.parents[to], to), hop.bytes()) && (to == node || self.fault(to).is_none())
-        });
-        self.heard[first..].iter_mut().for_each(|heard| heard.arrives = arrives);
-
-        if if self.mesh.pings { arrives } else { self.rng.u8(..3) == 0 && !self.is_dead(node) } {
-            for (&from, hop_limit) in path.iter().rev().zip((1..=64).rev()) {
-                let (to, packet) = (self.mesh.parents[from], ipv6(&end, &root, hop_limit, protocol, &reply));
-                if !self.send((from, to), packet) || self.fault(to).is_some() {
-                    break;
-                }
-            }
-        }
-    }
-
-    /// Gives whether the receiver got it.
-    fn send(&mut self, (from, to): (usize, usize), packet: Vec<u8>) -> bool {
-        self.sequences[from] = self.sequences[from].wrapping_add(1);
-        let (sequence, loss) = (self.sequences[from], self.mesh.loss[from.max(to)]);
-        let mut is_received = false;
-        for _ in 0..TRIES {
-            self.time += 0.005 + self.rng.f64() / 100.0;
-            self.offer(
-                from,
-                Heard { time: self.time, sequence, link: Some((from, to)), packet: packet.clone(), arrives: false },
-            );
-            if self.rng.f64() >= loss && !self.is_dead(to) {
-                is_received = true;
-                self.offer(
-                    to,
-                    Heard { time: self.time + 0.002, sequence, link: None, packet: Vec::new(), arrives: false },
-                );
-                if self.rng.f64() >= loss / 2.0 {
-                    break;
-                }
-            }
-        }
-        if self.mesh.hears.is_empty() && (from == 0 || to == 0 && is_received) {
-            self.heard.push(Heard { time: self.time, sequence, link: None, packet, arrives: false });
-        }
-        is_received
-    }
-
-    fn offer(&mut self, sender: usize, frame: Heard) {
-        if self.mesh.hears.get(sender).is_some_and(|&chance| self.rng.f64() < chance) {
-            self.heard.push(frame);
-        }
-    }
+fn path(parents: &[usize], node: usize) -> Vec<usize> {
+    let up = std::iter::successors(Some(node), |&node| Some(parents[node])).take_while(|&node| node != 0);
+    up.collect::<Vec<_>>().into_iter().rev().collect()
 }
