@@ -22,13 +22,15 @@ pub(crate) struct Reception {
     pub hopping: Option<Hopping>,
     /// The share of its frames that the sniffer misses, for the busy sender that it hears best.
     pub missed: Option<f64>,
+    /// The capture names channels, or has sequence numbers. So if it is whole, enough frames would show it.
+    pub(super) can_tell: bool,
 }
 
 impl Reception {
-    pub(super) fn is_partial(&self, names_channels: bool) -> bool {
+    pub(super) fn is_partial(&self) -> bool {
         match (self.hopping, self.missed) {
             (Some(Hopping::Tsch), Some(missed)) => missed > MOST_MISSED_IN_TSCH,
-            (Some(Hopping::Tsch), None) => names_channels,
+            (Some(Hopping::Tsch), None) => self.can_tell,
             (_, missed) => missed.is_some_and(|missed| missed > MOST_MISSED),
         }
     }
@@ -73,6 +75,16 @@ impl Hearing<'_> {
         let later = &self.gaps[self.gaps.partition_point(|&(_, end)| end <= from)..];
         let within = later.iter().take_while(|&&(start, _)| start < to);
         between(from, to) - within.map(|&(start, end)| between(start.max(from), end.min(to))).sum::<u64>()
+    }
+
+    /// When the sniffer had been on for this long since a time.
+    pub fn after(&self, from: i64, duration: u64) -> i64 {
+        let later = &self.gaps[self.gaps.partition_point(|&(_, end)| end <= from)..];
+        let skip = |time: i64, &(start, end): &(i64, i64)| match start < time {
+            true => time.saturating_add_unsigned(between(start.max(from), end)),
+            false => time,
+        };
+        later.iter().fold(from.saturating_add_unsigned(duration), skip)
     }
 
     /// At least as many frames as could not be read in a PAN between two times. Each may be the one that is missed.

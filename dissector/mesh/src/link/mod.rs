@@ -105,6 +105,7 @@ impl LinkLayer {
         if !frame.is_continued {
             self.begin(frame);
         }
+        self.frames.has_snapshot_length |= frame.is_cut;
         match seen.mac() {
             Some(mac) if self.now.link.is_none() => self.add_radio(frame, seen, mac),
             None if frame.is_cut && is_in_mesh => self.frames.add_cut_packet(&self.now, seen),
@@ -132,15 +133,20 @@ impl LinkLayer {
     }
 
     pub fn hearing(&self) -> Hearing<'_> {
-        let channels = self.channels.heard();
         // A neighbour's mesh that stays on this channel says nothing of ours.
         let named = self.frames.pans.keys().copied().filter(Option::is_some);
         let pans = named.clone().chain(named.clone().next().is_none().then_some(None));
-        let reception =
-            |pan| Reception { pan, hopping: self.channels.hopping(pan), missed: self.stations.least_missed(pan) };
+        let channels = self.channels.heard();
+        let can_tell = !channels.is_empty() || self.stations.have_sequence_numbers();
+        let reception = |pan| Reception {
+            pan,
+            hopping: self.channels.hopping(pan),
+            missed: self.stations.least_missed(pan),
+            can_tell,
+        };
         Hearing {
             frames: &self.frames,
-            partial: pans.map(reception).filter(|it| it.is_partial(!channels.is_empty())).collect(),
+            partial: pans.map(reception).filter(Reception::is_partial).collect(),
             channels,
             gaps: self.clock.gaps(),
             stretch_start: self.forgotten_until.unwrap_or(self.frames.all.first.time),

@@ -114,6 +114,8 @@ pub(crate) struct Readability {
     pub rf4ce: Count,
     /// Frames that the capture cut before their upper layer.
     pub cut: Count,
+    /// It cut some frame, be it only by the end of its payload.
+    pub has_snapshot_length: bool,
     pub good_fcs: u64,
     /// The frames that Wireshark gave up on for their FCS, by the format that would have suited them.
     pub bad_fcs: BTreeMap<Option<Trailer>, Count>,

@@ -210,6 +210,10 @@ impl Stations {
         busy.map(|state| f64::from(state.after_gap) / f64::from(state.heard)).min_by(f64::total_cmp)
     }
 
+    pub fn have_sequence_numbers(&self) -> bool {
+        self.states.values().any(|state| state.heard > 0)
+    }
+
     /// Forgets what the frames carried.
     pub fn forget(&mut self) {
         self.states.values_mut().for_each(|state| state.sent.clear());
