@@ -83,7 +83,8 @@ impl Datagram {
 
     /// Whether enough was captured to tell it from another datagram of the same source and size.
     pub fn is_distinct(&self) -> bool {
-        self.whole || usize::from(self.depth) > self.checksum_mark()
+        // Checksums alone collide, where addresses and payloads both count up.
+        self.whole || usize::from(self.depth) > self.checksum_mark() + 1
     }
 
     /// The mark that holds this protocol's checksum.

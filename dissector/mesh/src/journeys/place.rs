@@ -110,7 +110,7 @@ impl Matcher<'_> {
             if let Some(Place::Again { .. } | Place::Between { faulty: false, .. }) = place {
                 return place;
             }
-            // Packets that were cut before their checksums all look alike.
+            // Packets that were cut short may only look alike.
             let place = place.filter(|_| datagram.is_distinct() && journey.datagram.is_distinct());
             // The newest journey that was sent by this very route is the only one to blame.
             if !route_is_known && seen.takes(self.routes, self.tracker.hops[journey.first].route) {

@@ -13,12 +13,15 @@ use crate::network::{Network, NodeId, RouteId, Routes};
 use crate::observe::Limits;
 use crate::observe::error::Reason;
 use crate::table::{Id, Table};
-use crate::time::{MILLISECOND, Moment};
+use crate::time::{MILLISECOND, Moment, SECOND};
 
 /// The most journeys with the same bytes, or to the same node, that a frame is tried against.
 pub(super) const MOST_TWINS: usize = 32;
 /// The most recent journeys that are searched for a packet that was cut short.
 const MOST_SEARCHED: usize = 4096;
+
+/// A leaf may answer this much later than the routers do.
+const LONGEST_SLEEP: u64 = 60 * SECOND;
 
 /// One frame of a journey.
 pub(super) struct Hop {
@@ -184,7 +187,8 @@ impl Journey {
     }
 
     fn wait(&self, network: &Network) -> Option<u64> {
-        network.wait_for_answer(self.udp_port?)
+        let wait = network.wait_for_answer(self.udp_port?)?;
+        Some(if self.ends_at_leaf { wait.max(LONGEST_SLEEP) } else { wait })
     }
 }
 
