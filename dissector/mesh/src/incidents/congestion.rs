@@ -14,6 +14,8 @@ const TIMES_LOAD: u64 = 4;
 const LONGEST_GAP: u64 = SECOND;
 /// A branch suffers if it loses one packet in this many.
 const ONE_IN: usize = 4;
+/// And if that is clearly more than at other times: a sniffer hears some branches badly throughout.
+const LEAST_CONTRAST: f64 = 4.0;
 /// The least number of nodes that suffer, and of packets that fail.
 const LEAST_NODES: usize = 3;
 const LEAST_FAILED: usize = 20;
@@ -50,7 +52,8 @@ fn judge(
     let share_of = |members: &Vec<Index>| Share::of(members.iter().map(|&index| !facts.attempt(index).is_delivered()));
     let suffers = |share: &Share| ONE_IN * share.failed >= share.all;
     let nodes: Vec<_> = by(&|attempt| facts.end_of(attempt)).values().map(share_of).collect();
-    let branches: Vec<_> = by(&|attempt| facts.route(attempt)[0]).values().map(share_of).collect();
+    let branches = by(&|attempt| facts.route(attempt)[0]);
+    let branches_ever = group(all.iter().map(|&index| (facts.route(facts.attempt(index))[0], index)));
     let suffering = nodes.iter().filter(|share| suffers(share)).count();
 
     let lasts = |members: &[Index]| facts.attempt(members[members.len() - 1]).at.since(facts.attempt(members[0]).at);
@@ -58,8 +61,17 @@ fn judge(
     let usual_gap = lasts(all).saturating_sub(lasts(spell)) / rest.all as u64;
     let is_loaded = gap <= LONGEST_GAP && gap.saturating_mul(TIMES_LOAD) <= usual_gap;
     // Behind one dead router nothing gets through, and the other branches are spared.
-    let limping = branches.iter().filter(|share| suffers(share) && (is_loaded || share.failed < share.all)).count();
-    let is_everywhere = 2 * limping > branches.len() && (limping > 1 || is_loaded && share.failed < share.all);
+    let is_worse = |(hop, members): (&NodeId, &Vec<Index>)| {
+        let share = share_of(members);
+        suffers(&share) && share.contrast(share_of(&branches_ever[hop]).without(share)) >= LEAST_CONTRAST
+    };
+    let failing = branches.iter().filter(|&branch| is_worse(branch)).count();
+    let limping = nodes.iter().filter(|share| suffers(share) && share.failed < share.all).count();
+    let is_everywhere = 2 * failing > branches.len()
+        && match is_loaded {
+            true => failing > 1 || share.failed < share.all,
+            false => failing > 1 && 3 * limping >= 2 * suffering,
+        };
     if suffering < LEAST_NODES || 3 * suffering < 2 * nodes.len() || !is_everywhere {
         return None;
     }

@@ -44,6 +44,7 @@ use crate::link::LinkLayer;
 use crate::network::Network;
 use crate::table::Id;
 use facts::Facts;
+use reporters::Reporters;
 
 type Rule = fn(&mut Facts<'_>) -> Vec<Incident>;
 
@@ -56,13 +57,13 @@ const RULES: &[Rule] = &[
     restarted::find,
     flood::find,
     deaf::find,
-    root_cut_off::find,
-    quiet_mesh::find,
-    loops::find,
     no_route::find,
     too_big::find,
     stale_route::find,
     congestion::find,
+    root_cut_off::find,
+    quiet_mesh::find,
+    loops::find,
     unstable_route::find,
     outage::find,
     refused::find,
@@ -102,6 +103,7 @@ pub(crate) struct Diagnosis {
     frames: u32,
     /// The sniffer hears replies.
     pub has_replies: bool,
+    pub reporters: Reporters,
 }
 
 impl Diagnosis {
@@ -140,6 +142,7 @@ impl Incidents {
             let found = std::mem::take(&mut facts.found);
             let mut incidents = stretches::carry_on(&facts, self.past.clone(), found);
             incidents.sort_by_key(Incident::rank);
+            incidents.iter_mut().for_each(|it| it.affected.sort_by_key(|&node| stages.network.show(node)));
             let mut starts: Vec<_> = incidents.iter().enumerate().map(|(i, it)| (it.start.frame, i)).collect();
             starts.sort_unstable();
             Diagnosis {
@@ -148,6 +151,7 @@ impl Incidents {
                 starts,
                 frames: stages.link.numbering().frames(),
                 has_replies: self.had_replies || facts.has_replies(),
+                reporters: facts.reporters,
             }
         })
     }

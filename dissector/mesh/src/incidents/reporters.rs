@@ -18,8 +18,10 @@ pub(crate) struct Reporters {
     nodes: BTreeMap<NodeId, Reporter>,
     /// The middle node's period.
     pub usual_period: u64,
-    /// The share of its turns that the middle node misses.
+    /// The share of their turns that they miss, apart from each one's longest silence.
     pub usual_loss: f64,
+    /// The share of their reports that come far too early or too late for their periods.
+    pub off_beat: f64,
     /// The turns of all of them.
     pub turns: usize,
 }
@@ -27,6 +29,13 @@ pub(crate) struct Reporters {
 impl Reporter {
     pub fn all_missed(&self) -> u64 {
         self.missed.iter().copied().map(u64::from).sum()
+    }
+
+    fn off_beat(&self) -> f64 {
+        let is_early = |pair: &&[Moment]| pair[1].since(pair[0]) < self.habit.period / 5 * 3;
+        let early = self.habit.turns.windows(2).filter(is_early).count();
+        let late = self.missed.iter().rev().skip(1).filter(|&&missed| missed > 0).count();
+        (early + late) as f64 / (self.habit.turns.len() - 1) as f64
     }
 
     /// Each turn that it kept, and how many it then missed.
@@ -48,10 +57,13 @@ impl Reporters {
             Some((node, Reporter { missed: missed.collect(), habit }))
         };
         let nodes: BTreeMap<_, _> = network.nodes().filter_map(reporter).collect();
-        let per_mille = |it: &Reporter| 1000 * it.all_missed() / (it.all_missed() + it.habit.turns.len() as u64);
+        let strays = |it: &Reporter| it.all_missed() - u64::from(it.missed.iter().copied().max().unwrap_or(0));
+        let loss = |it: &Reporter| strays(it) as f64 / (strays(it) as f64 + it.habit.turns.len() as f64);
+        let mean = |of: &dyn Fn(&Reporter) -> f64| nodes.values().map(of).sum::<f64>() / nodes.len().max(1) as f64;
         Self {
             usual_period: median(nodes.values().map(|it| it.habit.period)).unwrap_or(0),
-            usual_loss: median(nodes.values().map(per_mille)).unwrap_or(0) as f64 / 1000.0,
+            usual_loss: mean(&loss),
+            off_beat: mean(&Reporter::off_beat),
             turns: nodes.values().map(|it| it.habit.turns.len()).sum(),
             nodes,
         }

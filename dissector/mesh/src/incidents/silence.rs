@@ -1,8 +1,9 @@
-//! `unreachable`, for a node with a habit that has missed far more turns than chance allows.
+//! `unreachable`, for a node whose reports stop while others go on. The suspect is the highest of the nodes that
+//! fell silent together.
 
-use std::collections::BTreeMap;
+use std::cmp::Reverse;
 
-use hashbrown::{HashMap, HashSet};
+use hashbrown::HashMap;
 
 use super::facts::Facts;
 use super::incident::Scope;
@@ -11,155 +12,177 @@ use super::{Incident, Kind, count};
 use crate::network::NodeId;
 use crate::time::{between, duration};
 
-/// Nodes fall silent together if their last reports are at most this many periods apart.
+/// Nodes fall silent together if their last signs are at most this many periods apart.
 const TOGETHER: u64 = 3;
+/// The most nodes that are placed by their Hop Limits alone.
+const MOST_UNPLACED: usize = 256;
+
+/// Who may be the cause of one silence.
+struct Blame {
+    silence: Silence,
+    /// The node and those above it that are silent too, from the bottom up.
+    silent: Vec<NodeId>,
+    /// The parent of the highest, unless it is shown to forward.
+    doubted: Option<NodeId>,
+    is_placed: bool,
+}
+
+impl Blame {
+    fn top(&self) -> NodeId {
+        self.silent[self.silent.len() - 1]
+    }
+}
 
 pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
-    let mut silences = missed_turns::find(facts);
-    silences.retain(|&node, silence| match facts.cause_above(node, silence.middle()) {
+    let mut silences: Vec<_> = missed_turns::find(facts).into_values().collect();
+    silences.retain(|silence| match facts.cause_above(silence.node, silence.heart.0) {
         Some(cause) if explains(&facts.found[cause], silence) => {
-            facts.found[cause].affect([node]);
+            facts.found[cause].affect([silence.node]);
             false
         }
-        _ => true,
+        _ => silence.others_go_on || silence.is_behind_only_hop(facts),
     });
-
-    let mut groups = BTreeMap::<_, Vec<_>>::new();
-    let tops = Tops::new(facts, &silences);
-    for silence in silences.values() {
-        groups.entry(tops.of(silence)).or_default().push(*silence);
+    if silences.is_empty() {
+        return Vec::new();
     }
-    let found: Vec<_> = groups.iter().map(|(&top, group)| describe(facts, top, group)).collect();
+    let faltering = faltering(facts);
+    let mut blames: Vec<_> = silences.into_iter().map(|silence| blame(facts, &faltering, silence)).collect();
+    // The DAO that names its parent may be among the frames that cannot be read.
+    let has_unread = |node| {
+        facts.hearing.frames.has_snapshot_length
+            || facts.hearing.unread(facts.network.pan_of(node), i64::MIN, i64::MAX) > 0
+    };
+    blames.retain(|blame| blame.is_placed || !has_unread(blame.top()));
+    blames.sort_by_key(|blame| (blame.doubted.unwrap_or(blame.top()), blame.silence.last_sign.frame));
+    let is_one = |a: &Blame, b: &Blame| {
+        a.doubted.unwrap_or(a.top()) == b.doubted.unwrap_or(b.top()) && b.silence.due < a.silence.until
+    };
+    let found = blames.chunk_by(is_one).map(|group| describe(facts, group)).collect();
     join_outages(facts, found)
 }
 
 /// An outage is joined later. A node that stays silent long after another cause has ended has one of its own.
 fn explains(cause: &Incident, silence: &Silence) -> bool {
     let outlasts = between(cause.span().1, silence.until) > LEAST_MISSED.saturating_mul(silence.period);
-    (!is_outage(cause) || matches!(cause.scope, Scope::Mesh(_))) && !outlasts
+    let is_local = matches!(cause.kind, Kind::Unreachable | Kind::NotForwarding | Kind::PoorLink);
+    (!is_local || matches!(cause.scope, Scope::Mesh(_))) && !outlasts
 }
 
-fn is_outage(incident: &Incident) -> bool {
-    matches!(incident.kind, Kind::Unreachable | Kind::NotForwarding)
-}
-
-/// Finds the highest of the nodes that fell silent together.
-struct Tops<'a> {
-    facts: &'a Facts<'a>,
-    /// The silences of nodes with no known parent, those nearest the root first.
-    unplaced: Vec<Silence>,
-}
-
-impl<'a> Tops<'a> {
-    /// No more nodes than this are told apart by their Hop Limits alone.
-    const MOST_UNPLACED: usize = 256;
-
-    fn new(facts: &'a Facts<'a>, silences: &BTreeMap<NodeId, Silence>) -> Self {
-        let mut unplaced: Vec<_> = silences.values().copied().collect();
-        unplaced.sort_by_key(|silence| std::cmp::Reverse(hop_limit(facts, silence.node)));
-        unplaced.truncate(Self::MOST_UNPLACED);
-        Self { facts, unplaced }
-    }
-
-    fn of(&self, silence: &Silence) -> NodeId {
-        let facts = self.facts;
-        let time = silence.last_sign.time;
-        if facts.history.parent(silence.node, time).is_none() {
-            let is_above = |other: &&Silence| {
-                let relay = facts.network.relay(silence.node);
-                hop_limit(facts, other.node) > hop_limit(facts, silence.node)
-                    && other.last_sign.time.abs_diff(time) <= TOGETHER.saturating_mul(other.period.max(silence.period))
-                    && facts.root_of(other.node) == facts.root_of(silence.node)
-                    && [Some(other.node), facts.network.relay(other.node), None].contains(&relay)
-            };
-            return self.unplaced.iter().find(is_above).map_or(silence.node, |other| other.node);
-        }
-        let is_silent = |&node: &NodeId| !facts.network.is_root(node) && !is_heard_through(facts, node, silence);
-        facts.history.way_up(silence.node, time).skip(1).take_while(is_silent).last().unwrap_or(silence.node)
-    }
+/// The nodes that have reported and may have stopped for a while, those nearest the root first.
+fn faltering(facts: &Facts<'_>) -> Vec<NodeId> {
+    let has_reported = |node| facts.network.activity(node).is_some_and(|it| it.reports_at_root > 0);
+    let is_steady = |node| facts.reporters.get(node).is_some_and(|it| it.missed.iter().all(|&missed| missed < 2));
+    let mut nodes: Vec<_> = facts.network.nodes().filter(|&node| has_reported(node) && !is_steady(node)).collect();
+    nodes.sort_by_key(|&node| Reverse(hop_limit(facts, node)));
+    nodes.truncate(MOST_UNPLACED);
+    nodes
 }
 
 fn hop_limit(facts: &Facts<'_>, node: NodeId) -> u8 {
     facts.network.activity(node).map_or(0, |activity| activity.hop_limit)
 }
 
-/// Whether the node was heard in the heart of another's silence.
-fn is_heard_during(facts: &Facts<'_>, node: NodeId, silence: &Silence) -> bool {
-    let margin = between(silence.last_sign.time, silence.until) / 8;
-    let from = silence.middle().saturating_sub_unsigned(margin);
-    let to = silence.end.map_or(i64::MAX, |end| end.time.saturating_sub_unsigned(2 * margin));
-    !facts.network.signs(node, from, to).is_empty()
-}
-
-fn has_heard_child(facts: &Facts<'_>, node: NodeId, silence: &Silence) -> bool {
-    facts.history.children(node, silence.until).any(|child| is_heard_during(facts, child, silence))
-}
-
-fn is_heard_through(facts: &Facts<'_>, node: NodeId, silence: &Silence) -> bool {
-    is_heard_during(facts, node, silence)
-        || facts.reporters.get(node).is_none() && has_heard_child(facts, node, silence)
-}
-
-/// `top` and the nodes below it fell silent together. It need not have a habit itself.
-fn describe(facts: &Facts<'_>, top: NodeId, group: &[Silence]) -> Incident {
-    let parent_of = |node, silence: &Silence| facts.history.parent(node, silence.last_sign.time);
-    let is_member: HashSet<_> = group.iter().map(|silence| silence.node).collect();
-    let depth = |silence: &&Silence| {
-        facts.history.way_up(silence.node, silence.last_sign.time).position(|node| node == top).unwrap_or(usize::MAX)
+fn blame(facts: &Facts<'_>, faltering: &[NodeId], silence: Silence) -> Blame {
+    // A child that the sniffer hears itself shows nothing of its parent.
+    let forwards = |node| {
+        let mut children = facts.history.children(node, silence.until);
+        children.any(|child| !facts.network.is_heard(child) && silence.is_broken_by(facts, child))
     };
-    let first = group.iter().min_by_key(depth).unwrap_or(&group[0]);
-    let is_own = first.node == top;
-
-    // Any router between the highest node that is proven silent and the first that is heard may be the cause.
-    let below_top = facts.history.way_up(first.node, first.last_sign.time).take_while(|&node| node != top);
-    let mut suspects: Vec<_> = below_top.chain([top]).collect();
-    let has_several_branches = group
-        .iter()
-        .any(|other| other.node != first.node && !is_member.contains(&parent_of(other.node, other).unwrap_or(top)));
-    if has_several_branches || facts.reporters.get(top).is_some() {
-        suspects.reverse();
-    }
-    let parent = parent_of(top, first);
-    let is_clear = |&parent: &NodeId| facts.network.is_root(parent) || has_heard_child(facts, parent, first);
+    let mut silent = vec![silence.node];
+    let parent = loop {
+        let top = silent[silent.len() - 1];
+        let parent = facts.history.parent(top, silence.last_sign.time);
+        let is_silent = |&node: &NodeId| {
+            let is_heard = silence.is_broken_by(facts, node) || facts.reporters.get(node).is_none() && forwards(node);
+            !facts.network.is_root(node) && !is_heard && !silent.contains(&node)
+        };
+        let unplaced =
+            || faltering.iter().copied().filter(|&it| may_be_above(facts, it, top, &silence)).find(is_silent);
+        match parent.map_or_else(unplaced, |parent| Some(parent).filter(is_silent)) {
+            Some(above) if silent.len() < rpl_srh::MAX_PATH => silent.push(above),
+            _ => break parent,
+        }
+    };
+    let top = silent[silent.len() - 1];
     let is_heard_directly =
-        is_own && facts.network.activity(top).is_some_and(|it| 2 * it.reports_heard_directly > it.all_reports);
-    let doubted = parent.filter(|parent| !is_heard_directly && !is_clear(parent));
-    suspects.extend(doubted);
+        facts.network.activity(top).is_some_and(|it| 2 * it.reports_heard_directly > it.all_reports);
+    let is_clear = |parent| if facts.network.is_root(parent) { silence.others_go_on } else { forwards(parent) };
+    let doubted = parent.filter(|&parent| !is_heard_directly && !is_clear(parent));
+    Blame { silence, silent, doubted, is_placed: parent.is_some() || is_heard_directly }
+}
+
+/// Whether a node is nearer the root than one with no known parent, in the same branch, and was last heard with it.
+fn may_be_above(facts: &Facts<'_>, other: NodeId, node: NodeId, silence: &Silence) -> bool {
+    let is_together = || {
+        let period = facts
+            .reporters
+            .get(other)
+            .map_or(facts.reporters.usual_period.saturating_mul(TOGETHER), |it| it.habit.period);
+        let last = facts.network.signs(other, i64::MIN, silence.heart.0).last();
+        last.is_some_and(|it| {
+            it.time.abs_diff(silence.last_sign.time) <= TOGETHER.saturating_mul(period.max(silence.period))
+        })
+    };
+    hop_limit(facts, other) > hop_limit(facts, node)
+        && facts.root_of(other) == facts.root_of(node)
+        && [Some(other), facts.network.relay(other), None].contains(&facts.network.relay(node))
+        && is_together()
+}
+
+fn describe(facts: &Facts<'_>, group: &[Blame]) -> Incident {
+    let first = group.iter().min_by_key(|blame| blame.silent.len()).unwrap_or(&group[0]);
+    let (silence, top) = (&first.silence, first.top());
+    let is_spread = group.iter().any(|blame| blame.top() != top);
+    let (kind, suspects, headline) = match first.doubted.filter(|_| is_spread) {
+        Some(parent) => (Kind::NotForwarding, vec![parent], format!("{} does not forward", facts.show(parent))),
+        None => {
+            // Any of the silent routers above the highest node that is proven silent may be the cause.
+            let mut suspects: Vec<_> =
+                first.silent.iter().copied().filter(|it| group.iter().all(|blame| blame.silent.contains(it))).collect();
+            if suspects.first() != Some(&silence.node) || facts.reporters.get(top).is_some() {
+                suspects.reverse();
+            }
+            let headline = format!("{} is unreachable", facts.show(suspects[0]));
+            (Kind::Unreachable, suspects.into_iter().chain(first.doubted).collect(), headline)
+        }
+    };
 
     let subject =
-        if suspects[0] == first.node { "It".into() } else { format!("{}, behind it,", facts.show(first.node)) };
-    let habit = format!(
-        "{subject} reported every {}, and then missed {} while others went on.",
-        duration(first.period),
-        count(first.missed, "turn")
-    );
-    let others = match group.len() - 1 {
-        0 => String::new(),
-        more => format!(" {} behind it fell silent too.", count(more, "node")),
-    };
-    let doubt = match (doubted, parent) {
-        (Some(parent), _) => {
-            format!(" Its parent {} is alive, but nothing shows that it forwards.", facts.show(parent))
+        if suspects[0] == silence.node { "It".into() } else { format!("{}, behind it,", facts.show(silence.node)) };
+    let (period, missed) = (duration(silence.period), count(silence.missed, "turn"));
+    let others = if silence.others_go_on { " while others went on" } else { "" };
+    let mut detail = format!("{subject} reported every {period}, and then missed {missed}{others}.");
+    if group.len() > 1 {
+        detail += &format!(" {} further out fell silent with it.", count(group.len() - 1, "node"));
+    }
+    detail += &match first.doubted {
+        Some(_) if is_spread => " The router itself is alive, and none of its children is heard through it.".into(),
+        Some(root) if facts.network.is_root(root) => {
+            " It is the root's only first hop, so the root may be deaf instead.".into()
         }
-        (None, None) if !is_heard_directly => " The capture does not show its parent, which may be the cause.".into(),
-        _ => String::new(),
+        Some(parent) => format!(" Nothing shows that the parent, {}, still forwards.", facts.show(parent)),
+        None if !first.is_placed => " The capture does not show its parent, which may be the cause.".into(),
+        None => String::new(),
     };
-    let headline = format!("{} is unreachable", facts.show(suspects[0]));
-    let incident = Incident::new(Kind::Unreachable, suspects, first.last_sign, headline, habit + &others + &doubt);
-    let mut incident = Incident { packets: group.iter().map(|silence| silence.missed).sum(), ..first.timing(incident) };
-    incident.scope = Scope::Suspects;
-    incident.affect(is_member);
+    let mut incident = Incident {
+        scope: Scope::Suspects,
+        packets: group.iter().map(|blame| blame.silence.missed).sum(),
+        ..silence.timing(Incident::new(kind, suspects, silence.last_sign, headline, detail))
+    };
+    incident.affect(group.iter().flat_map(|blame| blame.silent.iter().copied()));
     incident
 }
 
 /// Gives the incidents that no failure on the way down has shown. The others sharpen what those failures showed.
 fn join_outages(facts: &mut Facts<'_>, silences: Vec<Incident>) -> Vec<Incident> {
     let mut outages = HashMap::<_, Vec<_>>::new();
-    for (place, outage) in facts.found.iter().enumerate().filter(|(_, it)| is_outage(it)) {
-        outage.nodes().for_each(|node| outages.entry(node).or_default().push(place));
+    for (place, outage) in facts.found.iter().enumerate() {
+        if matches!(outage.kind, Kind::Unreachable | Kind::NotForwarding) {
+            outage.nodes().for_each(|node| outages.entry(node).or_default().push(place));
+        }
     }
     let mut new = Vec::new();
-    for mut silence in silences {
+    for silence in silences {
         let shares_suspect = |outage: &Incident| outage.suspects.iter().any(|node| silence.suspects.contains(node));
         // A node that an outage affected may have found another way, and have died later.
         let is_same = |&place: &usize| {
@@ -167,26 +190,25 @@ fn join_outages(facts: &mut Facts<'_>, silences: Vec<Incident>) -> Vec<Incident>
             outage.overlaps(&silence) && (shares_suspect(outage) || silence.start.frame <= outage.last_failure)
         };
         let places = silence.nodes().filter_map(|node| outages.get(&node)).flatten().copied().filter(is_same);
-        let Some(place) = places.min_by_key(|&place| !shares_suspect(&facts.found[place])) else {
-            new.push(silence);
-            continue;
-        };
-        let outage = &mut facts.found[place];
-        let shared: Vec<_> = outage.suspects.iter().copied().filter(|node| silence.suspects.contains(node)).collect();
-        let is_above = silence.suspects.iter().any(|node| outage.affected.contains(node));
-        if shared.first() == outage.suspects.first() && shared.len() == outage.suspects.len()
-            || shared.is_empty() && is_above
-        {
-            outage.affect(silence.nodes());
-            continue;
+        match places.min_by_key(|&place| !shares_suspect(&facts.found[place])) {
+            Some(place) => sharpen(&mut facts.found[place], silence),
+            None => new.push(silence),
         }
-        // The reports show more: fewer suspects, or a higher one.
-        if !shared.is_empty() && shared[0] == silence.suspects[0] {
-            silence.suspects = shared;
-        }
+    }
+    new
+}
+
+/// Reports show more than failures on the way down if they leave fewer suspects, or point higher up.
+fn sharpen(outage: &mut Incident, mut silence: Incident) {
+    let is_narrower = silence.suspects.len() < outage.suspects.len()
+        && silence.suspects.iter().all(|it| outage.suspects.contains(it));
+    let is_higher = outage.suspects.iter().all(|it| silence.affected.contains(it));
+    if is_narrower || is_higher {
         silence.packets += outage.packets;
         silence.affect(outage.affected.iter().copied());
         *outage = silence;
+    } else {
+        let fell_silent = silence.suspects[..1].iter().filter(|_| silence.kind == Kind::Unreachable);
+        outage.affect(fell_silent.chain(&silence.affected).copied());
     }
-    new
 }

@@ -38,14 +38,21 @@ impl Share {
         self.failed as f64 / self.all.max(1) as f64
     }
 
+    /// How strongly the two speak against having one share of failures.
+    pub fn contrast(self, other: Self) -> f64 {
+        let both = self.and(other).ratio();
+        self.likelihood_over(both) + other.likelihood_over(both)
+    }
+
+    fn likelihood_over(self, share: f64) -> f64 {
+        let term = |count: usize, ratio: f64| if count == 0 { 0.0 } else { count as f64 * ratio.ln() };
+        term(self.failed, self.ratio() / share) + term(self.all - self.failed, (1.0 - self.ratio()) / (1.0 - share))
+    }
+
     /// How strongly this speaks against the usual share, as the logarithm of the ratio of their likelihoods.
     pub fn weight_against(self, usual: f64) -> f64 {
-        let (share, usual) = (self.ratio(), usual.max(LEAST_SHARE));
-        let term = |count: usize, ratio: f64| if count == 0 { 0.0 } else { count as f64 * ratio.ln() };
-        if share < TIMES_USUAL * usual {
-            return 0.0;
-        }
-        term(self.failed, share / usual) + term(self.all - self.failed, (1.0 - share) / (1.0 - usual))
+        let usual = usual.max(LEAST_SHARE);
+        if self.ratio() < TIMES_USUAL * usual { 0.0 } else { self.likelihood_over(usual) }
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use hashbrown::HashMap;
+
 use super::facts::Facts;
 use super::spells::{self, Share};
 use super::{Incident, Kind, ShownBy};
@@ -13,10 +15,16 @@ const FALSE_ALARMS: f64 = 0.001;
 /// A link fades for a minute or two in any mesh, and takes with it all that is sent meanwhile.
 const LEAST_DURATION: u64 = 180 * SECOND;
 const LEAST_FAILED: usize = 8;
-/// A node is compared with itself if it has this many packets outside the spell.
+/// A spell has ended once this many packets have come after it.
 const LEAST_REST: usize = 5;
 /// A longer run of missed turns adds no more evidence.
 const MOST_MISSED: u32 = 64;
+
+/// Where so many reports are off the beat, a missing one may never have been sent.
+const MOST_OFF_BEAT: f64 = 0.4;
+
+/// A report reaches the root within this time.
+const LONGEST_WAY: u64 = 15 * SECOND;
 
 /// One packet down or one turn to report, and whether it failed.
 type Sample = (Moment, bool);
@@ -38,6 +46,14 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
     let whole = Share::of(samples.values().flatten().map(|&(_, has_failed)| has_failed));
     let mut spells: Vec<_> =
         samples.iter().flat_map(|(&node, samples)| spells_of(facts, node, samples, whole)).collect();
+    let mut affected = HashMap::<_, Vec<_>>::new();
+    for incident in facts.found.iter().filter(|it| it.kind != Kind::PoorLink && !spells.is_empty()) {
+        incident.affected.iter().for_each(|&node| affected.entry(node).or_default().push(incident.span()));
+    }
+    spells.retain(|spell| {
+        let overlaps = |&(from, to): &(i64, i64)| from <= spell.last.time && spell.first.time <= to;
+        !affected.get(&spell.node).is_some_and(|spans| spans.iter().any(overlaps))
+    });
     // A node that has lost its way up may take long to find a good one.
     spells.retain(|spell| {
         let old_way = facts.history.way_up(spell.node, spell.before.unwrap_or(spell.first).time);
@@ -59,17 +75,37 @@ fn samples(facts: &Facts<'_>) -> BTreeMap<NodeId, Vec<Sample>> {
     }
     // A node that never answered may just ignore such requests.
     samples.retain(|&node, _| !facts.deliveries(node).is_empty());
-    for (node, reporter) in facts.reporters.all() {
+    for (node, reporter) in facts.reporters.all().filter(|_| facts.reporters.off_beat < MOST_OFF_BEAT) {
         let samples = samples.entry(node).or_default();
         for (turn, missed) in reporter.turns() {
             let due = |nth: u32| turn.time.saturating_add_unsigned(reporter.habit.period.saturating_mul(nth.into()));
             let missed = (1..=missed.min(MOST_MISSED)).map(due).filter(|&time| facts.cause_above(node, time).is_none());
-            samples.push((turn, false));
+            let is_lost = is_lost_on_way(facts, node, turn);
+            if !is_lost || facts.cause_above(node, turn.time).is_none() {
+                samples.push((turn, is_lost));
+            }
             samples.extend(missed.map(|time| (Moment { time, ..turn }, true)));
         }
         samples.sort_by_key(|(at, _)| at.time);
     }
+    for flood in facts.found.iter().filter(|it| it.kind == Kind::Flood) {
+        // Its habit is that of the flood.
+        samples.remove(&flood.suspects[0]);
+    }
     samples
+}
+
+/// Whether a report that was heard on its way did not reach the root, where the sniffer would have heard that.
+fn is_lost_on_way(facts: &Facts<'_>, node: NodeId, turn: Moment) -> bool {
+    let arrivals = facts.network.activity(node).map_or(&[][..], |activity| &activity.arrivals);
+    let earlier = arrivals.partition_point(|arrival| arrival.frame < turn.frame);
+    let has_arrived = arrivals.get(earlier).is_some_and(|arrival| arrival.since(turn) <= LONGEST_WAY);
+    let is_first_hop =
+        |&router: &NodeId| facts.history.parent(router, turn.time).is_some_and(|it| facts.network.is_root(it));
+    !has_arrived
+        && arrivals.len() >= LEAST_REST
+        && facts.history.way_up(node, turn.time).find(is_first_hop).is_some_and(|hop| facts.network.is_heard(hop))
+        && facts.hearing.would_hear(facts.network.pan_of(node), turn.time, LONGEST_WAY)
 }
 
 fn spells_of(facts: &Facts<'_>, node: NodeId, samples: &[Sample], whole: Share) -> Vec<Spell> {
@@ -79,13 +115,11 @@ fn spells_of(facts: &Facts<'_>, node: NodeId, samples: &[Sample], whole: Share) 
         let share = Share::of(failures[range.clone()].iter().copied());
         let (rest, peers) = (own.without(share), whole.without(own));
         // A sniffer hears some nodes worse than others. A host's log has all that arrives.
-        let usual = match rest.all >= LEAST_REST {
-            true => rest.ratio(),
-            false if facts.hearing.is_host_log() && peers.all >= LEAST_REST => peers.ratio(),
-            false => return None,
-        };
+        let measure = if facts.hearing.is_host_log() { rest.and(peers) } else { rest };
+        let usual = measure.ratio().max(peers.ratio());
         let (first, last) = (samples[range.start].0, samples[range.end - 1].0);
-        let is_clear = share.weight_against(usual) >= (whole.all as f64 / FALSE_ALARMS).ln();
+        let is_clear = share.weight_against(usual) >= (whole.all as f64 / FALSE_ALARMS).ln()
+            && share.contrast(measure) >= (own.all as f64 / FALSE_ALARMS).ln();
         let before = samples[..range.start].last().map(|&(at, _)| at);
         let end = samples.get(range.end).map(|&(at, _)| at).filter(|_| samples.len() - range.end >= LEAST_REST);
         (is_clear && share.failed >= LEAST_FAILED && last.since(first) >= LEAST_DURATION).then_some(Spell {

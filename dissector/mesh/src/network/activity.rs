@@ -49,6 +49,8 @@ pub(crate) struct AfterReset {
 pub(crate) struct Activity {
     /// The datagrams that it sent unprompted.
     pub reports: Vec<Moment>,
+    /// When those were heard at the root.
+    pub arrivals: Vec<Moment>,
     /// How many reports there were in all, how many were heard at the root, and how many from its own radio.
     pub all_reports: u32,
     pub reports_at_root: u32,
@@ -121,6 +123,7 @@ impl Activity {
 
     pub(super) fn forget(&mut self) {
         self.reports = self.reports.split_off(self.reports.len().saturating_sub(KEPT_REPORTS));
+        self.arrivals = self.arrivals.split_off(self.arrivals.len().saturating_sub(2 * KEPT_REPORTS));
         self.daos = Vec::new();
         self.accepted = 0;
     }

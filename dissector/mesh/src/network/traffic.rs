@@ -60,6 +60,7 @@ pub(super) fn add(network: &mut Network, now: &Now, seen: &Observation<'_>, mess
     let activity = network.nodes.activity(source);
     if sighting.reaches_root {
         activity.hop_limit = inner.hop_limit;
+        activity.arrivals.extend(is_report.then(|| now.moment()));
         activity.reports_at_root = activity.all_reports.min(activity.reports_at_root + u32::from(is_report));
     }
     match hop.option.is_some_and(|option| option.has_rank_error) {
