@@ -5,7 +5,7 @@ use std::net::Ipv6Addr;
 use super::tally::MOST_LINKS;
 use super::view::{MeshView, View};
 use super::words;
-use crate::incidents::count;
+use crate::incidents::{Kind, count};
 use crate::link::{Hopping, MOST_PAUSES, MOST_STATIONS, Reception, may_be_same};
 use crate::network::{MOST_ANNOUNCERS, MOST_EVENTS, MOST_MESHES};
 use crate::observe::ipv6::address;
@@ -107,18 +107,43 @@ pub(super) fn prefix(view: &View<'_>, mesh: &MeshView) -> Option<String> {
 /// How much arrived.
 pub(super) fn traffic(view: &View<'_>) -> Vec<String> {
     let outcomes = view.outcomes();
-    vec![format!("{}: {}.", count(outcomes.iter().sum::<u64>(), "journey"), words::outcomes(outcomes, true))]
+    let journeys = format!("{}: {}.", count(outcomes.iter().sum::<u64>(), "journey"), words::outcomes(outcomes, true));
+    [journeys].into_iter().chain(reports(view)).collect()
 }
 
-/// What to say where there is no incident.
-pub(super) fn all_clear(view: &View<'_>) -> String {
+/// How many of the reports that were due are in the capture.
+fn reports(view: &View<'_>) -> Option<String> {
+    let reporters = &view.results.diagnosis().reporters;
+    if reporters.turns == 0 || view.tally.filter.is_some() {
+        return None;
+    }
+    let missed: u64 = reporters.all().map(|(_, reporter)| reporter.all_missed()).sum();
+    let nodes = match reporters.all().len() {
+        1 => "1 node reports".into(),
+        nodes => format!("{nodes} nodes report"),
+    };
+    let share = 100 * reporters.turns as u64 / (reporters.turns as u64 + missed);
+    let heard =
+        if partly_heard(view).is_some() { String::new() } else { format!(": {share}% of their reports were heard") };
+    Some(format!("{nodes}, about every {}{heard}.", duration(reporters.usual_period)))
+}
+
+/// What to say where there is no incident, or only that a mesh which reports has no routing header.
+pub(super) fn all_clear(view: &View<'_>) -> Option<String> {
+    let has_reports = view.results.diagnosis().reporters.turns > 0;
+    let other = match view.incidents[..] {
+        [] => "",
+        [only] if only.kind == Kind::NoHeaders && has_reports => " other",
+        _ => return None,
+    };
     let [delivered, ..] = view.outcomes();
     let caveat = match () {
         () if partly_heard(view).is_some() => " But the sniffer hears too little to clear the mesh.",
-        () if delivered == 0 => " But nothing shows a packet arrive, so this does not clear the mesh.",
+        () if delivered == 0 && !has_reports => " But nothing shows a packet arrive, so this does not clear the mesh.",
+        () if delivered == 0 => " Nothing shows whether packets get down.",
         () => "",
     };
-    format!("No incident.{caveat}")
+    Some(format!("No{other} incident.{caveat}"))
 }
 
 /// Each limit that the capture went past.

@@ -37,8 +37,8 @@ pub(super) fn write(view: &View<'_>, columns: usize) -> String {
         lines.extend([String::new()].into_iter().chain(block));
         rest = others;
     }
-    if view.incidents.is_empty() {
-        lines.extend([String::new(), overview::all_clear(view)]);
+    if let Some(all_clear) = overview::all_clear(view) {
+        lines.extend([String::new(), all_clear]);
     } else if !rest.is_empty() {
         let mut kinds = BTreeMap::<_, usize>::new();
         rest.iter().for_each(|it| *kinds.entry(it.kind.name().to_string_lossy()).or_default() += 1);

@@ -52,6 +52,9 @@ pub(super) fn detail(incident: &Incident) -> String {
         (Kind::Unreachable | Kind::NotForwarding, true, 1..) => format!("It hits {packets}, and {nodes} behind it."),
         (_, true, 0) | (Kind::NoRoute, true, _) => format!("It hits {packets}."),
         (_, true, _) => format!("It hits {packets} to {nodes}."),
+        (Kind::Deaf | Kind::Restarted | Kind::UnstableRoute | Kind::Flood | Kind::Loop, false, 1..) => {
+            format!("It affects {}.", count(incident.affected.len(), "other node"))
+        }
         (_, false, _) => String::new(),
     };
     let sentences = [&incident.detail, &toll, incident.kind.next_step()];
