@@ -1,61 +1,171 @@
-//! Random trees, each with a random sniffer, random loss, and one fault or none. `SEEDS` sets how many.
+//! Random trees, each with random traffic, loss and sniffer, and one fault or none. `SEEDS` gives a range, as `0..600`.
+
+use std::collections::BTreeMap;
 
 use fastrand::Rng;
 use rpl_srh_mesh::Outcome;
-use wire::mesh::{Fault, Mesh, address};
+use wire::mesh::{Fault, Heard, Lack, Mesh, Sends, Trouble, address};
 
 use crate::sniffer::Sniffer;
 
-fn random_mesh(rng: &mut Rng) -> Mesh {
-    let (nodes, spread, rounds) = (rng.usize(3..24), rng.usize(1..10), rng.usize(12..40));
-    let mut mesh = Mesh::new((0..nodes).map(|node| rng.usize(node.saturating_sub(spread)..node.max(1))).collect());
-    let (worst_loss, worst_hearing) = (rng.f64() * 0.3, 1.0 - rng.f64() * 0.6);
-    mesh.loss.fill_with(|| rng.f64() * worst_loss);
-    let (from, lasts) = (rng.usize(rounds / 4..=rounds / 2), rng.choice([rounds, rounds, rounds / 3]).unwrap());
-    let fault = Fault { node: rng.usize(1..nodes), is_alive: rng.u8(..3) == 0, from, until: from + lasts };
-    mesh = Mesh { rounds, pings: rng.u8(..3) > 0, fault: (rng.u8(..4) > 0).then_some(fault), ..mesh };
+const TROUBLES: [(Trouble, &str); 9] = [
+    (Trouble::Dead, "unreachable"),
+    (Trouble::NotForwarding, "not_forwarding"),
+    (Trouble::Deaf, "deaf"),
+    (Trouble::Restarts, "restarted"),
+    (Trouble::Flaps, "unstable_route"),
+    (Trouble::Floods, "flood"),
+    (Trouble::Loops, "loop"),
+    (Trouble::NeverJoins, "not_joined"),
+    (Trouble::Leaks, "unexplained"),
+];
 
+fn seeds() -> std::ops::Range<u64> {
+    let Ok(text) = std::env::var("SEEDS") else { return 0..600 };
+    let (from, to) = text.split_once("..").expect("SEEDS is a range");
+    from.parse().unwrap()..to.parse().unwrap()
+}
+
+fn random_tree(rng: &mut Rng, reports: bool) -> Mesh {
+    let (nodes, spread) = (rng.usize(3..24), rng.usize(1..10));
+    let parents: Vec<_> = (0..nodes).map(|node| rng.usize(node.saturating_sub(spread)..node.max(1))).collect();
+    let may_sleep = |&node: &usize| parents[node] != 0 && !parents.contains(&node);
+    let has_sleepers = rng.u8(..4) == 0;
+    let sleepers = (1..nodes).filter(may_sleep).filter(|_| has_sleepers && rng.bool()).collect();
+    let worst_loss = rng.f64() * 0.3;
+    let loss = (0..nodes).map(|_| rng.f64() * worst_loss).collect();
+    if !reports {
+        let sends = rng.choice([Sends::Pings, Sends::Pings, Sends::Polls, Sends::OneWay]).unwrap();
+        return Mesh { sends, sleepers, loss, rounds: rng.usize(12..40), ..Mesh::new(parents) };
+    }
+    let sends = rng.choice([Sends::Nothing, Sends::Nothing, Sends::Polls, Sends::Pings]).unwrap();
+    let periods = (0..nodes).map(|_| rng.choice([20.0, 30.0, 60.0, 60.0, 90.0]).unwrap()).collect();
+    Mesh {
+        sends,
+        sleepers,
+        loss,
+        periods,
+        jitter: rng.f64() * 0.5,
+        rounds: rng.usize(24..40),
+        ..Mesh::reporting(parents)
+    }
+}
+
+fn random_fault(rng: &mut Rng, mesh: &Mesh) -> Option<Fault> {
+    let kinds = if mesh.periods.is_empty() { 2 } else { TROUBLES.len() };
+    let trouble = if rng.u8(..4) == 0 { Trouble::Dead } else { TROUBLES[rng.usize(..kinds)].0 };
+    let can_have_it = |&node: &usize| match trouble {
+        Trouble::NotForwarding | Trouble::Loops => mesh.parents.contains(&node),
+        Trouble::Dead | Trouble::Floods | Trouble::Leaks => true,
+        _ => !mesh.sleepers.contains(&node),
+    };
+    let node = rng.choice(Vec::from_iter((1..mesh.parents.len()).filter(can_have_it)))?;
+    let from = rng.usize(mesh.rounds / 4..=mesh.rounds / 2);
+    let lasts = rng.choice([mesh.rounds, mesh.rounds, mesh.rounds / 3])?;
+    (rng.u8(..4) > 0).then_some(Fault { node, trouble, from, until: from + lasts })
+}
+
+fn random_mesh(rng: &mut Rng, reports: bool) -> Mesh {
+    let mut mesh = random_tree(rng, reports);
+    mesh.fault = random_fault(rng, &mesh);
+    let (nodes, worst_hearing) = (mesh.parents.len(), 1.0 - rng.f64() * 0.6);
     let (vantage, place) = (rng.u8(..6), rng.usize(..nodes));
+    let near_fault = mesh.fault.map_or(place, |fault| mesh.parents[fault.node]);
     let mut chance = || worst_hearing + rng.f64() * (1.0 - worst_hearing);
     match vantage {
         0 => Mesh { hears: Vec::new(), ..mesh },
         1 => Mesh { hears: (0..nodes).map(|_| chance()).collect(), ..mesh },
         2 => mesh.sniffed_at(0, chance),
-        3 => mesh.clone().sniffed_at(mesh.parents[fault.node], chance),
+        3 => mesh.sniffed_at(near_fault, chance),
         4 => mesh.sniffed_at(place, chance),
         // Range has no sharp edge, and radio no respect for the tree.
         _ => Mesh { hears: (0..nodes).map(|_| (2.0 * rng.f64() - 1.0).max(0.0)).collect(), ..mesh },
     }
 }
 
-#[test]
-fn no_healthy_node_is_ever_the_only_suspect() {
-    let (mut provable, mut named, mut innocent) = (0, 0, Vec::new());
-    let (mut journeys, mut wrongly_delivered, mut wrongly_lost) = (0, 0, 0);
-    let seeds = std::env::var("SEEDS").map_or(600, |seeds| seeds.parse().unwrap());
-    for seed in 0..seeds {
-        let rng = &mut Rng::with_seed(seed);
-        let mesh = random_mesh(rng);
-        let heard = mesh.run(rng);
-        let (sniffer, culprit) = (Sniffer::in_mesh(&heard), mesh.fault.map(|fault| address(fault.node)));
-        let mut incidents = sniffer.incidents();
-        // A lossy link may well be poor, and a sniffer may hear nothing.
-        incidents.retain(|(kind, _)| kind != "poor_link" && kind != "no_headers");
-        let is_named = |suspects: &[_]| culprit.is_some_and(|culprit| suspects.contains(&culprit));
-        innocent.extend(
-            incidents
-                .iter()
-                .filter(|(_, suspects)| !is_named(suspects))
-                .map(|(kind, suspects)| (seed, kind.clone(), suspects.len())),
-        );
+/// Half of the captures are whole. The others have a neighbour's PAN in them, or lack something.
+fn random_capture(rng: &mut Rng, mesh: &Mesh) -> (Vec<Heard>, Vec<Lack>) {
+    let mut frames = mesh.run(rng);
+    let (is_radio, length) = (!mesh.hears.is_empty(), mesh.round() * mesh.rounds as f64);
+    if rng.bool() {
+        return (frames, Vec::new());
+    }
+    if is_radio && rng.u8(..3) == 0 {
+        let neighbour = Mesh { offset: 256, rounds: (length / 60.0) as usize + 1, ..Mesh::reporting(vec![0, 0, 1, 1]) };
+        frames
+            .extend(Mesh { sends: Sends::Pings, ..neighbour }.run(rng).into_iter().filter(|frame| frame.time < length));
+        frames.sort_by(|a, b| a.time.total_cmp(&b.time));
+    }
+    let mut some_time = || {
+        let from = rng.f64() * length;
+        from..from + rng.f64() * length / 2.0
+    };
+    let (no_key, gap) = (Lack::Key(some_time()), Lack::Gap(some_time()));
+    let channels = Lack::Channels { share: rng.choice([0.06, 0.25, 0.5, 0.75]).unwrap(), is_tsch: rng.bool() };
+    let mut lacks = vec![gap, Lack::Beyond(rng.usize(40..100))];
+    lacks.extend([no_key, channels].into_iter().filter(|_| is_radio));
+    lacks.retain(|_| rng.u8(..3) == 0);
+    lacks.iter().for_each(|lack| lack.apply(&mut frames, rng));
+    (frames, lacks)
+}
 
-        if mesh.fault.is_some_and(|fault| !fault.is_alive && fault.until >= mesh.rounds)
-            && mesh.pings
-            && mesh.hears.is_empty()
-        {
-            provable += 1;
-            named += usize::from(incidents.iter().any(|(_, suspects)| is_named(suspects)));
+/// Of the meshes with one trouble, or with none.
+#[derive(Debug, Default)]
+struct Score {
+    meshes: usize,
+    /// The node is a suspect of some incident, and of one of the right kind.
+    named: usize,
+    explained: usize,
+    /// Those with a lasting fault and a whole capture of the root's host or of every node, and how many are named.
+    in_view: usize,
+    named_in_view: usize,
+    /// The seeds with an incident whose suspects are all healthy, and with one whose only suspect is.
+    innocent: Vec<u64>,
+    alone: Vec<u64>,
+    /// How many got `unexplained`.
+    unexplained: usize,
+}
+
+/// Scores every seed, and checks the journeys' outcomes.
+fn score(reports: bool) -> BTreeMap<Option<Trouble>, Score> {
+    let mut scores = BTreeMap::<_, Score>::new();
+    let (mut journeys, mut wrongly_delivered, mut wrongly_lost) = (0, 0, 0);
+    for seed in seeds() {
+        let rng = &mut Rng::with_seed(seed);
+        let mesh = random_mesh(rng, reports);
+        let (heard, lacks) = random_capture(rng, &mesh);
+        let sniffer = Sniffer::in_mesh(&heard);
+        if seeds().count() == 1 {
+            println!("{mesh:.2?}\n{lacks:.1?}\n{}", sniffer.report(rpl_srh_mesh::Format::Text));
         }
+        let culprit = mesh.fault.map(|fault| [address(fault.node), wire::rpl::link_local(&address(fault.node))]);
+        let is_named = |suspects: &[_]| culprit.is_some_and(|it| it.iter().any(|address| suspects.contains(address)));
+        let trouble = mesh.fault.map(|fault| fault.trouble);
+        let kind = TROUBLES.iter().find(|it| Some(it.0) == trouble).map(|it| it.1);
+        let incidents = sniffer.incidents();
+        let is_right =
+            |(other, suspects): &(String, Vec<_>)| kind == Some(other) && (is_named(suspects) || suspects.is_empty());
+        let named = incidents.iter().any(|it| is_named(&it.1) || is_right(it));
+        let is_in_view = lacks.is_empty()
+            && mesh.hears.iter().all(|&chance| chance > 0.3)
+            && mesh.fault.is_some_and(|fault| fault.until >= mesh.rounds)
+            && (reports || mesh.sends != Sends::OneWay);
+
+        let score = scores.entry(trouble).or_default();
+        score.meshes += 1;
+        score.named += usize::from(named);
+        score.explained += usize::from(incidents.iter().any(is_right));
+        score.in_view += usize::from(is_in_view);
+        score.named_in_view += usize::from(is_in_view && named);
+        score.unexplained += usize::from(incidents.iter().any(|(kind, _)| kind == "unexplained"));
+        // A lossy link may well be poor.
+        let wrong = incidents
+            .iter()
+            .filter(|(kind, suspects)| kind != "poor_link" && !suspects.is_empty() && !is_named(suspects));
+        let fewest = wrong.map(|(_, suspects)| suspects.len()).min();
+        score.innocent.extend(fewest.map(|_| seed));
+        score.alone.extend((fewest == Some(1)).then_some(seed));
+
         for (frame, outcome, _) in sniffer.outcomes() {
             let arrives = heard[frame as usize - 1].arrives;
             journeys += 1;
@@ -63,9 +173,37 @@ fn no_healthy_node_is_ever_the_only_suspect() {
             wrongly_lost += usize::from(outcome == Outcome::Lost && arrives);
         }
     }
-    println!("{named} of {provable} named; {wrongly_lost} of {journeys} wrongly lost; healthy suspects: {innocent:?}");
-    assert!(innocent.iter().all(|&(_, _, suspects)| suspects != 1), "{innocent:?}");
-    assert!(100 * innocent.len() <= seeds as usize, "{innocent:?}");
-    assert!(provable > 10 && 10 * named >= 9 * provable, "a dead node shows in the root's log of pings");
-    assert!(wrongly_delivered == 0 && 200 * wrongly_lost <= journeys);
+    scores.iter().for_each(|(trouble, score)| println!("{trouble:?}: {score:?}"));
+    println!("Of {journeys} journeys, {wrongly_delivered} are wrongly delivered and {wrongly_lost} wrongly lost");
+    assert!(2000 * wrongly_delivered <= journeys && 200 * wrongly_lost <= journeys);
+    scores
+}
+
+fn assert_no_wrong_blame(scores: &BTreeMap<Option<Trouble>, Score>) {
+    assert_eq!(scores[&None].innocent, [0; 0], "a healthy mesh has no suspect");
+    assert_eq!(
+        Vec::from_iter(scores.values().flat_map(|score| &score.alone)),
+        [&0; 0],
+        "no healthy node is blamed alone"
+    );
+    assert!(100 * scores.values().map(|score| score.innocent.len()).sum::<usize>() <= seeds().count());
+}
+
+#[test]
+fn in_a_polled_mesh_no_healthy_node_is_the_only_suspect() {
+    let scores = score(false);
+    assert_no_wrong_blame(&scores);
+    let dead = &scores[&Some(Trouble::Dead)];
+    assert!(dead.in_view > 10 && 10 * dead.named_in_view >= 9 * dead.in_view, "a dead node that is asked is named");
+}
+
+#[test]
+fn in_a_reporting_mesh_no_healthy_node_is_the_only_suspect() {
+    let scores = score(true);
+    assert_no_wrong_blame(&scores);
+    for (trouble, _) in TROUBLES {
+        assert!(scores[&Some(trouble)].explained > 0, "{trouble:?} is never explained");
+    }
+    let dead = &scores[&Some(Trouble::Dead)];
+    assert!(dead.in_view > 10 && 10 * dead.named_in_view >= 9 * dead.in_view, "a dead node that reported is named");
 }

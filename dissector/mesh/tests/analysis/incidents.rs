@@ -2,13 +2,13 @@
 
 use fastrand::Rng;
 use rpl_srh_mesh::Format;
-use wire::mesh::{Fault, Heard, Mesh, address};
+use wire::mesh::{Fault, Heard, Mesh, Sends, Trouble, address};
 
 use crate::sniffer::{Sniffer, addresses};
 
 /// The root has children 1 and 2. Below 1 are 3 and 4, below 3 are 5 and 6, and below 5 is 7.
-fn mesh(fault: Option<(usize, bool)>) -> Mesh {
-    let fault = fault.map(|(node, is_alive)| Fault { node, is_alive, from: 10, until: usize::MAX });
+fn mesh(fault: Option<(usize, Trouble)>) -> Mesh {
+    let fault = fault.map(|(node, trouble)| Fault { node, trouble, from: 10, until: usize::MAX });
     Mesh { fault, ..Mesh::new(vec![0, 0, 0, 1, 1, 3, 3, 5]) }
 }
 
@@ -27,7 +27,7 @@ fn vantages(mesh: Mesh) -> [Mesh; 4] {
 
 #[test]
 fn a_dead_router_is_one_incident_with_the_nodes_behind_it() {
-    for mesh in vantages(mesh(Some((3, false)))) {
+    for mesh in vantages(mesh(Some((3, Trouble::Dead)))) {
         let sniffer = Sniffer::in_mesh(&run(&mesh));
         assert_eq!(sniffer.incidents(), [("unreachable".into(), vec![address(3)])], "{mesh:?}");
         let incident = &sniffer.json()["incidents"][0];
@@ -39,7 +39,7 @@ fn a_dead_router_is_one_incident_with_the_nodes_behind_it() {
 
 #[test]
 fn a_router_that_answers_but_does_not_forward() {
-    for mesh in vantages(mesh(Some((3, true)))) {
+    for mesh in vantages(mesh(Some((3, Trouble::NotForwarding)))) {
         assert_eq!(
             Sniffer::in_mesh(&run(&mesh)).incidents(),
             [("not_forwarding".into(), vec![address(3)])],
@@ -50,7 +50,7 @@ fn a_router_that_answers_but_does_not_forward() {
 
 #[test]
 fn an_incident_ends_when_its_node_comes_back() {
-    let fault = Some(Fault { node: 3, is_alive: false, from: 5, until: 12 });
+    let fault = Some(Fault { node: 3, trouble: Trouble::Dead, from: 5, until: 12 });
     for mesh in vantages(Mesh { fault, ..mesh(None) }) {
         let json = Sniffer::in_mesh(&run(&mesh)).json();
         assert!((87.0..88.0).contains(&json["incidents"][0]["end"].as_f64().unwrap()), "{json}");
@@ -64,8 +64,8 @@ fn a_first_hop_out_of_range_is_not_blamed_for_replies_that_nobody_heard() {
 
 #[test]
 fn a_radio_that_hears_only_its_own_links_blames_no_router() {
-    for pings in [true, false] {
-        let mut heard = run(&Mesh { pings, ..mesh(None) }.sniffed_at(0, || 1.0));
+    for sends in [Sends::Pings, Sends::OneWay] {
+        let mut heard = run(&Mesh { sends, ..mesh(None) }.sniffed_at(0, || 1.0));
         heard.retain(|frame| frame.link.is_none_or(|(from, to)| from == 0 || to == 0));
         assert_eq!(Sniffer::in_mesh(&heard).incidents(), []);
     }
@@ -81,7 +81,7 @@ fn a_poor_link_names_its_two_ends() {
 
 #[test]
 fn a_long_capture_in_sessions_gives_the_same_diagnosis() {
-    let fault = Some(Fault { node: 3, is_alive: false, from: 1000, until: 7000 });
+    let fault = Some(Fault { node: 3, trouble: Trouble::Dead, from: 1000, until: 7000 });
     let heard = run(&Mesh { rounds: 8000, fault, ..mesh(None) });
     let mut sniffer = Sniffer::default();
     for session in heard.chunks(5000) {

@@ -2,7 +2,10 @@
 
 mod chance;
 mod evidence;
+mod faults;
 mod feed;
+mod hearing;
+mod identity;
 mod incidents;
 mod journeys;
 mod root;

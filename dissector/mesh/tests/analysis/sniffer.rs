@@ -1,11 +1,12 @@
 //! A capture in the making, and the answers that the plugin gives for it.
 
 use rpl_srh::{Dialect, Kind, Packet};
-use rpl_srh_mesh::observe::wpan::{Link, LinkAddress, Role};
+use rpl_srh_mesh::observe::carrier::{Carrier, Trailer};
+use rpl_srh_mesh::observe::wpan::{Link, LinkAddress, Role, Security};
 use rpl_srh_mesh::{Analysis, Format, Frame, Key, Links, Outcome, Radio, Remark, Settings};
 use serde_json::Value;
 use wire::Srh;
-use wire::mesh::{Heard, station};
+use wire::mesh::{EVERYONE, Heard, station};
 
 /// Frames are numbered from 1, and times are in seconds.
 pub struct Sniffer {
@@ -30,6 +31,11 @@ fn key(frame: u32) -> Key {
 pub fn data(sequence: u8, from: usize, to: usize) -> Option<Link> {
     let [source, destination] = [from, to].map(|node| Some(LinkAddress::Extended(station(node))));
     Some(Link { sequence: Some(sequence), source, destination, wants_ack: true, ..Link::default() })
+}
+
+/// A broadcast's header.
+pub fn broadcast(sequence: u8, from: usize) -> Option<Link> {
+    Some(Link { destination: Some(LinkAddress::Short(0xffff)), wants_ack: false, ..data(sequence, from, 0)? })
 }
 
 /// An Imm-Ack's header.
@@ -57,10 +63,25 @@ impl Sniffer {
 
     pub fn overhear(&mut self, heard: &Heard) {
         let link = match heard.link {
+            Some((from, EVERYONE)) => broadcast(heard.sequence, from),
             Some((from, to)) => data(heard.sequence, from, to),
             None => ack(heard.sequence).filter(|_| heard.packet.is_empty()),
         };
-        self.hear_on(heard.time, link, &heard.packet);
+        let has_elements = heard.is_tsch && heard.link.is_none();
+        let record = if has_elements { heard.frame() } else { Vec::new() };
+        let radio = link.map(|link| {
+            let destination_pan = heard.link.map(|_| heard.pan);
+            let security = heard.is_locked.then_some(Security { level: 5, key_index: 1, counter: None });
+            let carrier = if has_elements { Carrier::Bare(Trailer::None) } else { Carrier::Other };
+            Radio {
+                link: Link { destination_pan, has_elements, security, ..link },
+                record: &record,
+                carrier,
+                ..Radio::default()
+            }
+        });
+        let packet = if heard.is_locked { &[] } else { &heard.packet[..] };
+        self.hear_frame(heard.time, Frame { radio, is_cut: heard.is_cut, ..Frame::default() }, packet);
     }
 
     pub fn hear(&mut self, time: f64, bytes: &[u8]) {
