@@ -19,6 +19,22 @@ fn every_mesh_with_a_known_fault_is_scored_right() {
 }
 
 #[test]
+fn every_capture_from_the_field_is_scored_right() {
+    build_plugin();
+    run(Command::new(repo("../shared/field/score")).current_dir(repo("")));
+}
+
+#[test]
+fn a_routers_own_radio_blames_no_healthy_router_for_a_misrouted_header() {
+    let own = "wpan.addr64 == 00:12:4b:00:14:f9:00:04";
+    let (view, _) = wisun("misroute.air.pcap").args(["-Y", own, "-w", "-"]).output();
+    let view = Capture::from_bytes(&view);
+    let diagnosis = Tshark::new(&view).wisun().diagnosis();
+    assert_eq!(diagnosis.brief(), "bad_header [0] [5]");
+    assert!(!Tshark::new(&view).wisun().matching(diagnosis.incidents[0].filter.as_ref().unwrap()).is_empty());
+}
+
+#[test]
 fn each_view_of_a_dead_router_names_it_alone() {
     for view in ["air.pcap", "br-radio.pcap", "first-hop.pcap", "wsbrd.pcapng"] {
         let diagnosis = wisun(&format!("router-dies.{view}")).diagnosis();

@@ -92,7 +92,13 @@ fn describe(facts: &mut Facts<'_>, Group { fault, members, untracked, is_certain
     (incident.packets, incident.last_failure) =
         (incident.packets + untracked.0, incident.last_failure.max(untracked.1).max(fault.at.frame));
     Incident {
-        shown_by: ShownBy::Filter(format!("rpl_srh.expert.{name}")),
+        shown_by: match fault.kind {
+            // Its finding may be on no frame that was heard.
+            rpl_srh::Kind::AmbiguousFinal => {
+                ShownBy::Filter(format!("rpl_srh.expert.{name} || ipv6.routing.rpl.cmprE > ipv6.routing.rpl.cmprI"))
+            }
+            _ => ShownBy::Filter(format!("rpl_srh.expert.{name}")),
+        },
         topic: name.into_owned(),
         start: fault.at,
         ..incident

@@ -236,6 +236,20 @@ impl<'a> Attempts<'a> {
     pub fn header_faults(&self, attempt: &Attempt) -> Vec<HeaderFault> {
         let (tracker, mut found) = (&self.journeys.tracker, Vec::<HeaderFault>::new());
         let Some(journey) = attempt.journey.map(|id| &tracker.journeys[id]) else { return found };
+        // Where the first hops were not heard, only the payload shows that swaps have bent the final address.
+        let first = &tracker.hops[journey.first];
+        let is_bent = !journey.ends_at_leaf
+            && !journey.is_bare
+            && self.route(first.route).last() != self.route(journey.route).last();
+        let is_shown = |(_, hop): (_, &Hop)| hop.findings >> Kind::AmbiguousFinal as u8 & 1 == 1;
+        if is_bent && !attempt.is_delivered() && !tracker.hops_of(journey).any(is_shown) {
+            found.push(HeaderFault {
+                at: first.at,
+                kind: Kind::AmbiguousFinal,
+                field: None,
+                culprits: vec![attempt.origin],
+            });
+        }
         if tracker.hops_of(journey).all(|(_, hop)| hop.findings == 0 && !hop.marks.has(Marks::BAD_REWRITE)) {
             return found;
         }
