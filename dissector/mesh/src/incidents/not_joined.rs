@@ -17,8 +17,9 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
         facts.network.nodes().filter_map(asking).filter(|&(node, it)| is_stuck(facts, node, it)).collect();
     let mut incidents = Vec::new();
     for (node, requests) in stuck {
-        // A dead router leaves its children with no DODAG.
-        match facts.cause_above(node, requests.last.time) {
+        // A dead router leaves its children with no DODAG. So does a root whose DAO-ACKs cannot go deep enough.
+        let too_deep = || facts.found.iter().position(Incident::is_about_depth);
+        match facts.cause_above(node, requests.last.time).or_else(too_deep) {
             Some(cause) => facts.found[cause].affect([node]),
             None => incidents.push(describe(facts, node, requests)),
         }

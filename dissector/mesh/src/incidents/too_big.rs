@@ -45,6 +45,15 @@ struct Successes {
     count: u32,
 }
 
+const HOPS: &str = "hops";
+
+impl Incident {
+    /// Whether it says that nothing gets beyond some depth.
+    pub(super) fn is_about_depth(&self) -> bool {
+        self.kind == Kind::TooBig && self.topic == HOPS
+    }
+}
+
 pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
     let mut incidents = refused(facts);
     for measure in [Measure::Hops, Measure::Octets] {
@@ -209,6 +218,6 @@ fn conclude(
     let fragment =
         if is_full { " The headers fill the first 6LoWPAN fragment, and must fit in it at every hop." } else { "" };
     let incident = facts.incident(Kind::TooBig, routers, &members, [headline, format!("{detail}{fragment}")]);
-    let topic = if measure == Measure::Hops { "hops" } else { "octets" };
+    let topic = if measure == Measure::Hops { HOPS } else { "octets" };
     Some(Incident { topic: topic.into(), last_success: None, end: None, ..incident })
 }
