@@ -69,6 +69,13 @@ impl Reporters {
         }
     }
 
+    /// Whether they report often and evenly enough for a missing report to have been sent.
+    pub fn are_regular(&self) -> bool {
+        const LEAST_TURNS: usize = 12;
+        const MOST_OFF_BEAT: f64 = 0.4;
+        self.turns >= LEAST_TURNS && self.off_beat < MOST_OFF_BEAT
+    }
+
     pub fn get(&self, node: NodeId) -> Option<&Reporter> {
         self.nodes.get(&node)
     }

@@ -20,9 +20,6 @@ const LEAST_REST: usize = 5;
 /// A longer run of missed turns adds no more evidence.
 const MOST_MISSED: u32 = 64;
 
-/// Where so many reports are off the beat, a missing one may never have been sent.
-const MOST_OFF_BEAT: f64 = 0.4;
-
 /// A report reaches the root within this time.
 const LONGEST_WAY: u64 = 15 * SECOND;
 
@@ -75,7 +72,7 @@ fn samples(facts: &Facts<'_>) -> BTreeMap<NodeId, Vec<Sample>> {
     }
     // A node that never answered may just ignore such requests.
     samples.retain(|&node, _| !facts.deliveries(node).is_empty());
-    for (node, reporter) in facts.reporters.all().filter(|_| facts.reporters.off_beat < MOST_OFF_BEAT) {
+    for (node, reporter) in facts.reporters.all().filter(|_| facts.reporters.are_regular()) {
         let samples = samples.entry(node).or_default();
         for (turn, missed) in reporter.turns() {
             let due = |nth: u32| turn.time.saturating_add_unsigned(reporter.habit.period.saturating_mul(nth.into()));

@@ -114,7 +114,7 @@ pub(super) fn traffic(view: &View<'_>) -> Vec<String> {
 /// How many of the reports that were due are in the capture.
 fn reports(view: &View<'_>) -> Option<String> {
     let reporters = &view.results.diagnosis().reporters;
-    if reporters.turns == 0 || view.tally.filter.is_some() {
+    if !reporters.are_regular() || view.tally.filter.is_some() {
         return None;
     }
     let missed: u64 = reporters.all().map(|(_, reporter)| reporter.all_missed()).sum();
@@ -130,7 +130,7 @@ fn reports(view: &View<'_>) -> Option<String> {
 
 /// What to say where there is no incident, or only that a mesh which reports has no routing header.
 pub(super) fn all_clear(view: &View<'_>) -> Option<String> {
-    let has_reports = view.results.diagnosis().reporters.turns > 0;
+    let has_reports = view.results.diagnosis().reporters.are_regular();
     let other = match view.incidents[..] {
         [] => "",
         [only] if only.kind == Kind::NoHeaders && has_reports => " other",
