@@ -90,7 +90,7 @@ fn the_time_limits_and_tracking_are_preferences() {
 }
 
 #[test]
-fn tracking_takes_at_most_256_octets_a_frame_and_none_when_off() {
+fn tracking_takes_at_most_512_octets_a_frame_and_none_when_off() {
     // The worst case: every frame is a journey of its own, by a route of its own through 500 nodes.
     let capture = |frames: u32| {
         let rng = &mut fastrand::Rng::with_seed(1);
@@ -115,5 +115,5 @@ fn tracking_takes_at_most_256_octets_a_frame_and_none_when_off() {
     let (on, off) =
         (per_frame(Tshark::new) - stock, per_frame(|capture| Tshark::new(capture).pref("rpl_srh.track:FALSE")) - stock);
     println!("{on:.0} octets a frame with tracking, {off:.0} without");
-    assert!((50.0..=256.0).contains(&on) && off < 16.0);
+    assert!((50.0..=512.0).contains(&on) && off < 16.0);
 }

@@ -5,6 +5,7 @@ mod carriers;
 mod damage;
 mod diagnosis;
 mod exports;
+mod faults;
 mod journeys;
 mod manual;
 mod modes;
