@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::Incident;
 use super::facts::Facts;
@@ -16,8 +16,8 @@ pub(super) const LEAST_MISSED: u64 = 5;
 const LEAST_CHANCE: f64 = 0.1;
 /// The share of healthy captures that may have so long a silence by chance.
 const FALSE_ALARMS: f64 = 0.001;
-/// The mesh's loss counts as this many turns of the node's own.
-const PRIOR_TURNS: f64 = 12.0;
+/// The mesh's loss counts as the turns in which it would miss one, within these bounds. In a lossy mesh nodes differ more.
+const PRIOR_TURNS: (f64, f64) = (12.0, 40.0);
 /// Further missed turns are not weighed.
 const MOST_WEIGHED: u64 = 1000;
 /// A silence also takes this many of the mesh's usual periods. A few quick datagrams are no habit.
@@ -42,6 +42,8 @@ pub(super) struct Silence {
     pub heart: (i64, i64),
     pub missed: u64,
     pub period: u64,
+    /// How unlikely it is by chance.
+    weight: f64,
     /// Other nodes of its mesh reported or answered in its heart.
     pub others_go_on: bool,
 }
@@ -75,6 +77,20 @@ impl Silence {
 pub(super) fn find(facts: &Facts<'_>) -> BTreeMap<NodeId, Silence> {
     let silences = facts.reporters.all().filter_map(|(node, reporter)| Some((node, latest(facts, node, reporter)?)));
     let mut silences: BTreeMap<_, _> = silences.collect();
+    // A router and its child that fall silent together bear each other out.
+    let threshold = (facts.reporters.turns as f64 / FALSE_ALARMS).ln();
+    let mut proven = HashSet::new();
+    for silence in silences.values() {
+        let parent =
+            facts.history.parent(silence.node, silence.last_sign.time).and_then(|parent| silences.get(&parent));
+        let parent = parent.filter(|it| {
+            it.last_sign.time < silence.heart.0
+                && silence.heart.0 < it.until
+                && it.weight.min(silence.weight) >= threshold / 2.0
+        });
+        proven.extend(parent.into_iter().flat_map(|parent| [parent.node, silence.node]));
+    }
+    silences.retain(|node, silence| silence.weight >= threshold || proven.contains(node));
     if !silences.is_empty() {
         let life = life_by_root(facts);
         for silence in silences.values_mut() {
@@ -116,9 +132,7 @@ fn latest(facts: &Facts<'_>, node: NodeId, reporter: &Reporter) -> Option<Silenc
         let missed = habit.missed_in(listened).min(in_a_row.into());
         let weight =
             weight(missed.min(listened / period), all_missed - u64::from(in_a_row), habit.turns.len(), usual_loss);
-        let is_long = missed >= LEAST_MISSED
-            && listened >= LEAST_USUAL_PERIODS.saturating_mul(reporters.usual_period)
-            && weight >= (reporters.turns as f64 / FALSE_ALARMS).ln();
+        let is_long = missed >= LEAST_MISSED && listened >= LEAST_USUAL_PERIODS.saturating_mul(reporters.usual_period);
         let eighths = |eighths: u64| facts.hearing.after(last_sign.time, listened / 8 * eighths);
         is_long.then(|| Silence {
             node,
@@ -129,6 +143,7 @@ fn latest(facts: &Facts<'_>, node: NodeId, reporter: &Reporter) -> Option<Silenc
             heart: (eighths(3), if end.is_some() { eighths(6) } else { i64::MAX }),
             missed,
             period: habit.period,
+            weight,
             others_go_on: false,
         })
     };
@@ -138,8 +153,9 @@ fn latest(facts: &Facts<'_>, node: NodeId, reporter: &Reporter) -> Option<Silenc
 /// ln(1/p), where p is the chance to miss so many turns in a row. Each miss makes the next more likely, because few
 /// turns say little of a node's loss.
 fn weight(in_a_row: u64, missed_before: u64, kept: usize, usual_loss: f64) -> f64 {
-    let missed = missed_before as f64 + PRIOR_TURNS * usual_loss;
-    let all = missed_before as f64 + kept as f64 + PRIOR_TURNS;
+    let prior = usual_loss.recip().clamp(PRIOR_TURNS.0, PRIOR_TURNS.1);
+    let missed = missed_before as f64 + prior * usual_loss;
+    let all = missed_before as f64 + kept as f64 + prior;
     let chance = |so_far: u64| ((missed + so_far as f64) / (all + so_far as f64)).max(LEAST_CHANCE).max(usual_loss);
     (0..in_a_row.min(MOST_WEIGHED)).map(|so_far| -chance(so_far).ln()).sum()
 }
