@@ -94,6 +94,8 @@ enum srh_format
     SRH_FORMAT_UNWRAPPED,
     SRH_FORMAT_JSON,
     SRH_FORMAT_DOT,
+    SRH_FORMAT_HTML,
+    SRH_FORMAT_FILTERS,
 };
 #if __STDC_VERSION__ >= 202311L
 typedef enum srh_format srh_format;

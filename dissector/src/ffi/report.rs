@@ -34,6 +34,8 @@ pub enum srh_format {
     Unwrapped,
     Json,
     Dot,
+    Html,
+    Filters,
 }
 
 impl From<srh_format> for Format {
@@ -43,6 +45,8 @@ impl From<srh_format> for Format {
             srh_format::Unwrapped => Self::Unwrapped,
             srh_format::Json => Self::Json,
             srh_format::Dot => Self::Dot,
+            srh_format::Html => Self::Html,
+            srh_format::Filters => Self::Filters,
         }
     }
 }

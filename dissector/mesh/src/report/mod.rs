@@ -1,4 +1,4 @@
-//! Stage 6: text, JSON, DOT and the statistics tree.
+//! Stage 6: text, JSON, DOT, the page and the statistics tree.
 //!
 //! The headers that pass each report's filter go in. `Reports` can be asked for a `Draft` to write, or for a tree's
 //! rows. A journey counts if any of its frames passed. Its outcome comes from all of them, or a filter on one hop
@@ -7,9 +7,12 @@
 mod graph;
 mod json;
 mod overview;
+mod page;
+mod page_data;
 mod selection;
 mod tally;
 mod text;
+mod timelines;
 mod tree;
 mod view;
 mod words;
@@ -42,6 +45,10 @@ pub enum Format {
     Json,
     /// For Graphviz.
     Dot,
+    /// For a browser: one page that needs nothing else.
+    Html,
+    /// Each incident's display filter, one on a line.
+    Filters,
 }
 
 /// One header, for a report to count. Only the tree needs more than the key.
@@ -123,8 +130,9 @@ impl Reports {
 
     pub fn draft(&self, id: ReportId, results: Results<'_>, format: Format) -> Option<Draft> {
         let mut tally = self.tallies.get(&id)?.clone();
+        tally.timelines.take_if(|_| format != Format::Html);
         tally.retire(results);
-        Some(Draft { tally, format })
+        Some(Draft { tally, format, source: None })
     }
 }
 
@@ -132,15 +140,21 @@ impl Reports {
 pub struct Draft {
     tally: Tally,
     format: Format,
+    source: Option<String>,
 }
 
 impl Draft {
+    /// Says which files the capture came from, for the page's first line.
+    pub fn set_source(&mut self, source: String) {
+        self.source = Some(source);
+    }
+
     pub(crate) fn nameable(&self, results: Results<'_>) -> Vec<Address> {
         let view = || View::new(results, &self.tally, HashMap::new());
         let nodes = match self.format {
             Format::Text | Format::Unwrapped => text::nameable(&view()),
-            Format::Json => Vec::new(),
-            Format::Dot => view().nodes.iter().map(|&(node, _)| node).collect(),
+            Format::Json | Format::Filters => Vec::new(),
+            Format::Dot | Format::Html => view().nodes.iter().map(|&(node, _)| node).collect(),
         };
         nodes.into_iter().map(|node| results.network.show(node).octets()).collect()
     }
@@ -153,6 +167,10 @@ impl Draft {
             Format::Unwrapped => text::write(&view, usize::MAX),
             Format::Json => json::write(&view),
             Format::Dot => graph::write(&view),
+            Format::Html => page::write(&view, self.source.as_deref()),
+            Format::Filters => {
+                view.incidents.iter().filter_map(|it| words::filter(results, it)).map(|it| it + "\n").collect()
+            }
         }
     }
 }

@@ -86,6 +86,14 @@ fn clock(view: &View<'_>) -> Option<String> {
     Some(format!("Its clock steps back in frame {frame}, so times follow the order of the frames."))
 }
 
+/// The meshes, in at most so many lines.
+pub(super) fn meshes(view: &View<'_>, most: usize) -> Vec<String> {
+    let listed = if view.meshes.len() > most { most - 1 } else { most };
+    let rest = view.meshes.len().checked_sub(listed).filter(|&rest| rest > 0);
+    let lines = view.meshes.iter().take(listed).map(|it| mesh(view, it));
+    lines.chain(rest.map(|rest| format!("{rest} smaller meshes: the JSON lists all."))).collect()
+}
+
 /// One mesh in a line.
 pub(super) fn mesh(view: &View<'_>, mesh: &MeshView) -> String {
     let known = view.network.mesh(mesh.id);
@@ -139,11 +147,17 @@ pub(super) fn all_clear(view: &View<'_>) -> Option<String> {
     let [delivered, ..] = view.outcomes();
     let caveat = match () {
         () if partly_heard(view).is_some() => " But the sniffer hears too little to clear the mesh.",
-        () if delivered == 0 && !has_reports => " But nothing shows a packet arrive, so this does not clear the mesh.",
+        () if !clears_mesh(view) => " But nothing shows a packet arrive, so this does not clear the mesh.",
         () if delivered == 0 => " Nothing shows whether packets get down.",
         () => "",
     };
     Some(format!("No{other} incident.{caveat}"))
+}
+
+/// Whether the capture shows the mesh at work, so that a fault would have shown.
+pub(super) fn clears_mesh(view: &View<'_>) -> bool {
+    let [delivered, ..] = view.outcomes();
+    partly_heard(view).is_none() && (delivered > 0 || view.results.diagnosis().reporters.are_regular())
 }
 
 /// Each limit that the capture went past.

@@ -4,6 +4,7 @@ use hashbrown::HashMap;
 
 use super::Results;
 use super::selection::Selection;
+use super::timelines::Timelines;
 use crate::journeys::Outcome;
 use crate::network::NodeId;
 use crate::table::Id;
@@ -41,12 +42,14 @@ pub(super) struct Tally {
     pub headers: u64,
     pub nodes: HashMap<NodeId, Node>,
     pub links: HashMap<(NodeId, NodeId), Link>,
+    /// `None` once it is known that the report has no use for them.
+    pub timelines: Option<Timelines>,
 }
 
 impl Tally {
     /// For the frames that pass this filter.
     pub fn new(filter: Option<String>) -> Self {
-        Self { filter, ..Self::default() }
+        Self { filter, timelines: Some(Timelines::default()), ..Self::default() }
     }
 
     /// Counts a header, and its hop if it is in a journey.
@@ -70,7 +73,8 @@ impl Tally {
         }
         self.links.retain(|&(from, to), _| main(from) == from && main(to) == to);
 
-        let Self { selection, nodes, links, .. } = self;
+        let Self { selection, nodes, links, timelines, .. } = self;
+        timelines.iter_mut().for_each(|timelines| timelines.extend(results));
         let mut count = |(from, to): (NodeId, NodeId), change: &dyn Fn(&mut Link)| {
             let ends = (main(from), main(to));
             if ends.0 != ends.1 && (links.len() < MOST_LINKS || links.contains_key(&ends)) {
@@ -85,6 +89,7 @@ impl Tally {
                 link.nanoseconds += hop.hop_time.unwrap_or(0) as f64;
             });
             let Some(outcome) = outcome else { return };
+            timelines.iter_mut().for_each(|it| it.add_journey(main(journey.end), journey.start.time, outcome));
             // A packet from another node first went up to the root, by a way that its header does not give.
             count((journey.source, journey.origin), &|link| link.routed += 1);
             nodes.entry(main(journey.origin)).or_default().is_source = true;

@@ -51,11 +51,7 @@ pub(super) fn write(view: &View<'_>, columns: usize) -> String {
 
 fn first_lines(view: &View<'_>) -> Vec<String> {
     let mut lines = overview::hearing(view);
-    let listed = if view.meshes.len() > MOST_MESHES { MOST_MESHES - 1 } else { MOST_MESHES };
-    lines.extend(view.meshes.iter().take(listed).map(|mesh| overview::mesh(view, mesh)));
-    if view.meshes.len() > listed {
-        lines.push(format!("{} smaller meshes: the JSON lists all.", view.meshes.len() - listed));
-    }
+    lines.extend(overview::meshes(view, MOST_MESHES));
     lines.extend(overview::traffic(view));
     lines.extend(view.tally.filter.as_ref().map(|filter| format!("Filter: {}", words::plain(filter, COLUMNS - 8))));
     lines.extend(overview::limits(view));
