@@ -44,11 +44,11 @@ static inline tvbuff_t *data_source_named(packet_info *pinfo, const char *name)
 #define data_source_named get_data_source_tvb_by_name
 #endif
 
-/* The type behind a boolean preference. */
+/* The types behind a boolean preference, and of a button's result. */
 #if WIRESHARK_AT_LEAST(4, 4)
-typedef bool pref_bool;
+typedef bool pref_bool, button_bool;
 #else
-typedef gboolean pref_bool;
+typedef gboolean pref_bool, button_bool;
 #endif
 
 #endif

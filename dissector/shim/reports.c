@@ -1,6 +1,6 @@
 /* SPDX-License-Identifier: GPL-2.0-or-later
  *
- * -z rpl_srh,diagnosis, json and graph, and the diagnosis in the Statistics menu. Rust writes them. */
+ * -z rpl_srh,diagnosis, json, graph and html, and the diagnosis in the Statistics menu. Rust writes them. */
 #include "shim.h"
 
 #include <epan/stat_tap_ui.h>
@@ -15,12 +15,14 @@ static kind_t kinds[] = {
     {"rpl_srh,diagnosis", "RPL Mesh Diagnosis", SRH_FORMAT_TEXT},
     {"rpl_srh,json", "RPL Mesh Diagnosis as JSON", SRH_FORMAT_JSON},
     {"rpl_srh,graph", "RPL Mesh as Graphviz DOT", SRH_FORMAT_DOT},
+    {"rpl_srh,html", "RPL Mesh as a Web Page", SRH_FORMAT_HTML},
 };
 
 typedef struct {
     srh_format format;
     char *filter;
     funnel_text_window_t *window; /* or null, for standard output */
+    srh_buttons_t *buttons;       /* or null */
 } report_t;
 
 static void reset(void *data)
@@ -36,11 +38,12 @@ static tap_packet_status count(void *report, packet_info *pinfo _U_, epan_dissec
     return TAP_PACKET_REDRAW;
 }
 
-static char *write_report(const report_t *report)
+/* For srh_free_text(). Null on failure. */
+char *srh_write_report(const void *report, srh_format format)
 {
     size_t wanted = 0;
     srh_session_refresh(srh_state);
-    srh_draft *draft = srh_draft_report(srh_state, report, report->format, &wanted);
+    srh_draft *draft = srh_draft_report(srh_state, report, format, &wanted);
     if (draft == NULL)
         return NULL;
     wmem_allocator_t *scope = wmem_allocator_new(WMEM_ALLOCATOR_SIMPLE);
@@ -57,7 +60,7 @@ static char *write_report(const report_t *report)
 static void draw(void *data)
 {
     const report_t *report = data;
-    char *text = write_report(report);
+    char *text = srh_write_report(report, report->format);
     if (text == NULL)
         report_failure("The rpl_srh report failed, which is a bug in the plugin.");
     else if (report->window != NULL)
@@ -71,6 +74,7 @@ static void free_report(void *data)
 {
     report_t *report = data;
     srh_close_report(srh_state, report);
+    srh_free_buttons(report->buttons);
     g_free(report->filter);
     g_free(report);
 }
@@ -99,7 +103,7 @@ static bool start(const char *option, void *data)
 
     const char *filter = rest[0] == ',' && rest[1] != '\0' ? rest + 1 : NULL;
     report_t *report = g_new(report_t, 1);
-    *report = (report_t){kind->format, g_strdup(filter), NULL};
+    *report = (report_t){kind->format, g_strdup(filter), NULL, NULL};
     GString *fault = register_tap_listener(SRH_TAP, report, filter, 0, reset, count, draw, NULL);
     if (fault != NULL) {
         free_report(report);
@@ -115,6 +119,8 @@ static bool start(const char *option, void *data)
         report->format = kind->format == SRH_FORMAT_TEXT ? SRH_FORMAT_UNWRAPPED : kind->format;
         report->window = windows->new_text_window(windows->ops_id, kind->title);
         windows->set_close_cb(report->window, close_window, report);
+        if (kind->format == SRH_FORMAT_TEXT)
+            report->buttons = srh_add_buttons(report->window, report);
     }
     return true;
 }

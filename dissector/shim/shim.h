@@ -122,6 +122,12 @@ void srh_warn_if_not_tracking(void);
 /* statistics.c and reports.c */
 void srh_register_statistics(void);
 void srh_register_reports(void);
+char *srh_write_report(const void *report, srh_format format);
+
+/* buttons.c */
+typedef struct srh_buttons srh_buttons_t;
+srh_buttons_t *srh_add_buttons(funnel_text_window_t *window, const void *report);
+void srh_free_buttons(srh_buttons_t *buttons);
 
 /* hooks.c */
 void srh_register_hooks(void);

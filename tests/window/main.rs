@@ -63,6 +63,11 @@ fn a_user_opens_the_diagnosis_and_finds_the_incident_in_its_frame() {
         report.contains("367 journeys")
     });
     assert!(report.contains("1. fd00::212:4b00:60d:2 is unreachable"), "{report}");
-    screen.input("key Escape sleep 1 mousemove 1100 700 click 1 key ctrl+q");
+    // Its buttons lie left of Close. The filter then stands in the main window's filter bar.
+    screen.input("mousemove 600 576 click 1 sleep 2 key Escape sleep 1");
+    screen.copy_until("the incident's filter", "mousemove 1000 67 click 1 key ctrl+a ctrl+c sleep 0.3", |filter| {
+        filter == "rpl_srh.path == fd00::212:4b00:60d:2"
+    });
+    screen.input("mousemove 1100 700 click 1 key ctrl+q");
     assert!(screen.ends_cleanly());
 }
