@@ -34,7 +34,7 @@ CPU = cortex-m3
 ROOT_TEST := $(CARGO) test --locked --workspace --features extra --config 'target."cfg(all())".runner="unshare --net --mount"' --test
 
 .PHONY: plugin lib install-lib uninstall-lib wireshark-version install uninstall deb setup demo
-.PHONY: test test-shared interop test-versions test-packages test-window bench fuzz firmware lint headers record-release clean
+.PHONY: test test-shared interop test-versions test-packages test-window test-page bench fuzz firmware lint headers record-release clean
 .NOTPARALLEL:
 
 # $(call update,FROM,TO) never leaves half a file, and leaves an equal one alone.
@@ -115,8 +115,12 @@ test-window:
 	@scripts/setup window
 	$(CARGO) test --locked --workspace --features extra --test window
 
+test-page:
+	@scripts/setup page
+	$(CARGO) test --locked --workspace --features extra --test page
+
 bench:
-	@scripts/setup test
+	@scripts/setup page
 	@$(CARGO) bench --locked --quiet -p rpl-srh-tests --bench bench -- $(ONLY)
 
 fuzz:
@@ -133,6 +137,7 @@ lint:
 	CI=true $(CARGO) clippy --locked --workspace --all-targets --all-features -- -D warnings
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --workspace --no-deps
 	shellcheck .ci/run scripts/*
+	cd dissector/mesh/page && npm ci --silent --ignore-scripts --no-audit --no-fund && npm run --silent check
 
 headers:
 	WRITE_HEADERS=1 $(CARGO) test -p rpl-srh-tests --test headers

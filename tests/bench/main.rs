@@ -9,10 +9,11 @@ fn row(job: &str, [ours, theirs]: [f64; 2], unit: &str, target: &str) {
 }
 
 fn main() {
-    let sections: [(&str, fn()); 7] = [
+    let sections: [(&str, fn()); 8] = [
         ("radio", tshark::radio),
         ("routes", tshark::routes),
         ("scale", tshark::scaling),
+        ("page", tshark::page),
         ("long", tshark::long_headers),
         ("other", tshark::other_traffic),
         ("forward", library::forward),

@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use rpl_srh_tests::{Capture, Frame, Link, Tshark, mesh_node, sniffed};
+use rpl_srh_tests::{Browser, Capture, Frame, Link, Tshark, mesh_node, reporting_mesh, sniffed};
 use wire::mesh::{Fault, Mesh, Trouble};
 use wire::{Srh, addr};
 
@@ -121,17 +121,6 @@ fn failing_mesh(nodes: usize, frames: usize) -> Capture {
     capture
 }
 
-/// The same tree, whose nodes report every 15 minutes and are never asked. Each report is heard on its last two hops.
-pub fn reporting_mesh(nodes: usize, frames: usize) -> Capture {
-    let (rounds, period) = (frames / nodes / 2, 900.0);
-    let mesh = Mesh::reporting((0..nodes).map(|node| node.saturating_sub(1) / 4).collect()).sniffed_at(0, || 1.0);
-    let fault = Some(Fault { node: 7, trouble: Trouble::Dead, from: rounds / 8, until: usize::MAX });
-    let pause = period / (nodes - 1) as f64;
-    let capture = sniffed(&Mesh { rounds, fault, pause, periods: vec![period; nodes], ..mesh }, frames);
-    assert_eq!(capture.frames().len(), frames);
-    capture
-}
-
 pub fn scaling() {
     scale("pinged", failing_mesh);
     scale("reporting", reporting_mesh);
@@ -164,6 +153,26 @@ fn scale(kind: &str, mesh: fn(usize, usize) -> Capture) {
     let stock = cost(Tshark::stock(&many).args(["-q", "-z", "io,stat,0"]));
     let per_frame = (long.mebibytes - stock.mebibytes) * 1024.0 * 1024.0 / 1e6;
     row("Its memory per frame above stock's, against the limit", [per_frame, 512.0], "B", "at most 1");
+}
+
+/// The page of 5,000 nodes in Chromium, beside that of 49.
+pub fn page() {
+    let pages = [reporting_mesh(5000, 500_000), Capture::sample("contiki-ng-reporting.pcap.gz")];
+    let pages = pages.map(|capture| Tshark::new(&capture).page());
+    let browser = Browser::new(&[]);
+    let usable = |page: &String| {
+        browser.show(page);
+        browser.run("return performance.getEntriesByName('usable')[0].startTime").as_f64().unwrap() / 1e3
+    };
+    // The first page also starts the browser's renderer.
+    usable(&pages[1]);
+    row(
+        "The page of 5,000 nodes until usable, against that of 49",
+        pages.each_ref().map(usable),
+        "s",
+        "ours under 2 s",
+    );
+    row("Its size, against the limit", [pages[0].len() as f64 / 1e6, 5.0], "MB", "at most 1");
 }
 
 pub fn long_headers() {

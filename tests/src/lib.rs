@@ -1,5 +1,6 @@
 //! Running real programs, and reading and writing captures.
 
+mod browser;
 mod capture;
 mod damage;
 mod diagnosis;
@@ -10,10 +11,11 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::Once;
 
+pub use browser::Browser;
 pub use capture::{Capture, Frame, Link};
 pub use damage::{cut_cases, damaged};
 pub use diagnosis::{Diagnosis, Incident};
-pub use traffic::{mesh_node, mesh_traffic, sniffed};
+pub use traffic::{mesh_node, mesh_traffic, reporting_mesh, sniffed};
 pub use tshark::{OpenFolder, Tshark};
 
 /// A router with one address, to which every node is a neighbour.

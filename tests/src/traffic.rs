@@ -1,4 +1,4 @@
-use wire::mesh::Mesh;
+use wire::mesh::{Fault, Mesh, Trouble};
 use wire::{Address, Srh, addr};
 
 use crate::{Capture, Frame, Link};
@@ -40,4 +40,15 @@ pub fn mesh_traffic(nodes: usize, journeys: usize) -> Capture {
 pub fn sniffed(mesh: &Mesh, frames: usize) -> Capture {
     let heard = mesh.run(&mut fastrand::Rng::with_seed(1));
     Capture::write(Link::Wpan, heard.iter().take(frames).map(|heard| Frame::new(heard.time, heard.frame())))
+}
+
+/// A tree whose nodes report every 15 minutes, and where node 7 dies early. The sniffer hears the root's neighbours.
+pub fn reporting_mesh(nodes: usize, frames: usize) -> Capture {
+    let (rounds, period) = (frames / nodes / 2, 900.0);
+    let mesh = Mesh::reporting((0..nodes).map(|node| node.saturating_sub(1) / 4).collect()).sniffed_at(0, || 1.0);
+    let fault = Some(Fault { node: 7, trouble: Trouble::Dead, from: rounds / 8, until: usize::MAX });
+    let pause = period / (nodes - 1) as f64;
+    let capture = sniffed(&Mesh { rounds, fault, pause, periods: vec![period; nodes], ..mesh }, frames);
+    assert_eq!(capture.frames().len(), frames);
+    capture
 }

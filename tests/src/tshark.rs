@@ -129,6 +129,11 @@ impl Tshark {
         Diagnosis::parse(&self.args(["-q", "-z", "rpl_srh,json"]).text())
     }
 
+    /// What `-z rpl_srh,html` writes.
+    pub fn page(self) -> String {
+        self.args(["-q", "-z", "rpl_srh,html"]).text()
+    }
+
     /// One field's value in each frame.
     pub fn column(self, field: &str) -> Vec<String> {
         self.fields(&[field]).into_iter().map(|mut row| row.remove(0)).collect()
