@@ -333,12 +333,12 @@ void srh_add_frame(struct srh_session *session,
 /**
  * The frame that this frame's ICMPv6 error answers, or 0.
  */
-uint32_t srh_error_for(const struct srh_session *session, uint32_t frame);
+uint32_t srh_error_for(struct srh_session *session, uint32_t frame);
 
 /**
  * For a frame whose damage hides its routing header, a message for srh_free_text(). Otherwise null.
  */
-char *srh_hidden_damage(const struct srh_session *session, uint32_t frame);
+char *srh_hidden_damage(struct srh_session *session, uint32_t frame);
 
 /**
  * The name of a kind of incident, with its summary. Null past the last.
@@ -348,7 +348,7 @@ const char *srh_incident_kind(size_t kind, const char **summary);
 /**
  * One of the incidents that start in a frame, for srh_free_text(), with its kind. Null past the last.
  */
-char *srh_alert(const struct srh_session *session,
+char *srh_alert(struct srh_session *session,
                 uint32_t frame,
                 size_t index,
                 size_t *kind);
@@ -370,7 +370,7 @@ bool srh_unpad(const rpl_srh_packet *packet,
 /**
  * Looks up a header that is neither quoted nor cargo, and brings its findings up to date.
  */
-struct srh_tracked srh_track_header(const struct srh_session *session,
+struct srh_tracked srh_track_header(struct srh_session *session,
                                     struct srh_key key,
                                     const rpl_srh_packet *packet,
                                     bool is_first_pass,
@@ -379,7 +379,7 @@ struct srh_tracked srh_track_header(const struct srh_session *session,
 /**
  * The outcome of a header's journey as static text, with the frame that shows it or 0. Null if it is in none.
  */
-const char *srh_outcome(const struct srh_session *session,
+const char *srh_outcome(struct srh_session *session,
                         struct srh_key key,
                         uint32_t *evidence_in);
 
@@ -424,7 +424,7 @@ struct srh_rows *srh_next_row(struct srh_rows *rows, struct srh_row *out);
 /**
  * A report as it stands, for srh_write_draft(), with the number of names that it wants. Null on failure.
  */
-struct srh_draft *srh_draft_report(const struct srh_session *session,
+struct srh_draft *srh_draft_report(struct srh_session *session,
                                    const void *owner,
                                    srh_format format,
                                    size_t *names);
@@ -437,7 +437,7 @@ rpl_srh_address srh_draft_node(const struct srh_draft *draft, size_t index);
 /**
  * Frees a draft, and gives its text for srh_free_text(). Null on failure.
  */
-char *srh_write_draft(const struct srh_session *session,
+char *srh_write_draft(struct srh_session *session,
                       struct srh_draft *draft,
                       const char *const *names);
 

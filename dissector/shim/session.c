@@ -41,6 +41,17 @@ static bool is_learning(const packet_info *pinfo)
     return srh_prefs.track && !PINFO_FD_VISITED(pinfo);
 }
 
+/* Whether anyone sees what is found in this frame. While nobody asks, the Rust side takes frames in batches. */
+bool srh_is_shown(const packet_info *pinfo, const proto_tree *tree)
+{
+    static int expert_tap;
+    if (tree != NULL || pinfo->cinfo != NULL || !srh_is_tshark())
+        return true;
+    if (expert_tap == 0)
+        expert_tap = find_tap_id("expert");
+    return have_tap_listener(expert_tap);
+}
+
 srh_pass_t *srh_pass(packet_info *pinfo)
 {
     srh_pass_t *pass = p_get_proto_data(pinfo->pool, pinfo, proto_srh, 0);
@@ -54,9 +65,11 @@ srh_pass_t *srh_pass(packet_info *pinfo)
 /* Describes the frame, unless an earlier description has said all. `packet` and `findings` may be null. */
 static void describe(srh_pass_t *pass, packet_info *pinfo, const srh_payload *packet, const uint32_t *findings)
 {
+    if (packet == NULL && pass->has_radio)
+        return;
     srh_radio radio;
     const bool has_radio = srh_read_radio(pinfo, &radio);
-    if (packet == NULL && pass->is_described && has_radio == pass->has_radio)
+    if (packet == NULL && pass->is_described && !has_radio)
         return;
     const wtap_rec *record = pinfo->rec;
     const bool has_interface = record->rec_type == REC_TYPE_PACKET && record->presence_flags & WTAP_HAS_INTERFACE_ID;
@@ -124,7 +137,7 @@ void srh_track(srh_pass_t *pass, srh_t *srh)
     if (!srh_prefs.track)
         return;
     if (pinfo->flags.in_error_pkt) {
-        if (pass->has_icmpv6 && !pass->has_error_link)
+        if (pass->has_icmpv6 && !pass->has_error_link && srh->parent != NULL)
             srh->error_for = srh_error_for(srh_state, pinfo->num);
         pass->has_error_link |= srh->error_for != 0;
         return;
@@ -136,6 +149,8 @@ void srh_track(srh_pass_t *pass, srh_t *srh)
     srh->key = (srh_key){pinfo->num, (uint8_t)pass->tracked++};
     if (is_learning(pinfo))
         describe_header(pass, srh);
+    if (!srh_is_shown(pinfo, srh->parent))
+        return;
     const srh_tracked tracked = srh_track_header(srh_state, srh->key, &srh->packet, is_learning(pinfo), &srh->findings);
     srh->links = tracked.links;
     if (tracked.has_reading)

@@ -23,7 +23,7 @@ void srh_tap(srh_t *srh)
         .findings = srh_finding_bits(&srh->findings),
         .size = (uint16_t)MIN(srh->summary.size, srh->packet.declared_len),
         .wasted = srh->summary.wasted,
-        .is_tracked = srh->links.journey != 0,
+        .is_tracked = srh->key.frame != 0,
         .is_first_pass = !PINFO_FD_VISITED(pinfo),
     };
     tap_queue_packet(tap, pinfo, tapped);

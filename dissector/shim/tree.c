@@ -184,7 +184,8 @@ static const char *pooled(packet_info *pinfo, char *text)
 static void draw_mesh(srh_pass_t *pass, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root)
 {
     size_t kind = 0;
-    const uint32_t error_for = pass->has_icmpv6 && !pass->has_error_link ? srh_error_for(srh_state, pinfo->num) : 0;
+    const bool may_link = root != NULL && pass->has_icmpv6 && !pass->has_error_link;
+    const uint32_t error_for = may_link ? srh_error_for(srh_state, pinfo->num) : 0;
     const char *damage = pass->tracked == 0 ? pooled(pinfo, srh_hidden_damage(srh_state, pinfo->num)) : NULL;
     const char *alert = PINFO_FD_VISITED(pinfo) ? pooled(pinfo, srh_alert(srh_state, pinfo->num, 0, &kind)) : NULL;
     if (error_for == 0 && damage == NULL && alert == NULL)
@@ -200,7 +201,7 @@ static void draw_mesh(srh_pass_t *pass, tvbuff_t *tvb, packet_info *pinfo, proto
 
 void srh_draw_frame(srh_pass_t *pass, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root)
 {
-    if (srh_prefs.track)
+    if (srh_prefs.track && srh_is_shown(pinfo, root))
         draw_mesh(pass, tvb, pinfo, root);
     srh_label_info(pass, pinfo);
 }

@@ -2,6 +2,7 @@
 
 #![deny(unsafe_code)]
 
+mod backlog;
 mod domain;
 #[cfg(feature = "shim")]
 #[allow(unsafe_code)]

@@ -158,7 +158,7 @@ impl Analysis {
     /// Counts each header of the frame that was added last in a report, for a caller that does not read them itself.
     pub fn count_all(&mut self, id: ReportId, frame: &Frame<'_>, settings: &Settings<'_>) {
         let is_header = |it: &Payload<'_>| it.protocol == protocol::ROUTING && it.as_header(settings.dialect).is_some();
-        let key = self.capture.explainer().latest_key().filter(|&key| self.links(key).is_some());
+        let key = self.capture.explainer().latest_key();
         // Any further header is the first one's cargo.
         for (depth, _) in frame.packet.into_iter().flat_map(Payload::layers).filter(is_header).enumerate() {
             self.count(id, &Counted { key: key.filter(|_| depth == 0), ..Counted::default() });

@@ -8,7 +8,7 @@ use rpl_srh_capi::rpl_srh_address;
 use rpl_srh_mesh::observe::carrier::{Carrier, Trailer};
 use rpl_srh_mesh::observe::ipv6::Payload;
 use rpl_srh_mesh::observe::wpan::{Link, LinkAddress, Role, Security};
-use rpl_srh_mesh::{Frame, Kind, Limits, Radio, ReadAs, Settings};
+use rpl_srh_mesh::{Frame, Kind, Limits, Radio, ReadAs};
 
 use super::session::srh_session;
 use super::{contained, srh_bytes, to_c};
@@ -188,19 +188,19 @@ pub extern "C" fn srh_add_frame(
             packet: packet.map(srh_payload::get),
             findings: findings.copied(),
         };
-        session.0.add(&frame, &Settings { dialect, domain: &[], limits: Limits { retransmission, hop } });
+        session.0.add(&frame, dialect, Limits { retransmission, hop });
     });
 }
 
 /// The frame that this frame's ICMPv6 error answers, or 0.
 #[unsafe(no_mangle)]
-pub extern "C" fn srh_error_for(session: &srh_session, frame: u32) -> u32 {
-    contained(|| session.0.error_for(frame)).unwrap_or(0)
+pub extern "C" fn srh_error_for(session: &mut srh_session, frame: u32) -> u32 {
+    contained(|| session.0.analysis().error_for(frame)).unwrap_or(0)
 }
 
 /// For a frame whose damage hides its routing header, a message for srh_free_text(). Otherwise null.
 #[unsafe(no_mangle)]
-pub extern "C" fn srh_hidden_damage(session: &srh_session, frame: u32) -> *mut c_char {
+pub extern "C" fn srh_hidden_damage(session: &mut srh_session, frame: u32) -> *mut c_char {
     to_c(contained(|| session.0.hidden_damage(frame)))
 }
 
@@ -215,8 +215,8 @@ pub extern "C" fn srh_incident_kind(kind: usize, summary: &mut *const c_char) ->
 
 /// One of the incidents that start in a frame, for srh_free_text(), with its kind. Null past the last.
 #[unsafe(no_mangle)]
-pub extern "C" fn srh_alert(session: &srh_session, frame: u32, index: usize, kind: &mut usize) -> *mut c_char {
-    to_c(contained(|| session.0.alerts(frame).into_iter().nth(index)).map(|(found, text)| {
+pub extern "C" fn srh_alert(session: &mut srh_session, frame: u32, index: usize, kind: &mut usize) -> *mut c_char {
+    to_c(contained(|| session.0.analysis().alerts(frame).into_iter().nth(index)).map(|(found, text)| {
         *kind = found as usize;
         text
     }))

@@ -129,7 +129,7 @@ pub unsafe extern "C" fn srh_unpad(
 /// Looks up a header that is neither quoted nor cargo, and brings its findings up to date.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn srh_track_header(
-    session: &srh_session,
+    session: &mut srh_session,
     key: srh_key,
     packet: &rpl_srh_packet,
     is_first_pass: bool,
@@ -138,7 +138,7 @@ pub unsafe extern "C" fn srh_track_header(
     contained(|| {
         // SAFETY: the shim's packet points at bytes that it holds for the whole frame.
         let Ok(packet) = (unsafe { rpl_srh_packet::view(packet) }) else { return srh_tracked::default() };
-        let (analysis, key) = (&session.0, key.into());
+        let (analysis, key) = (session.0.analysis(), key.into());
         let reading = analysis.reading(key, &packet).inspect(|_| findings.remove(Kind::AmbiguousVisited));
         for remark in analysis.remarks(key, &packet, !is_first_pass) {
             let message = remark.message;
@@ -154,8 +154,8 @@ pub unsafe extern "C" fn srh_track_header(
 
 /// The outcome of a header's journey as static text, with the frame that shows it or 0. Null if it is in none.
 #[unsafe(no_mangle)]
-pub extern "C" fn srh_outcome(session: &srh_session, key: srh_key, evidence_in: &mut u32) -> *const c_char {
-    contained(|| session.0.outcome(key.into())).map_or(ptr::null(), |(outcome, frame)| {
+pub extern "C" fn srh_outcome(session: &mut srh_session, key: srh_key, evidence_in: &mut u32) -> *const c_char {
+    contained(|| session.0.analysis().outcome(key.into())).map_or(ptr::null(), |(outcome, frame)| {
         *evidence_in = frame.unwrap_or(0);
         outcome.name().as_ptr()
     })

@@ -36,7 +36,7 @@ impl srh_bytes {
 }
 
 /// A bug on the Rust side costs one result, and not the user's Wireshark.
-fn contained<T: Default>(body: impl FnOnce() -> T) -> T {
+pub(crate) fn contained<T: Default>(body: impl FnOnce() -> T) -> T {
     catch_unwind(AssertUnwindSafe(body)).unwrap_or_default()
 }
 

@@ -106,9 +106,9 @@ impl<'a> Explainer<'a> {
 
     /// The links of a packet that is in a journey.
     pub fn links(&self, key: Key) -> Option<Links> {
-        let (id, tracker) = (self.find(key)?, self.tracker);
+        let (id, tracker) = (self.find_shown(key)?, self.tracker);
         let (hop, first) = (&tracker.hops[id], &tracker.hops[tracker.first_at(id)]);
-        let journey = Some(&tracker.journeys[hop.journey]).filter(|journey| !journey.is_bare)?;
+        let journey = &tracker.journeys[hop.journey];
         let number = |id: Option<Id>| id.and_then(|id| self.number(tracker.hops[id].at.frame));
         // Wireshark may no longer have the first frame, after a session reset or a read filter.
         let kept = || tracker.hops_of(journey).filter_map(|(id, _)| number(Some(id))).min();
@@ -202,6 +202,11 @@ impl<'a> Explainer<'a> {
 
     pub fn find(&self, key: Key) -> Option<Id> {
         self.tracker.find(self.numbering.serial(key.frame)?, key.ordinal)
+    }
+
+    /// The same, unless its journey is one with no header.
+    pub fn find_shown(&self, key: Key) -> Option<Id> {
+        self.find(key).filter(|&id| !self.tracker.journeys[self.tracker.hops[id].journey].is_bare)
     }
 
     /// The node that sent a hop's frame, and the one that it went to.

@@ -1,13 +1,13 @@
 //! How a record of the capture holds an IEEE 802.15.4 frame: bare, after a TAP header or in ZEP. And the FCS,
 //! whose verdict Wireshark keeps to itself.
 
-use crc::{CRC_16_KERMIT, CRC_32_ISO_HDLC, Crc, Table};
+use crc::{CRC_16_KERMIT, CRC_32_ISO_HDLC, Crc};
 
 use super::array;
 use super::ipv6::{Payload, UDP_HEADER, protocol};
 
-static CRC_16: Crc<u16, Table<16>> = Crc::<u16, Table<16>>::new(&CRC_16_KERMIT);
-static CRC_32: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&CRC_32_ISO_HDLC);
+static CRC_16: Crc<u16> = Crc::<u16>::new(&CRC_16_KERMIT);
+static CRC_32: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
 
 /// The preamble, the delimiter and the length.
 const PHY_HEADER: usize = 6;

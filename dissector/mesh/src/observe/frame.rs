@@ -28,6 +28,13 @@ pub struct Frame<'a> {
     pub findings: Option<u32>,
 }
 
+impl Frame<'_> {
+    /// Whether some header of its packet reads as a routing header, whatever its Next Header says.
+    pub fn may_hide_header(&self, dialect: Dialect) -> bool {
+        self.packet.is_some_and(|packet| packet.layers().any(|layer| layer.as_header(dialect).is_some()))
+    }
+}
+
 /// An IEEE 802.15.4 frame, and how far Wireshark got with it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Radio<'a> {

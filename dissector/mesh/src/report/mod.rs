@@ -54,7 +54,7 @@ pub enum Format {
 /// One header, for a report to count. Only the tree needs more than the key.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Counted {
-    /// Its packet, if that is in a journey.
+    /// Its packet, if that may be in a journey.
     pub key: Option<Key>,
     /// Bit i is set if it has finding i.
     pub findings: u32,
@@ -116,7 +116,7 @@ impl Reports {
     }
 
     pub fn count(&mut self, id: ReportId, explainer: Explainer<'_>, header: &Counted) {
-        let hop = header.key.and_then(|key| explainer.find(key));
+        let hop = header.key.and_then(|key| explainer.find_shown(key));
         if let Some(tally) = self.tallies.get_mut(&id) {
             tally.add(hop);
         } else if let Some(tree) = self.trees.get_mut(&id) {
