@@ -374,6 +374,7 @@ struct srh_tracked srh_track_header(struct srh_session *session,
                                     struct srh_key key,
                                     const rpl_srh_packet *packet,
                                     bool is_first_pass,
+                                    bool wants_only_damage,
                                     struct srh_findings *findings);
 
 /**

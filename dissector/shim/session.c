@@ -41,15 +41,17 @@ static bool is_learning(const packet_info *pinfo)
     return srh_prefs.track && !PINFO_FD_VISITED(pinfo);
 }
 
-/* Whether anyone sees what is found in this frame. While nobody asks, the Rust side takes frames in batches. */
-bool srh_is_shown(const packet_info *pinfo, const proto_tree *tree)
+/* While nobody asks, the Rust side takes frames in batches. */
+srh_shown_t srh_what_is_shown(const packet_info *pinfo, const proto_tree *tree)
 {
     static int expert_tap;
-    if (tree != NULL || pinfo->cinfo != NULL || !srh_is_tshark())
-        return true;
     if (expert_tap == 0)
         expert_tap = find_tap_id("expert");
-    return have_tap_listener(expert_tap);
+    if (tree != NULL || PINFO_FD_VISITED(pinfo) || !srh_is_tshark() || have_tap_listener(expert_tap))
+        return SHOWS_ALL;
+    if (pinfo->cinfo == NULL)
+        return SHOWS_NOTHING;
+    return col_get_text(pinfo->cinfo, COL_EXPERT) == NULL ? SHOWS_DAMAGE : SHOWS_ALL;
 }
 
 srh_pass_t *srh_pass(packet_info *pinfo)
@@ -149,9 +151,11 @@ void srh_track(srh_pass_t *pass, srh_t *srh)
     srh->key = (srh_key){pinfo->num, (uint8_t)pass->tracked++};
     if (is_learning(pinfo))
         describe_header(pass, srh);
-    if (!srh_is_shown(pinfo, srh->parent))
+    const srh_shown_t shown = srh_what_is_shown(pinfo, srh->parent);
+    if (shown == SHOWS_NOTHING)
         return;
-    const srh_tracked tracked = srh_track_header(srh_state, srh->key, &srh->packet, is_learning(pinfo), &srh->findings);
+    const srh_tracked tracked =
+        srh_track_header(srh_state, srh->key, &srh->packet, is_learning(pinfo), shown == SHOWS_DAMAGE, &srh->findings);
     srh->links = tracked.links;
     if (tracked.has_reading)
         srh->summary.reading = tracked.reading;

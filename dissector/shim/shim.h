@@ -80,7 +80,9 @@ srh_bytes srh_link_payload(packet_info *pinfo);
 /* session.c */
 extern srh_session *srh_state;
 void srh_register_session(void);
-bool srh_is_shown(const packet_info *pinfo, const proto_tree *tree);
+/* How much anyone sees of what takes several frames. A summary line names only damage. */
+typedef enum { SHOWS_NOTHING, SHOWS_DAMAGE, SHOWS_ALL } srh_shown_t;
+srh_shown_t srh_what_is_shown(const packet_info *pinfo, const proto_tree *tree);
 srh_pass_t *srh_pass(packet_info *pinfo);
 void srh_observe_payload(tvbuff_t *tvb, packet_info *pinfo, const ws_ip6 *ip6, uint8_t protocol);
 void srh_track(srh_pass_t *pass, srh_t *srh);

@@ -201,7 +201,7 @@ static void draw_mesh(srh_pass_t *pass, tvbuff_t *tvb, packet_info *pinfo, proto
 
 void srh_draw_frame(srh_pass_t *pass, tvbuff_t *tvb, packet_info *pinfo, proto_tree *root)
 {
-    if (srh_prefs.track && srh_is_shown(pinfo, root))
+    if (srh_prefs.track && srh_what_is_shown(pinfo, root) != SHOWS_NOTHING)
         draw_mesh(pass, tvb, pinfo, root);
     srh_label_info(pass, pinfo);
 }

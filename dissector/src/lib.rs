@@ -9,4 +9,5 @@ mod domain;
 mod exports;
 #[allow(unsafe_code)]
 mod ffi;
+mod foreseen;
 mod stock;

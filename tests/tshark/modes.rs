@@ -5,6 +5,7 @@ use std::fs;
 use rpl_srh_tests::{Capture, Diagnosis, OpenFolder, Tshark, sniffed};
 use serde_json::{Value, json};
 use wire::mesh::{Fault, Mesh, Trouble};
+use wire::{Srh, addr};
 
 use crate::findings;
 use crate::reports::{count, rows, tree};
@@ -206,4 +207,30 @@ fn sharkd_has_the_tree_takes_preferences_and_changes_file() {
 fn trying_the_plugin_keeps_wiresharks_own() {
     let plugins = Tshark::bare().args(["-G", "plugins"]).text();
     assert!(plugins.contains("rpl_srh.so") && plugins.contains("stats_tree.so"), "{plugins}");
+}
+
+#[test]
+fn a_summary_line_names_the_same_damage_with_and_without_a_tree() {
+    let hops = Srh::new("2 3 4 5").hops(Srh::swapped);
+    let stuck = hops[1].with(|srh| srh.segments_left += 1);
+    let bent = hops[2].with(|srh| srh.entries[2] = addr("9"));
+    let frames = [
+        &hops[0],
+        &stuck,
+        &stuck,
+        &hops[0].data(b"more"),
+        &hops[1].data(b"more"),
+        &bent.carrying(17, &hops[0].data(b"more").payload),
+    ];
+    let made = crate::journeys::timed((0..).zip(frames).map(|(n, hop)| (f64::from(n) / 10.0, hop.bytes())));
+    for capture in [
+        made,
+        Capture::sample("reports/payload_length_after_resize.pcap"),
+        Capture::sample("reports/next_header_zeroed.pcap"),
+    ] {
+        let read =
+            || Tshark::new(&capture).args(["--disable-protocol", "rf4ce_nwk"]).pref("6lowpan.context0:2001:db8::/64");
+        assert_eq!(read().text(), read().filter("frame").text());
+        assert!(read().text().to_lowercase().contains("rewrit"));
+    }
 }

@@ -188,20 +188,20 @@ pub extern "C" fn srh_add_frame(
             packet: packet.map(srh_payload::get),
             findings: findings.copied(),
         };
-        session.0.add(&frame, dialect, Limits { retransmission, hop });
+        session.backlog.add(&frame, dialect, Limits { retransmission, hop });
     });
 }
 
 /// The frame that this frame's ICMPv6 error answers, or 0.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_error_for(session: &mut srh_session, frame: u32) -> u32 {
-    contained(|| session.0.analysis().error_for(frame)).unwrap_or(0)
+    contained(|| session.backlog.analysis().error_for(frame)).unwrap_or(0)
 }
 
 /// For a frame whose damage hides its routing header, a message for srh_free_text(). Otherwise null.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_hidden_damage(session: &mut srh_session, frame: u32) -> *mut c_char {
-    to_c(contained(|| session.0.hidden_damage(frame)))
+    to_c(contained(|| session.backlog.hidden_damage(frame)))
 }
 
 /// The name of a kind of incident, with its summary. Null past the last.
@@ -216,7 +216,7 @@ pub extern "C" fn srh_incident_kind(kind: usize, summary: &mut *const c_char) ->
 /// One of the incidents that start in a frame, for srh_free_text(), with its kind. Null past the last.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_alert(session: &mut srh_session, frame: u32, index: usize, kind: &mut usize) -> *mut c_char {
-    to_c(contained(|| session.0.analysis().alerts(frame).into_iter().nth(index)).map(|(found, text)| {
+    to_c(contained(|| session.backlog.analysis().alerts(frame).into_iter().nth(index)).map(|(found, text)| {
         *kind = found as usize;
         text
     }))

@@ -126,21 +126,31 @@ pub unsafe extern "C" fn srh_unpad(
     .is_some()
 }
 
-/// Looks up a header that is neither quoted nor cargo, and brings its findings up to date.
+/// Looks up a header that is neither quoted nor cargo, and brings its findings up to date. With
+/// `wants_only_damage` it may leave out all but `bad_rewrite`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn srh_track_header(
     session: &mut srh_session,
     key: srh_key,
     packet: &rpl_srh_packet,
     is_first_pass: bool,
+    wants_only_damage: bool,
     findings: &mut srh_findings,
 ) -> srh_tracked {
     contained(|| {
         // SAFETY: the shim's packet points at bytes that it holds for the whole frame.
         let Ok(packet) = (unsafe { rpl_srh_packet::view(packet) }) else { return srh_tracked::default() };
-        let (analysis, key) = (session.0.analysis(), key.into());
+        if wants_only_damage && session.foreseen.has(&packet) {
+            session.foreseen.add(&packet, true);
+            return srh_tracked::default();
+        }
+        let (analysis, key) = (session.backlog.analysis(), key.into());
         let reading = analysis.reading(key, &packet).inspect(|_| findings.remove(Kind::AmbiguousVisited));
-        for remark in analysis.remarks(key, &packet, !is_first_pass) {
+        let remarks = analysis.remarks(key, &packet, !is_first_pass);
+        if wants_only_damage {
+            session.foreseen.add(&packet, remarks.iter().all(|remark| remark.kind != Kind::BadRewrite));
+        }
+        for remark in remarks {
             let message = remark.message;
             findings.push(rpl_srh_finding::new(remark.kind, remark.field, remark.bytes, format_args!("{message}")));
         }
@@ -155,7 +165,7 @@ pub unsafe extern "C" fn srh_track_header(
 /// The outcome of a header's journey as static text, with the frame that shows it or 0. Null if it is in none.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_outcome(session: &mut srh_session, key: srh_key, evidence_in: &mut u32) -> *const c_char {
-    contained(|| session.0.analysis().outcome(key.into())).map_or(ptr::null(), |(outcome, frame)| {
+    contained(|| session.backlog.analysis().outcome(key.into())).map_or(ptr::null(), |(outcome, frame)| {
         *evidence_in = frame.unwrap_or(0);
         outcome.name().as_ptr()
     })

@@ -88,20 +88,20 @@ pub extern "C" fn srh_tree_section(index: usize) -> *const c_char {
 /// Opens a statistics tree, or empties it.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_open_tree(session: &mut srh_session, owner: *const c_void) {
-    session.0.analysis().open_tree(owner.addr());
+    session.backlog.analysis().open_tree(owner.addr());
 }
 
 /// Opens a report, or empties it. `filter` may be null.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn srh_open_report(session: &mut srh_session, owner: *const c_void, filter: *const c_char) {
     // SAFETY: the shim passes a NUL-terminated string.
-    session.0.analysis().open_report(owner.addr(), (!filter.is_null()).then(|| unsafe { from_c(filter) }));
+    session.backlog.analysis().open_report(owner.addr(), (!filter.is_null()).then(|| unsafe { from_c(filter) }));
 }
 
 /// Closes a tree or a report.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_close_report(session: &mut srh_session, owner: *const c_void) {
-    session.0.analysis().close(owner.addr());
+    session.backlog.analysis().close(owner.addr());
 }
 
 /// Counts a header that passed the filter of a tree or a report.
@@ -109,13 +109,13 @@ pub extern "C" fn srh_close_report(session: &mut srh_session, owner: *const c_vo
 pub extern "C" fn srh_count_header(session: &mut srh_session, owner: *const c_void, tapped: &srh_tapped) {
     let &srh_tapped { key, findings, size, wasted, is_tracked, .. } = tapped;
     let header = Counted { key: is_tracked.then_some(key.into()), findings, size, wasted };
-    contained(|| session.0.count(owner.addr(), header));
+    contained(|| session.backlog.count(owner.addr(), header));
 }
 
 /// The rows of a tree that changed since the last call. Pass them to srh_next_row() until that gives null.
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_changed_rows(session: &mut srh_session, owner: *const c_void) -> Box<srh_rows> {
-    Box::new(srh_rows(contained(|| session.0.analysis().changed_rows(owner.addr())).into_iter()))
+    Box::new(srh_rows(contained(|| session.backlog.analysis().changed_rows(owner.addr())).into_iter()))
 }
 
 /// Writes the first row, and gives the rest. Null if there was none.
@@ -144,8 +144,8 @@ pub extern "C" fn srh_draft_report(
     names: &mut usize,
 ) -> Option<Box<srh_draft>> {
     contained(|| {
-        let draft = session.0.analysis().draft(owner.addr(), format.into())?;
-        let named = session.0.analysis().nameable(&draft);
+        let draft = session.backlog.analysis().draft(owner.addr(), format.into())?;
+        let named = session.backlog.analysis().nameable(&draft);
         *names = named.len();
         Some(Box::new(srh_draft(draft, named)))
     })
@@ -167,5 +167,5 @@ pub unsafe extern "C" fn srh_write_draft(
 ) -> *mut c_char {
     // SAFETY: the shim passes an array that is never null, with one NUL-terminated name for each node.
     let names = unsafe { slice::from_raw_parts(names, draft.1.len()) }.iter().map(|&name| unsafe { from_c(name) });
-    to_c(contained(|| Some(session.0.analysis().write(&draft.0, draft.1.iter().copied().zip(names)))))
+    to_c(contained(|| Some(session.backlog.analysis().write(&draft.0, draft.1.iter().copied().zip(names)))))
 }
