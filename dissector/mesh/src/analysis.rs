@@ -2,7 +2,7 @@
 
 use rpl_srh::{Address, Packet, Reading};
 
-use crate::incidents::{Incidents, Kind, Stages};
+use crate::incidents::{Cure, Incidents, Kind, Stages, Verdict};
 use crate::journeys::{Explainer, Journeys, Key, Links, Outcome, Remark};
 use crate::link::LinkLayer;
 use crate::network::Network;
@@ -130,6 +130,19 @@ impl Analysis {
     /// What to put in Expert Information for this frame: each incident that starts in it.
     pub fn alerts(&self, frame: u32) -> Vec<(Kind, String)> {
         report::alerts(self.capture.results(), frame)
+    }
+}
+
+/// What the frames say together.
+impl Analysis {
+    /// The network's state, in one word.
+    pub fn verdict(&self) -> Verdict {
+        self.capture.results().diagnosis().verdict(self.capture.stages())
+    }
+
+    /// What would let Wireshark read more of the capture.
+    pub fn cures(&self) -> Vec<Cure> {
+        self.capture.results().diagnosis().incidents.iter().filter_map(|incident| incident.cure.clone()).collect()
     }
 }
 

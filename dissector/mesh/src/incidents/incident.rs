@@ -3,6 +3,7 @@
 use std::cmp::Reverse;
 use std::ffi::CStr;
 
+use super::Cure;
 use crate::network::NodeId;
 use crate::time::Moment;
 
@@ -124,8 +125,7 @@ pub(crate) struct Incident {
     /// The reasons, in whole sentences.
     pub detail: String,
     pub shown_by: ShownBy,
-    /// What to add to tshark's command line.
-    pub option: Option<String>,
+    pub cure: Option<Cure>,
 }
 
 impl Incident {
@@ -147,7 +147,7 @@ impl Incident {
             is_of_attempts: false,
             headline,
             detail,
-            option: None,
+            cure: None,
         }
     }
 

@@ -5,6 +5,7 @@
 mod bad_header;
 mod causes;
 mod congestion;
+mod cure;
 mod deaf;
 mod facts;
 mod failure_runs;
@@ -36,6 +37,7 @@ mod unstable_route;
 
 use std::cell::OnceCell;
 
+pub use cure::Cure;
 pub use incident::Kind;
 pub(crate) use incident::{Incident, ShownBy, count};
 
@@ -106,7 +108,30 @@ pub(crate) struct Diagnosis {
     pub reporters: Reporters,
 }
 
+/// What a capture says of its network, in one word.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Verdict {
+    /// The network has a fault.
+    Fault,
+    /// It has no incident, but some header has a warning or an error, as those of a traceroute do.
+    FaultyHeader,
+    /// Some of it cannot be read, or it shows no mesh.
+    CannotTell,
+    /// None of these.
+    NoIncident,
+}
+
 impl Diagnosis {
+    pub fn verdict(&self, stages: Stages<'_>) -> Verdict {
+        match () {
+            () if self.incidents.iter().any(|incident| !incident.is_about_capture()) => Verdict::Fault,
+            () if stages.journeys.has_faulty_header() => Verdict::FaultyHeader,
+            () if self.incidents.iter().any(|incident| incident.kind == Kind::Unreadable) => Verdict::CannotTell,
+            () if stages.network.meshes().next().is_none() => Verdict::CannotTell,
+            () => Verdict::NoIncident,
+        }
+    }
+
     /// A journey's outcome, and the serial of the frame that shows it.
     pub fn outcome(&self, journey: Id) -> Option<(Outcome, Option<u32>)> {
         self.outcomes.get(journey.index()).copied()

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::net::Ipv6Addr;
 
 use super::facts::Facts;
-use super::{Incident, Kind, count};
+use super::{Cure, Incident, Kind, count};
 use crate::link::{Count, KeyFrames, Pan, PanFrames, Readability, may_be_same};
 use crate::network::{Network, PrefixFrom};
 use crate::observe::carrier::Trailer;
@@ -21,6 +21,7 @@ const SUITS_PERCENT: u64 = 70;
 /// Fewer frames than this that are cut, or have a wrong prefix beside a right one, are no fault of the capture.
 const LEAST_MISREAD: u64 = 3;
 
+const FCS_FORMAT: &str = "wpan.fcs_format";
 const ADDRESSES: &str = "addresses";
 
 impl Incident {
@@ -38,9 +39,9 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
     fcs(frames).into_iter().chain(keys).chain(rf4ce(frames)).chain(cut(frames)).chain(addresses).collect()
 }
 
-fn incident(frames: Count, headline: String, detail: &str, option: Option<String>) -> Incident {
+fn incident(frames: Count, headline: String, detail: &str, cure: Option<Cure>) -> Incident {
     let incident = Incident::new(Kind::Unreadable, Vec::new(), frames.first, headline, detail.into());
-    Incident { packets: frames.frames, option, ..incident }
+    Incident { packets: frames.frames, cure, ..incident }
 }
 
 fn fcs(frames: &Readability) -> Option<Incident> {
@@ -49,20 +50,20 @@ fn fcs(frames: &Readability) -> Option<Incident> {
         return None;
     }
     let suits = frames.bad_fcs.iter().find(|(_, count)| 100 * count.frames >= SUITS_PERCENT * bad.frames);
-    let (detail, option) = match suits.and_then(|(format, _)| *format) {
+    let (detail, cure) = match suits.and_then(|(format, _)| *format) {
         Some(Trailer::Metadata) => {
-            ("The sniffer wrote the signal strength in its place.", "'wpan.fcs_format:TI CC24xx metadata'")
+            ("The sniffer wrote the signal strength in its place.", Cure::set(FCS_FORMAT, "TI CC24xx metadata"))
         }
-        Some(Trailer::Crc32) => ("They end in a 32-bit FCS.", "'wpan.fcs_format:ITU-T CRC-32'"),
-        Some(Trailer::Crc16) => ("They end in a 16-bit FCS.", "'wpan.fcs_format:ITU-T CRC-16'"),
+        Some(Trailer::Crc32) => ("They end in a 32-bit FCS.", Cure::set(FCS_FORMAT, "ITU-T CRC-32")),
+        Some(Trailer::Crc16) => ("They end in a 16-bit FCS.", Cure::set(FCS_FORMAT, "ITU-T CRC-16")),
         _ => (
             "No value of wpan.fcs_format suits them, so have Wireshark read them regardless.",
-            "wpan.802154_fcs_ok:FALSE",
+            Cure::set("wpan.802154_fcs_ok", "FALSE"),
         ),
     };
     let headline =
         format!("Wireshark does not read {} of {}, because the FCS is bad", bad.frames, count(frames.wpan, "frame"));
-    Some(incident(bad, headline, detail, Some(format!("-o {option}"))))
+    Some(incident(bad, headline, detail, Some(cure)))
 }
 
 /// One incident for each key index. A PAN of which nothing is read, beside one that is, is a neighbour's.
@@ -85,21 +86,20 @@ fn keys(frames: &Readability, has_headers: bool) -> impl Iterator<Item = Inciden
             true => format!("The key does not decrypt {which}"),
             false => format!("Wireshark has no key for {which}"),
         };
-        let (detail, placeholder) = match (key.is_encrypted, key.opened > 0) {
+        let (detail, cure) = match (key.is_encrypted, key.opened > 0) {
             (false, _) => {
-                ("They are in the clear, at security level 0, so any key with that index will do.", "0".repeat(32))
+                ("They are in the clear, at security level 0, so any key with that index will do.", Cure::AnyKey(index))
             }
             (true, true) => {
-                ("It decrypts others, so the network had a second key under that index. Give both.", "KEY".into())
+                ("It decrypts others, so the network had a second key under that index. Give both.", Cure::Key(index))
             }
             (true, false) => (
                 "Give the network's key as 32 hex digits. For Wi-SUN that is the GAK and not the GTK: \
                  the first 16 octets of SHA-256 over the network name and then the GTK.",
-                "KEY".into(),
+                Cure::Key(index),
             ),
         };
-        let option = format!(r#"-o 'uat:ieee802154_keys:"{placeholder}","{index}","No hash"'"#);
-        incident(key.locked, headline, detail, Some(option))
+        incident(key.locked, headline, detail, Some(cure))
     })
 }
 
@@ -107,7 +107,7 @@ fn rf4ce(frames: &Readability) -> Option<Incident> {
     (frames.rf4ce.frames * UNREAD_ONE_IN > frames.lowpan()).then(|| {
         let headline = format!("Wireshark reads {} of 6LoWPAN as RF4CE", count(frames.rf4ce.frames, "frame"));
         let detail = "The two look alike, and it tries RF4CE first.";
-        incident(frames.rf4ce, headline, detail, Some("--disable-protocol rf4ce_nwk".into()))
+        incident(frames.rf4ce, headline, detail, Some(Cure::Disable("rf4ce_nwk")))
     })
 }
 
@@ -125,7 +125,7 @@ fn short_form(frames: &Readability) -> Option<Incident> {
     let pan = frames.pans.values().find(|pan| pan.mixes_short_forms())?;
     let headline = "The mesh makes addresses from short addresses as in RFC 4944".into();
     let detail = "Its nodes put the PAN ID in them, and Wireshark does not. So addresses differ from hop to hop, and checksums fail.";
-    Some(incident(pan.rfc_4944, headline, detail, Some("-o 6lowpan.rfc4944_short_address_format:TRUE".into())))
+    Some(incident(pan.rfc_4944, headline, detail, Some(Cure::set("6lowpan.rfc4944_short_address_format", "TRUE"))))
 }
 
 /// One incident for each context that gives addresses in a mesh another prefix than the mesh's.
@@ -163,7 +163,7 @@ fn advertised(network: &Network, pan: Pan) -> Vec<u64> {
 fn context_incident(frames: Count, context: u8, used: u64, advertised: Option<u64>, shared: Pan) -> Incident {
     let show = |prefix| format!("{}/64", Ipv6Addr::from(address(prefix, 0)));
     let right = advertised.map_or("PREFIX/64".into(), show);
-    let option = format!("-o 6lowpan.context{context}:{right}");
+    let cure = advertised.map_or(Cure::Context(context), |_| Cure::set(&format!("6lowpan.context{context}"), &right));
     if let Some(pan) = shared {
         let headline = format!("Two PANs use 6LoWPAN context {context} for different prefixes");
         let detail = format!(
@@ -180,5 +180,5 @@ fn context_incident(frames: Count, context: u8, used: u64, advertised: Option<u6
         ),
         _ => ("wrong", format!("It gives addresses in {}, but the mesh has {right}.", show(used))),
     };
-    incident(frames, format!("6LoWPAN context {context} is {state}"), &detail, Some(option))
+    incident(frames, format!("6LoWPAN context {context} is {state}"), &detail, Some(cure))
 }

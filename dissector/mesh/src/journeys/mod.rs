@@ -24,6 +24,7 @@ use hashbrown::HashMap;
 use crate::link::{Carried, Now};
 use crate::network::{Network, NodeId};
 use crate::observe::error::Error;
+use crate::observe::header::faults;
 use crate::observe::{Observation, Settings};
 use crate::table::{Id, Table};
 use fragments::Fragments;
@@ -43,6 +44,7 @@ pub(crate) struct Journeys {
     wrong_receivers: HashMap<Id, NodeId>,
     /// Frames with the header: whole, in a first fragment or in a quote.
     headers: u64,
+    has_faulty_header: bool,
     /// The frame of the latest whole header, and how many came before it in that frame.
     latest_header: Option<(u32, u8)>,
 }
@@ -62,6 +64,7 @@ impl Journeys {
         if now.follows_gap {
             self.fragments.note_gap(now);
         }
+        self.has_faulty_header |= seen.header().is_some_and(|header| faults(header.findings).next().is_some());
         let mut follower =
             Follower { journeys: self, network, now, limits: settings.limits, dialect: settings.dialect };
         let hop = match seen.header() {
@@ -93,13 +96,18 @@ impl Journeys {
         self.headers
     }
 
+    /// Whether any header has had a warning or an error of its own.
+    pub fn has_faulty_header(&self) -> bool {
+        self.has_faulty_header
+    }
+
     /// How many records there are that [`forget`](Self::forget) would free.
     pub fn records(&self) -> usize {
         self.tracker.hops.len() + self.fragments.packets.len() + self.quotes.records() + self.broken_headers.len()
     }
 
     pub fn forget(&mut self) {
-        *self = Self { headers: self.headers, ..Self::default() };
+        *self = Self { headers: self.headers, has_faulty_header: self.has_faulty_header, ..Self::default() };
     }
 
     fn acknowledge(&mut self, network: &mut Network, now: &Now, carried: Carried) {

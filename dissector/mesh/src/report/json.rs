@@ -14,10 +14,10 @@ use crate::time::Moment;
 const FORMAT: u32 = 1;
 
 #[derive(Serialize)]
-struct Report<'a> {
+struct Report {
     format: u32,
     headers: u64,
-    incidents: Vec<Incident<'a>>,
+    incidents: Vec<Incident>,
     nodes: Vec<Node>,
     limits: Vec<String>,
     hearing: Vec<String>,
@@ -44,7 +44,7 @@ struct Event {
 }
 
 #[derive(Serialize)]
-struct Incident<'a> {
+struct Incident {
     kind: Cow<'static, str>,
     suspects: Vec<Ipv6Addr>,
     affected: Vec<Ipv6Addr>,
@@ -54,7 +54,7 @@ struct Incident<'a> {
     text: String,
     packets: u64,
     filter: Option<String>,
-    option: Option<&'a str>,
+    option: Option<String>,
 }
 
 #[derive(Serialize)]
@@ -91,7 +91,7 @@ fn seconds(view: &View<'_>, at: Option<Moment>) -> Option<f64> {
     view.results.link.stamp(at?).map(|time| (time / 1000) as f64 / 1e6)
 }
 
-fn incidents<'a>(view: &View<'a>) -> Vec<Incident<'a>> {
+fn incidents(view: &View<'_>) -> Vec<Incident> {
     let show = |nodes: &[NodeId]| nodes.iter().map(|&node| view.show(node)).collect();
     let incidents = view.incidents.iter().map(|&it| Incident {
         kind: it.kind.name().to_string_lossy(),
@@ -103,7 +103,7 @@ fn incidents<'a>(view: &View<'a>) -> Vec<Incident<'a>> {
         text: words::paragraph(view.results, it),
         packets: it.packets,
         filter: words::filter(view.results, it),
-        option: it.option.as_deref(),
+        option: it.cure.as_ref().map(ToString::to_string),
     });
     incidents.collect()
 }

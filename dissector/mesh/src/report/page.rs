@@ -101,7 +101,7 @@ fn card(view: &View<'_>, incident: &Incident) -> Card {
         headline: words::headline(view.results, incident),
         detail: words::detail(incident),
         frames: frames.join(", "),
-        to_copy: incident.option.clone().or_else(|| words::filter(view.results, incident)),
-        noun: if incident.option.is_some() { "option" } else { "filter" },
+        to_copy: incident.cure.as_ref().map(ToString::to_string).or_else(|| words::filter(view.results, incident)),
+        noun: if incident.cure.is_some() { "option" } else { "filter" },
     }
 }

@@ -83,7 +83,7 @@ fn incident(view: &View<'_>, columns: usize, number: usize, incident: &Incident)
         .join(" ");
 
     // What is meant to be copied is never wrapped.
-    match (&incident.option, words::filter(results, incident)) {
+    match (&incident.cure, words::filter(results, incident)) {
         (Some(option), _) => lines.push(format!("   Use: {option}")),
         (None, Some(filter)) if frames.len() + filter.len() + 12 <= COLUMNS => {
             lines.push(format!("   {frames} Filter: {filter}"))

@@ -29,7 +29,7 @@ pub(super) fn paragraph(results: Results<'_>, incident: &Incident) -> String {
 }
 
 fn advice(incident: &Incident) -> String {
-    incident.option.as_ref().map_or(String::new(), |option| format!(" Use: {option}"))
+    incident.cure.as_ref().map_or(String::new(), |option| format!(" Use: {option}"))
 }
 
 pub(super) fn since_start(results: Results<'_>, time: i64) -> String {
