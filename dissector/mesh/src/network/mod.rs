@@ -305,7 +305,7 @@ impl Network {
 
     /// The node whose radio this is.
     pub fn at(&self, station: Station, pan: Pan) -> Option<NodeId> {
-        self.nodes.at(&self.routes, station, station.pan.or(pan))
+        self.nodes.at(&self.routes, station, pan)
     }
 
     /// Whether the sniffer heard the node's own radio.

@@ -152,15 +152,20 @@ impl Nodes {
     }
 
     pub fn with_identifier(&self, routes: &Routes, identifier: u64) -> Option<NodeId> {
-        let is_it = |&(other, node): &(u64, NodeId)| other == identifier && routes.is_in_reach(node);
-        self.by_identifier.find(self.hasher.hash_one(identifier), is_it).map(|&(_, node)| self.main(node))
+        self.oldest_namesake(routes, identifier, routes.pan).map(|node| self.main(node))
+    }
+
+    /// Several fit where the PAN is not known, and the table's own order differs from run to run.
+    fn oldest_namesake(&self, routes: &Routes, identifier: u64, pan: Pan) -> Option<NodeId> {
+        let is_it = |&&(other, node): &&(u64, NodeId)| other == identifier && may_be_same(routes.pan_of(node), pan);
+        self.by_identifier.iter_hash(self.hasher.hash_one(identifier)).filter(is_it).map(|&(_, node)| node).min()
     }
 
     /// The node whose radio this is, as heard in this PAN.
     pub fn at(&self, routes: &Routes, station: Station, pan: Pan) -> Option<NodeId> {
-        let identifier = station.identifier();
-        let is_it = |&(other, node): &(u64, NodeId)| other == identifier && may_be_same(routes.pan_of(node), pan);
-        let derived = self.by_identifier.find(self.hasher.hash_one(identifier), is_it).map(|&(_, node)| node);
+        // An Imm-Ack names no PAN, but the short address that it is from has one.
+        let (identifier, pan) = (station.identifier(), station.pan.or(pan));
+        let derived = self.oldest_namesake(routes, identifier, pan);
         let node = derived.or_else(|| *self.owners.get(&station)?).or_else(|| self.root(identifier, pan));
         node.map(|node| self.main(node))
     }

@@ -55,9 +55,10 @@ impl Routes {
         self.addresses.len()
     }
 
+    /// Where the frame names no PAN and several have the address, it is the oldest.
     pub fn find(&self, address: &Address) -> Option<NodeId> {
         let is_it = |&id: &NodeId| self.addresses[id.index()] == *address && self.is_in_reach(id);
-        self.nodes.find(self.hasher.hash_one(address), is_it).copied()
+        self.nodes.iter_hash(self.hasher.hash_one(address)).copied().filter(is_it).min()
     }
 
     /// Whether this address may be meant in the frame in hand.
