@@ -19,7 +19,10 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
     for (node, requests) in stuck {
         // A dead router leaves its children with no DODAG. So does a root whose DAO-ACKs cannot go deep enough.
         let too_deep = || facts.found.iter().position(Incident::is_about_depth);
-        match facts.cause_above(node, requests.last.time).or_else(too_deep) {
+        // Its former parent may have found another way up since, and still offer none.
+        let still_lasts = |&cause: &usize| facts.found[cause].span().1 >= requests.last.time;
+        let cut_it_off = || facts.cause_above(node, requests.first.time).filter(still_lasts);
+        match facts.cause_above(node, requests.last.time).or_else(cut_it_off).or_else(too_deep) {
             Some(cause) => facts.found[cause].affect([node]),
             None => incidents.push(describe(facts, node, requests)),
         }
