@@ -71,9 +71,11 @@ fn circling(facts: &Facts<'_>, routers: &[NodeId], circles: &[&Circle]) -> Optio
     let seen = format!("{} passed the same router twice on the way up", count(circles.len(), "packet"));
     // Routers that have lost their way up try each other in turn. They are not to blame for that.
     let (kind, suspects, reason) = match lost_root {
-        Some(root) => {
-            (Kind::Unexplained, &[][..], format!(". Their root {} has not been heard since.", facts.show(root)))
-        }
+        Some(root) => (
+            Kind::Unexplained,
+            &[][..],
+            format!(". Their root {} has not been heard since, so check that first.", facts.show(root)),
+        ),
         None if is_steady(routers, circles) => {
             (Kind::Loop, routers, ", so these routers have each other as parents.".into())
         }

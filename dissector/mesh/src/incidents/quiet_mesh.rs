@@ -41,22 +41,30 @@ fn describe(facts: &Facts<'_>, root: Option<NodeId>, group: &[Silence]) -> Optio
         _ => format!("{} nodes have stopped reporting, and no other goes on", nodes.len()),
     };
     let is_root_silent = facts.network.signs(root, last.due, last.heart.1).is_empty() && !facts.hearing.is_host_log();
-    let is_root_regular = facts.network.signs(root, i64::MIN, last.due).len() >= LEAST_MISSED as usize;
-    let incident = if is_root_silent && is_root_regular && facts.network.is_heard(root) {
+    let earlier = facts.network.signs(root, i64::MIN, last.due);
+    let incident = if is_root_silent && earlier.len() >= LEAST_MISSED as usize && facts.network.is_heard(root) {
         let headline = format!("The root {} is silent, and its mesh with it,", facts.show(root));
         let detail = format!("{stopped}. The sniffer no longer hears the root either, and still hears other frames.");
-        Incident::new(Kind::Unreachable, vec![root], last.last_sign, headline, detail)
+        // A few nodes may go on trying for long after their root has gone.
+        let mut stops: Vec<_> = group.iter().map(|silence| silence.last_sign).collect();
+        stops.sort_by_key(|sign| sign.frame);
+        let start = std::cmp::max_by_key(stops[stops.len() / 2], *earlier.last()?, |sign| sign.frame);
+        Incident {
+            starts_in_silence: true,
+            end: facts.network.signs(root, last.due, i64::MAX).first().copied(),
+            ..Incident::new(Kind::Unreachable, vec![root], start, headline, detail)
+        }
     } else {
         let headline = format!("The mesh of {} is quiet", facts.show(root));
         let detail =
             format!("{stopped}, so nothing points to one node. Suspect the root's radio and its first hops first.");
-        Incident::new(Kind::Unexplained, Vec::new(), last.last_sign, headline, detail)
+        last.timing(Incident::new(Kind::Unexplained, Vec::new(), last.last_sign, headline, detail))
     };
     Some(Incident {
         scope: Scope::Mesh(root),
         affected: nodes,
         shown_by: ShownBy::Nodes(vec![root]),
         packets: group.iter().map(|silence| silence.missed).sum(),
-        ..last.timing(incident)
+        ..incident
     })
 }

@@ -240,3 +240,24 @@ fn when_all_links_fail_under_load_no_node_is_unreachable() {
     }
     assert!(says(&only(&frames, "flood", &[0]), "more than the mesh carries"));
 }
+
+#[test]
+fn a_root_is_silent_from_its_last_frame_although_a_node_goes_on_trying() {
+    let mut frames = run(&mesh());
+    frames.retain(|frame| frame.time < 600.0 || frame.time < 800.0 && frame.link == Some((7, 5)));
+    frames.extend(run(&Mesh { offset: 256, ..Mesh::reporting(vec![0, 0, 1]) }));
+    frames.sort_by(|a, b| a.time.total_cmp(&b.time));
+    let incident = only(&frames, "unreachable", &[0]);
+    assert!((570.0..600.0).contains(&incident["start"].as_f64().unwrap()) && incident["end"].is_null(), "{incident}");
+}
+
+#[test]
+fn a_node_that_a_dead_router_cut_off_is_not_blamed_when_its_parent_moves() {
+    let pinged = Mesh { sends: Sends::Pings, periods: Vec::new(), rounds: 40, ..mesh() };
+    let mut frames = run(&at_host(pinged).troubled(3, Trouble::Dead));
+    let end = frames.last().unwrap().time;
+    log(&mut frames, 1.0, wire::rpl::dio(&address(0), 1));
+    (0..8).for_each(|n| log(&mut frames, end - 10.0 + 40.0 * f64::from(n), dis(&address(7))));
+    log(&mut frames, end + 100.0, announce(5, 4, 250));
+    assert!(addresses(&only(&frames, "unreachable", &[3])["affected"]).contains(&address(7)));
+}
