@@ -33,7 +33,7 @@ CPU = cortex-m3
 # A test that needs root runs in namespaces of its own, which vanish with it.
 ROOT_TEST := $(CARGO) test --locked --workspace --features extra --config 'target."cfg(all())".runner="unshare --net --mount"' --test
 
-.PHONY: plugin lib install-lib uninstall-lib wireshark-version install uninstall deb setup demo
+.PHONY: plugin command lib install-lib uninstall-lib wireshark-version install uninstall deb setup demo
 .PHONY: test test-shared interop test-versions test-packages test-window test-page bench fuzz firmware lint headers record-release clean
 .NOTPARALLEL:
 
@@ -44,6 +44,11 @@ plugin:
 	@version=$$(scripts/wireshark-version) && plugin=target/plugin/$$version/epan/rpl_srh.so && \
 	WIRESHARK_VERSION=$$version $(RELEASE) -p rpl-srh-dissector --crate-type cdylib -- -C strip=debuginfo && \
 	$(call update,$(BUILD)/release/librpl_srh_dissector.$(SO),$$plugin) && echo "Built $$plugin"
+
+command:
+	@scripts/setup lib
+	@$(CARGO) build --locked --release -p rpl-srh-command
+	@$(call update,$(BUILD)/release/rpl-srh,target/release/rpl-srh) && echo "Built target/release/rpl-srh"
 
 lib:
 	@$(RELEASE) -p rpl-srh-capi --crate-type staticlib,cdylib -- -C link-arg=$(NAME_LIBRARY)
@@ -86,12 +91,12 @@ deb:
 setup:
 	@scripts/setup plugin
 
-demo: setup plugin
+demo: setup plugin command
 	@scripts/demo
 
 test:
 	@scripts/setup test
-	@$(MAKE) --no-print-directory plugin lib
+	@$(MAKE) --no-print-directory plugin command lib
 	$(CARGO) test --locked --workspace
 
 test-shared:
@@ -128,7 +133,6 @@ fuzz:
 	@scripts/fuzz $(FUZZ_SECONDS) $(ONLY)
 
 firmware:
-	@scripts/setup firmware
 	@scripts/firmware $(CPU)
 
 lint:
