@@ -1,8 +1,12 @@
 //! The captures that are not ours to copy. `.ci/run` runs these where `../shared` exists.
 
+use std::collections::HashMap;
+use std::path::PathBuf;
 use std::process::Command;
 
-use rpl_srh_tests::{Capture, Tshark, build_plugin, repo, run};
+use rpl_srh_tests::{
+    Answer, CONTEXT, Capture, Tshark, WISUN, build_plugin, captures_in, command_equals_plugin, repo, run,
+};
 
 fn shared(name: &str) -> Tshark {
     Tshark::new(&Capture::at(repo("../shared").join(name)))
@@ -78,4 +82,59 @@ fn a_stale_route_is_told_apart_from_the_dead_router_on_it() {
 fn storing_mode_is_named() {
     let diagnosis = shared("captures/foren6-storing-mode.pcap.gz").pref("6lowpan.context0:aaaa::/64").diagnosis();
     assert!(diagnosis.brief() == "no_headers [] []" && diagnosis.incidents[0].text.contains("storing mode"));
+}
+
+/// Each capture of `field` that has options of its own, with them.
+fn recorded_options() -> HashMap<PathBuf, Vec<String>> {
+    #[derive(serde::Deserialize)]
+    struct Case {
+        capture: String,
+        options: Vec<String>,
+    }
+    let cases = |folder| {
+        let folder = repo("../shared/field").join(folder);
+        let answers = std::fs::read_to_string(folder.join("answers.json")).unwrap();
+        let cases: HashMap<String, Case> = serde_json::from_str(&answers).unwrap();
+        cases.into_values().map(move |case| (folder.join(case.capture), case.options))
+    };
+    ["faults", "hardware", "misread", "reporting"].into_iter().flat_map(cases).collect()
+}
+
+#[test]
+fn the_command_equals_the_plugin_on_every_capture() {
+    let (recorded, mut captures) = (recorded_options(), captures_in(&repo("../shared")));
+    assert!(captures.len() > 150);
+    captures.retain(|path| {
+        let options = match recorded.get(path) {
+            Some(options) => options.iter().map(String::as_str).collect(),
+            None if path.starts_with(repo("../shared/wisun")) => WISUN.to_vec(),
+            None => CONTEXT.to_vec(),
+        };
+        !command_equals_plugin(&Capture::at(path.clone()), &options)
+    });
+    assert_eq!(captures, [""; 0].map(PathBuf::from));
+}
+
+fn hardware(name: &str) -> Capture {
+    let is_it = |path: &PathBuf| path.file_name().unwrap().to_string_lossy().starts_with(&format!("{name}.pcap"));
+    Capture::at(captures_in(&repo("../shared/field/hardware")).into_iter().find(is_it).unwrap())
+}
+
+#[test]
+fn the_command_needs_only_the_gtk_for_a_wisun_join() {
+    let answer = Answer::json(&hardware("wisun-join"), &["--gtk", "46:1D:43:5D:6F:A2:09:94:28:7B:10:86:32:FC:F6:FF"]);
+    assert_eq!(answer.diagnosis().brief(), "poor_link [e913 e912] []");
+    assert!(answer.diagnosis().nodes.iter().any(|node| node.parent.is_some()));
+}
+
+#[test]
+fn the_command_blames_only_the_dead_root_on_four_channels_together() {
+    let [first, others @ ..] = [15, 20, 25, 26].map(|channel| hardware(&format!("tsch-channel-{channel}")));
+    let diagnosis = Answer::json(&first, &others.each_ref().map(Capture::path)).diagnosis();
+    assert!(diagnosis.headers > 0);
+    let [incident] = &diagnosis.incidents[..] else { panic!("{}", diagnosis.brief()) };
+    assert_eq!(
+        (&*incident.kind, &incident.suspects[..], incident.end),
+        ("unreachable", &["fd00::a484".into()][..], None)
+    );
 }

@@ -6,7 +6,7 @@ use std::collections::BTreeSet;
 use std::{env, fs};
 
 use rpl_srh::Kind;
-use rpl_srh_tests::{Tshark, repo};
+use rpl_srh_tests::{Tshark, repo, rpl_srh, run};
 
 const RECORD: &str = "tests/released/surface.txt";
 
@@ -31,11 +31,17 @@ fn make_targets() -> Vec<String> {
     targets.map(|target| format!("make {target}")).collect()
 }
 
+fn command_flags() -> Vec<String> {
+    let help = run(rpl_srh().arg("--help"));
+    let flags = help.lines().flat_map(|line| line.split_whitespace().take_while(|word| word.starts_with('-')));
+    flags.map(|flag| format!("flag of rpl-srh: {}", flag.trim_end_matches(','))).collect()
+}
+
 #[test]
 fn all_that_was_released_is_still_there() {
     assert_eq!(usize::BITS, 64, "the layouts are recorded for 64-bit machines");
-    let today =
-        BTreeSet::from_iter([c_header::facts(&read("include/rpl_srh.h")), plugin_facts(), make_targets()].concat());
+    let facts = [c_header::facts(&read("include/rpl_srh.h")), plugin_facts(), command_flags(), make_targets()];
+    let today = BTreeSet::from_iter(facts.concat());
     let record = read(RECORD);
     let gone: Vec<_> = record.lines().filter(|&fact| !today.contains(fact)).collect();
     assert!(gone.is_empty(), "users rely on these, which have gone or changed: {gone:#?}");

@@ -2,6 +2,7 @@
 
 mod browser;
 mod capture;
+mod command;
 mod damage;
 mod diagnosis;
 mod traffic;
@@ -13,10 +14,11 @@ use std::sync::Once;
 
 pub use browser::Browser;
 pub use capture::{Capture, Frame, Link};
+pub use command::{Answer, captures_in, command_equals_plugin, rpl_srh};
 pub use damage::{cut_cases, damaged};
 pub use diagnosis::{Diagnosis, Incident};
 pub use traffic::{mesh_node, mesh_traffic, reporting_mesh, sniffed};
-pub use tshark::{OpenFolder, Tshark};
+pub use tshark::{CONTEXT, OpenFolder, Tshark, WISUN};
 
 /// A router with one address, to which every node is a neighbour.
 struct Node(wire::Address);

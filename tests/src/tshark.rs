@@ -5,6 +5,16 @@ use std::process::{Command, Stdio};
 
 use crate::{Capture, Diagnosis, build_plugin, repo};
 
+/// The options for the Contiki-NG captures: their 6LoWPAN context.
+pub const CONTEXT: [&str; 2] = ["-o", "6lowpan.context0:fd00::/64"];
+/// The options for the Wi-SUN captures: their context and their key.
+pub const WISUN: [&str; 4] = [
+    "-o",
+    "6lowpan.context0:fd12:3456::/64",
+    "-o",
+    r#"uat:ieee802154_keys:"2eb03657e1ecb1e32b9afe0ad643da3c","1","No hash""#,
+];
+
 /// One run of real tshark through `scripts/try`, with the plugin freshly built.
 pub struct Tshark(Command);
 
@@ -69,7 +79,7 @@ impl Tshark {
 
     /// Sets the 6LoWPAN context of `contiki-ng-mesh.pcap`.
     pub fn context(self) -> Self {
-        self.pref("6lowpan.context0:fd00::/64")
+        self.args(CONTEXT)
     }
 
     /// Keeps the frames that match a display filter.
@@ -79,8 +89,7 @@ impl Tshark {
 
     /// Sets the 6LoWPAN context and the key of the Wi-SUN captures.
     pub fn wisun(self) -> Self {
-        self.pref("6lowpan.context0:fd12:3456::/64")
-            .pref(r#"uat:ieee802154_keys:"2eb03657e1ecb1e32b9afe0ad643da3c","1","No hash""#)
+        self.args(WISUN)
     }
 
     /// Pipes a file to standard input.

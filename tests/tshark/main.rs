@@ -2,6 +2,8 @@
 
 mod captures;
 mod carriers;
+mod command;
+mod command_files;
 mod damage;
 mod diagnosis;
 mod exports;

@@ -1,0 +1,153 @@
+//! What `rpl-srh` finds with a stock tshark.
+
+use std::fs;
+
+use rpl_srh_tests::{
+    Answer, CONTEXT, Capture, Link, WISUN, captures_in, command_equals_plugin, cut_cases, damaged, repo, rpl_srh,
+    sniffed,
+};
+use wire::carriers::*;
+use wire::mesh::{Mesh, Trouble};
+use wire::{Srh, addr};
+
+const KEY: &str = "2eb03657e1ecb1e32b9afe0ad643da3c";
+const DEAD_ROUTER: &str = "unreachable [3] [7]";
+const NO_OPTION: &[&str] = &[];
+
+fn wisun() -> Capture {
+    Capture::sample("wisun-router-dies.pcap.gz")
+}
+
+#[test]
+fn it_equals_the_plugin_on_every_sample() {
+    let samples = captures_in(&repo("captures"));
+    assert!(samples.len() >= 40);
+    for path in samples {
+        let options = if path == wisun().path() { &WISUN[..] } else { &CONTEXT };
+        assert!(command_equals_plugin(&Capture::at(path.clone()), options), "{}", path.display());
+    }
+    assert!(command_equals_plugin(&wisun(), &[]));
+}
+
+#[test]
+fn it_equals_the_plugin_whatever_carries_the_packets() {
+    let hops = Srh::new("2 3 4 3").hops(Srh::swapped);
+    type Carry = fn(&[u8]) -> Vec<Vec<u8>>;
+    let carriers: [(Link, Carry); 9] = [
+        (Link::Ethernet, |p| vec![vlan(p)]),
+        (Link::Cooked, |p| vec![cooked(p)]),
+        (Link::Wpan, |p| vec![wpan(&lowpan(p))]),
+        (Link::Wpan, |p| vec![wpan(&nhc(p))]),
+        (Link::Wpan, |p| lowpan_fragments(p, p[7]).map(|fragment| wpan(&fragment)).to_vec()),
+        (Link::Ipv6, |p| vec![zep(&wpan(&iphc(p)))]),
+        (Link::Ipv6, |p| vec![wire::prepend(p, 0, wire::options)]),
+        (Link::Ipv6, |p| vec![tunnel(p)]),
+        (Link::Ipv6, |p| vec![p.to_vec(), wire::error(&addr("2"), 1, 7, 0, p)]),
+    ];
+    for (nth, (link, carry)) in carriers.into_iter().enumerate() {
+        assert!(
+            command_equals_plugin(&Capture::on(link, hops.iter().flat_map(|hop| carry(&hop.bytes()))), &[]),
+            "{nth}"
+        );
+    }
+}
+
+#[test]
+fn damaged_frames_get_a_diagnosis() {
+    for capture in [damaged("contiki-ng-mesh.pcap", 1, 1), damaged("cases.pcap", 50, 2), cut_cases(80)] {
+        let answer = Answer::json(&capture, NO_OPTION);
+        assert!(answer.diagnosis().headers > 0, "{}", answer.remarks);
+    }
+}
+
+#[test]
+fn the_exit_status_tells_a_fault_from_no_incident_and_from_no_answer() {
+    let healthy = sniffed(&Mesh::new(vec![0, 0, 1, 2]), usize::MAX);
+    for (capture, flags, status, said) in [
+        (healthy, NO_OPTION, 0, "No incident."),
+        (Capture::sample("contiki-ng-mesh.pcap"), NO_OPTION, 1, "is unreachable"),
+        (Capture::sample("linux-forwarding.pcap"), NO_OPTION, 1, "visits a node twice"),
+        (Capture::sample("epan/short_on_wire.pcap"), NO_OPTION, 1, "header"),
+        (wisun(), NO_OPTION, 2, "--key"),
+        (Capture::sample("reports/radio_metadata_for_fcs.pcap"), &["--as-is"], 2, "wpan.fcs_format"),
+        (Capture::sample("reports/host_side_only.pcap"), NO_OPTION, 2, "No frame has"),
+        (Capture::of([]), NO_OPTION, 2, "no frames"),
+        (Capture::from_bytes(b"no capture"), NO_OPTION, 2, "isn't a capture file"),
+        (Capture::sample("no-such.pcap"), NO_OPTION, 2, "cannot read"),
+        (wisun(), &["--format", "xml"], 2, "possible values"),
+        (wisun(), &["-o", "no.such:1"], 2, "no.such"),
+        (wisun(), &["--tshark", "/no/tshark"], 2, "comes with Wireshark"),
+    ] {
+        let answer = Answer::of(rpl_srh().args(flags).arg(capture.path()));
+        assert!(answer.status == status && format!("{}{}", answer.report, answer.remarks).contains(said), "{answer:?}");
+    }
+    let without_tshark = Answer::of(rpl_srh().env("PATH", "").arg(wisun().path()));
+    assert!(without_tshark.status == 2 && without_tshark.remarks.contains("wireshark.org/download"));
+}
+
+#[test]
+fn it_finds_the_options_and_says_which() {
+    for (file, option) in [
+        ("contiki-ng-mesh.pcap", "-o 6lowpan.context0:fd00::/64"),
+        ("reports/radio_metadata_for_fcs.pcap", "-o 'wpan.fcs_format:TI CC24xx metadata'"),
+        ("reports/wisun_level_0.pcap", r#"-o 'uat:ieee802154_keys:"00000000000000000000000000000000","1","No hash"'"#),
+    ] {
+        let found = Answer::json(&Capture::sample(file), NO_OPTION);
+        let asks = |answer: &Answer| answer.diagnosis().incidents.iter().any(|it| it.option.as_deref() == Some(option));
+        assert!(found.remarks.contains(option) && !asks(&found), "{found:?}");
+        assert!(asks(&Answer::json(&Capture::sample(file), &["--as-is"])), "{file}");
+    }
+}
+
+#[test]
+fn the_users_option_wins() {
+    let answer = Answer::json(&Capture::sample("contiki-ng-mesh.pcap"), &["-o", "6lowpan.context0:fd77::/64"]);
+    assert!(answer.report.contains("context 0 is wrong") && !answer.remarks.contains("context0"), "{answer:?}");
+}
+
+#[test]
+fn a_key_opens_the_capture_and_is_left_nowhere() {
+    let folder = tempfile::tempdir().unwrap();
+    let keys = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&keys, format!("# The first is an old one.\r\nkey {}\r\nKEY 0x{KEY}:1\r\n", "7".repeat(32))).unwrap();
+    let pasted = "2E:B0:36:57:E1:EC:B1:E3:2B:9A:FE:0A:D6:43:DA:3C";
+    for flags in [["--key", pasted], ["--keys", keys.path().to_str().unwrap()]] {
+        let answer =
+            Answer::of(rpl_srh().env("TMPDIR", folder.path()).arg("--format=json").args(flags).arg(wisun().path()));
+        assert_eq!((answer.status, answer.diagnosis().brief()), (1, DEAD_ROUTER.into()));
+        assert!(!format!("{answer:?}").contains(&KEY[..8]));
+        assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
+    }
+    assert_eq!(Answer::json(&wisun(), &["--key", &format!("{KEY}:2")]).status, 2);
+    for misplaced in [&[KEY][..], &["--key", &KEY[1..]], &["--format", KEY], &["-o", &format!("uat:none:{KEY}")]] {
+        let answer = Answer::of(rpl_srh().args(misplaced).arg(wisun().path()));
+        assert!(answer.status == 2 && !answer.remarks.contains(&KEY[1..9]), "{answer:?}");
+    }
+}
+
+#[test]
+fn the_users_profile_columns_and_language_change_nothing() {
+    let home = tempfile::tempdir().unwrap();
+    let settings = home.path().join(".config/wireshark");
+    fs::create_dir_all(&settings).unwrap();
+    fs::write(settings.join("disabled_protos"), "6lowpan\n").unwrap();
+    fs::write(settings.join("preferences"), "gui.column.hidden: %m\nwpan.fcs_format: ITU-T CRC-32\n").unwrap();
+    let capture = Capture::sample("contiki-ng-mesh.pcap");
+    let mut own = rpl_srh();
+    own.env("HOME", home.path())
+        .env("WIRESHARK_CONFIG_DIR", &settings)
+        .env("LC_ALL", "de_DE.UTF-8")
+        .env("TZ", "Asia/Tokyo");
+    assert_eq!(Answer::of(own.arg("--format=json").arg(capture.path())), Answer::json(&capture, NO_OPTION));
+}
+
+#[test]
+fn several_files_are_merged_by_time() {
+    let whole = sniffed(&Mesh::new(vec![0, 0, 1, 2]).troubled(2, Trouble::Dead), usize::MAX);
+    let frames = whole.frames();
+    let (early, late) = frames.split_at(frames.len() / 3);
+    let [early, late] = [early, late].map(|part| whole.refilled(part.to_vec()));
+    let merged = Answer::json(&early, &[late.path()]).diagnosis();
+    assert_eq!(merged.brief(), "unreachable [2] [3]");
+    assert_eq!(merged.outcomes(), Answer::json(&whole, NO_OPTION).diagnosis().outcomes());
+}

@@ -1,0 +1,117 @@
+//! What `rpl-srh` does with files, pipes and processes.
+
+use std::fs::{self, File};
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::thread::sleep;
+use std::time::Duration;
+
+use rpl_srh_tests::{Answer, Capture, reporting_mesh, rpl_srh, run};
+
+fn sample() -> Capture {
+    Capture::sample("linux-forwarding.pcap")
+}
+
+fn plain() -> Answer {
+    Answer::of(rpl_srh().arg(sample().path()))
+}
+
+#[test]
+fn any_name_is_only_a_name() {
+    let folder = tempfile::tempdir().unwrap();
+    let names = ["a b;c.pcap", "$(touch made).pcap", "-r", "é\"'.pcap"];
+    for name in names {
+        fs::copy(sample().path(), folder.path().join(name)).unwrap();
+        assert_eq!(Answer::of(rpl_srh().current_dir(&folder).args(["--", name])), plain(), "{name}");
+    }
+    assert_eq!(Answer::of(rpl_srh().current_dir(&folder).arg("--").args(names)).status, 1);
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), names.len());
+}
+
+#[test]
+fn a_files_name_stays_text_on_the_page() {
+    let folder = tempfile::tempdir().unwrap();
+    let file = folder.path().join("<b onload=x>.pcap");
+    fs::copy(sample().path(), &file).unwrap();
+    let page = Answer::of(rpl_srh().arg("--format=html").arg(&file)).report;
+    assert!(page.contains("b onload=x") && !page.contains("<b onload"));
+}
+
+#[test]
+fn a_dash_is_standard_input() {
+    assert_eq!(Answer::of(rpl_srh().arg("-").stdin(File::open(sample().path()).unwrap())), plain());
+}
+
+#[test]
+fn a_capture_that_is_cut_short_gives_what_is_there() {
+    let (frames, octets) = (sample().frames(), fs::read(sample().path()).unwrap());
+    let cut = Capture::from_bytes(&octets[..octets.len() - 5]);
+    let answer = Answer::of(rpl_srh().arg(cut.path()));
+    let all_but_last = sample().refilled(frames[..frames.len() - 1].to_vec());
+    assert_eq!(answer.report, Answer::of(rpl_srh().arg(all_but_last.path())).report);
+    assert!(answer.remarks.contains("cut short"), "{}", answer.remarks);
+
+    // The other sniffer's frames after the cut still count.
+    let start = Capture::from_bytes(&octets[..60]);
+    let both = Answer::of(rpl_srh().arg(start.path()).arg(sample().path()));
+    assert!(both.report == plain().report && both.remarks.contains("cut short"), "{both:?}");
+}
+
+#[test]
+fn the_output_is_replaced_only_by_a_whole_report_and_is_never_an_input() {
+    let folder = tempfile::tempdir().unwrap();
+    let [input, link, output] = ["input", "link", "output"].map(|name| folder.path().join(name));
+    fs::copy(sample().path(), &input).unwrap();
+    fs::hard_link(&input, &link).unwrap();
+    fs::write(&output, "older").unwrap();
+    let status = |input: &Path, output: &Path| Answer::of(rpl_srh().arg(input).arg("--output").arg(output)).status;
+
+    assert_eq!([status(&input, &input), status(&input, &link)], [2, 2]);
+    assert_eq!(fs::read(&input).unwrap(), fs::read(sample().path()).unwrap());
+    assert_eq!(status(Capture::from_bytes(b"no capture").path(), &output), 2);
+    assert_eq!(fs::read_to_string(&output).unwrap(), "older");
+    assert_eq!(status(&input, &output), 1);
+    assert_eq!(fs::read_to_string(&output).unwrap(), plain().report);
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 3);
+}
+
+#[test]
+fn a_closed_pipe_is_no_failure() {
+    let mut child = rpl_srh().arg(sample().path()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
+    drop(child.stdout.take());
+    let output = child.wait_with_output().unwrap();
+    assert_eq!((output.status.code(), output.stderr), (Some(1), Vec::new()));
+}
+
+#[test]
+fn ctrl_c_leaves_no_tshark_and_no_file() {
+    let (capture, folder) = (reporting_mesh(500, 50_000), tempfile::tempdir().unwrap());
+    let mut command = rpl_srh();
+    command.env("TMPDIR", folder.path()).args(["--as-is", "--key", &"7".repeat(32)]).arg(capture.path());
+    let mut child = command.stdout(Stdio::null()).spawn().unwrap();
+    let tshark = |_| {
+        sleep(Duration::from_millis(10));
+        let children = fs::read_to_string(format!("/proc/{0}/task/{0}/children", child.id())).unwrap();
+        children.trim().parse::<u32>().ok()
+    };
+    let tshark = (0..3000).find_map(tshark).expect("no tshark started");
+    assert!(!String::from_utf8_lossy(&fs::read(format!("/proc/{tshark}/cmdline")).unwrap()).contains("77777777"));
+
+    run(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]));
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert!(!Path::new(&format!("/proc/{tshark}")).exists());
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
+}
+
+#[test]
+fn a_terminal_gets_colour_unless_no_color_is_set() {
+    let on_terminal = |no_color| {
+        let line = format!("'{}' '{}'", Path::new(rpl_srh().get_program()).display(), sample().path().display());
+        let mut script = Command::new("script");
+        script.args(["--quiet", "--command", &line, "/dev/null"]).env("TERM", "xterm").env("NO_COLOR", no_color);
+        Answer::of(&mut script).report
+    };
+    const RED: &str = "\x1b[31m";
+    assert!(on_terminal("").contains(RED));
+    assert!(!on_terminal("1").contains(RED) && !plain().report.contains('\x1b'));
+}
