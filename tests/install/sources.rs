@@ -1,9 +1,9 @@
-//! The codec as another Cargo project gets it. Both tests see only what is committed.
+//! The codec and the command as Cargo gets them. These tests see only what is committed.
 
 use std::fs;
 use std::process::Command;
 
-use rpl_srh_tests::{git_clone, git_url, repo, run};
+use rpl_srh_tests::{complaint, git_clone, git_url, repo, run};
 
 #[test]
 fn a_project_depends_on_the_codec_by_git_url_without_wireshark() {
@@ -40,4 +40,16 @@ fn the_codec_packages_with_its_licences() {
     package(&[]);
     let files = package(&["--list"]);
     assert!(["LICENSE-MIT", "LICENSE-APACHE", "src/lib.rs"].iter().all(|file| files.contains(file)), "{files}");
+}
+
+#[test]
+fn the_command_installs_by_git_url_with_rust_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    let commit = run(Command::new("git").args(["rev-parse", "HEAD"]).current_dir(repo("")));
+    let mut cargo = Command::new(env!("CARGO"));
+    cargo.args(["install", "--locked", "--debug", "--git", &git_url(), "--rev", commit.trim(), "rpl-srh-command"]);
+    cargo.current_dir(&folder).env("CARGO_HOME", folder.path()).env_remove("CARGO_TARGET_DIR");
+    run(cargo.env("PKG_CONFIG_LIBDIR", "/nonexistent").env("LIBCLANG_PATH", "/nonexistent").env("CC", "false"));
+    let said = complaint(Command::new(folder.path().join("bin/rpl-srh")).arg(repo("captures/contiki-ng-mesh.pcap")));
+    assert!(said.contains("fd00::212:4b00:60d:2 is unreachable"), "{said}");
 }

@@ -41,7 +41,7 @@ fn names_the_failed_router() -> bool {
 }
 
 fn system_files() -> String {
-    run(Command::new("find").args(["/usr/lib", "/usr/include", "/usr/share/doc", "-name", "*rpl?srh*"]))
+    run(Command::new("find").args(["/usr/bin", "/usr/lib", "/usr/include", "/usr/share/doc", "-name", "*rpl?srh*"]))
 }
 
 #[test]
@@ -60,6 +60,7 @@ fn a_clone_installs_for_root_and_uninstalls() {
 #[test]
 fn the_packages_install_work_and_leave_nothing() {
     let _machine = machine();
+    const DIAGNOSE: &str = "rpl-srh --format json mesh.pcap || [ $? = 1 ]";
     let before = system_files();
     run(Command::new("sh").args(["-c", "dpkg --install target/deb/*.deb"]).current_dir(repo("")));
 
@@ -69,6 +70,9 @@ fn the_packages_install_work_and_leave_nothing() {
     assert!(names_the_failed_router());
     assert!(elsewhere("cc walk.c $(pkg-config --cflags --libs rpl_srh) && ./a.out").ends_with("fd00::5 delivers\n"));
 
+    let beside_the_plugin = elsewhere(DIAGNOSE);
+    assert!(beside_the_plugin.contains("fd00::212:4b00:60d:2 is unreachable"), "{beside_the_plugin}");
+
     // The package's file is not make's to replace or remove.
     assert!(complaint(make().arg("install")).contains("belongs to a package"));
     run(make().arg("uninstall"));
@@ -76,5 +80,7 @@ fn the_packages_install_work_and_leave_nothing() {
 
     elsewhere("dpkg --remove wireshark-plugin-rpl-srh librpl-srh-dev");
     assert!(!names_the_failed_router());
+    assert_eq!(elsewhere(DIAGNOSE), beside_the_plugin);
+    elsewhere("dpkg --remove rpl-srh");
     assert_eq!(system_files(), before);
 }
