@@ -1,5 +1,6 @@
 //! `make bench`: each job beside its yardstick, in one run. Arguments pick sections by name.
 
+mod command;
 mod library;
 mod tshark;
 
@@ -9,10 +10,11 @@ fn row(job: &str, [ours, theirs]: [f64; 2], unit: &str, target: &str) {
 }
 
 fn main() {
-    let sections: [(&str, fn()); 8] = [
+    let sections: [(&str, fn()); 9] = [
         ("radio", tshark::radio),
         ("routes", tshark::routes),
         ("scale", tshark::scaling),
+        ("command", command::against_plugin),
         ("page", tshark::page),
         ("long", tshark::long_headers),
         ("other", tshark::other_traffic),

@@ -9,20 +9,30 @@ use wire::{Srh, addr};
 use crate::row;
 
 #[derive(Clone, Copy)]
-struct Cost {
+pub struct Cost {
     /// User and system time together.
-    seconds: f64,
-    mebibytes: f64,
+    pub seconds: f64,
+    pub mebibytes: f64,
+}
+
+impl Cost {
+    /// What `time -f` prints with this is for [`Cost::parse`].
+    pub const FORMAT: &str = "%U,%S,%M";
+
+    pub fn parse(report: &str) -> Self {
+        let figures = report.lines().last().unwrap().split(',');
+        let figures: Vec<f64> = figures.map(|figure| figure.parse().expect(report)).collect();
+        Self { seconds: figures[0] + figures[1], mebibytes: figures[2] / 1024.0 }
+    }
 }
 
 /// Runs tshark on our last core.
-fn cost(tshark: Tshark) -> Cost {
+pub fn cost(tshark: Tshark) -> Cost {
     let status = std::fs::read_to_string("/proc/self/status").unwrap();
     let cores = status.lines().find_map(|line| line.strip_prefix("Cpus_allowed_list:")).unwrap();
     let core = cores.trim().rsplit([',', '-']).next().unwrap();
-    let (_, report) = tshark.under(&format!("taskset --cpu-list {core} time -f %U,%S,%M")).output();
-    let figures: Vec<f64> = report.trim().split(',').map(|figure| figure.parse().expect(&report)).collect();
-    Cost { seconds: figures[0] + figures[1], mebibytes: figures[2] / 1024.0 }
+    let (_, report) = tshark.under(&format!("taskset --cpu-list {core} time -f {}", Cost::FORMAT)).output();
+    Cost::parse(&report)
 }
 
 /// In thousands of millions. Unlike time, it leaves out what caches and branch prediction add.
@@ -80,7 +90,18 @@ pub fn routes() {
     }
 }
 
-/// The stacks' own 802.15.4 frames, with their acknowledgements and control traffic, played again and again.
+/// A sample capture, played again and again up to this many frames.
+pub fn replayed(file: &str, count: usize) -> Capture {
+    let sample = Capture::sample(file);
+    let sample = if file.ends_with(".gz") { sample.unzipped() } else { sample };
+    let frames = sample.frames();
+    let length = frames.last().unwrap().time - frames[0].time + 100.0;
+    let round =
+        |round: u32| frames.iter().map(move |it| Frame { time: it.time + length * f64::from(round), ..it.clone() });
+    sample.refilled((0..).flat_map(round).take(count))
+}
+
+/// The stacks' own 802.15.4 frames, with their acknowledgements and control traffic.
 pub fn radio() {
     type Setting = fn(Tshark) -> Tshark;
     let samples: [(&str, &str, Setting); 2] = [
@@ -94,13 +115,7 @@ pub fn radio() {
         ("two passes, expert", &["-2", "-q", "-z", "expert"], &["-2", "-q", "-z", "expert"]),
     ];
     for (stack, file, setting) in samples {
-        let sample = Capture::sample(file);
-        let sample = if file.ends_with(".gz") { sample.unzipped() } else { sample };
-        let frames = sample.frames();
-        let length = frames.last().unwrap().time - frames[0].time + 100.0;
-        let round =
-            |round: u32| frames.iter().map(move |it| Frame { time: it.time + length * f64::from(round), ..it.clone() });
-        let capture = sample.refilled((0..).flat_map(round).take(100_000));
+        let capture = replayed(file, 100_000);
         for (job, ours, stock) in jobs {
             let sides = || [Tshark::new(&capture).args(ours), Tshark::stock(&capture).args(stock)].map(setting);
             row(&format!("100,000 frames of {stack}, {job}"), compare(5, sides), "s", "at most 1.25");
