@@ -26,6 +26,9 @@ WIRESHARK_CFLAGS := $(or $(WIRESHARK_CFLAGS),$(error $(WIRESHARK_ROOT) has no Wi
 endif
 export WIRESHARK_CFLAGS WIRESHARK_LIBS
 
+# Where scripts/setup unpacks a tool that apt could not install without removing another.
+export PATH := $(PATH):$(CURDIR)/target/tools/bin
+
 VERSIONS ?= 4.0 4.4 4.6
 FUZZ_SECONDS ?= 60
 CPU = cortex-m3
