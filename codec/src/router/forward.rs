@@ -6,7 +6,7 @@ use crate::wire::address::{copy, is_multicast};
 use crate::wire::buffer::cells;
 use crate::wire::header;
 use crate::wire::ipv6::{self, Ipv6, protocol};
-use crate::wire::vector::{Entry, Vector};
+use crate::wire::vector::Vector;
 use crate::{Action, Address, Cause, Dialect, Error};
 
 /// What [`forward`] needs to know about the router.
@@ -45,11 +45,7 @@ pub fn forward(dialect: Dialect, router: &impl Router, packet: &mut [u8]) -> Res
         if hops == segments_left {
             break Action::arrival(bytes, offset, whole.len());
         }
-        let is_mine = (hops == 0).then_some(|entry: Entry<'_>| {
-            let mut address = destination;
-            entry.splice(&mut address);
-            router.is_mine(&address)
-        });
+        let is_mine = (hops == 0).then_some(|address: &Address| router.is_mine(address));
         match decide(vector, &destination, segments_left - hops, is_mine) {
             Ok(entry) => entry.splice(&mut destination),
             Err(refusal) => return refuse(refusal),

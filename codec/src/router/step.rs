@@ -4,7 +4,7 @@
 use core::cell::Cell;
 
 use crate::router::action::Refusal;
-use crate::wire::address::is_multicast;
+use crate::wire::address::{copy, is_among, is_multicast};
 use crate::wire::buffer::cells;
 use crate::wire::header;
 use crate::wire::vector::{Entry, Slot, Vector};
@@ -41,15 +41,8 @@ pub fn plan_step(own: &[Address], destination: &Address, bytes: &[u8]) -> Result
     if segments_left == 0 {
         return Ok((Action::arrival(header, 0, bytes.len()), None));
     }
-    match decide(
-        Vector::exact(header),
-        destination,
-        segments_left,
-        Some(
-            #[inline(always)]
-            |entry: Entry<'_>| entry.is_among(own, destination),
-        ),
-    ) {
+    let is_mine = |address: &Address| is_among(address, own);
+    match decide(Vector::exact(header), destination, segments_left, Some(is_mine)) {
         Ok(next) => Ok((Action::Forward, Some(Hop(next.slot)))),
         Err(refusal) => refuse(refusal),
     }
@@ -77,7 +70,7 @@ pub(crate) fn decide<'a>(
     vector: Option<Vector<'a>>,
     destination: &Address,
     segments_left: u8,
-    is_mine: Option<impl Fn(Entry<'a>) -> bool>,
+    is_mine: Option<impl Fn(&Address) -> bool>,
 ) -> Result<Entry<'a>, Refusal> {
     let vector = vector.ok_or(Refusal::BAD_LENGTH)?;
     // Address[i] has Segments Left entries after it, once that is decremented. Above n there is no such entry.
@@ -87,18 +80,25 @@ pub(crate) fn decide<'a>(
         return Err(Refusal::at(Cause::Multicast, 0));
     }
     if let Some(is_mine) = is_mine {
-        check_loop(vector, is_mine)?;
+        check_loop(vector, destination, is_mine)?;
     }
     Ok(next)
 }
 
 /// Refuses the first entry that is the router's own again, after one that is not.
+/// Every entry is expanded, so that no route costs much more than another of its length.
 #[inline(always)]
-fn check_loop<'a>(vector: Vector<'a>, is_mine: impl Fn(Entry<'a>) -> bool) -> Result<(), Refusal> {
+fn check_loop(vector: Vector<'_>, destination: &Address, is_mine: impl Fn(&Address) -> bool) -> Result<(), Refusal> {
     // Places count back from the vector's end, so 0 also serves for "none yet".
     let mut left_after_mine = 0;
+    // Each entry overwrites the one before it, but for the last, which may be shorter.
+    let mut address = copy(destination);
     for entry in vector.entries() {
-        if is_mine(entry) {
+        if entry.slot.is_last() {
+            address = copy(destination);
+        }
+        entry.splice(&mut address);
+        if is_mine(&address) {
             if left_after_mine > entry.slot.left {
                 return Err(Refusal::at(Cause::Loop, entry.slot.range().start));
             }

@@ -3,8 +3,8 @@
 use crate::router::action::Refusal;
 use crate::router::step::decide;
 use crate::wire::header;
-use crate::wire::vector::{Entry, Fit};
-use crate::{Cause, Packet, Problem};
+use crate::wire::vector::Fit;
+use crate::{Address, Cause, Packet, Problem};
 
 /// What section 4.2 tells the node that a packet is addressed to.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -42,7 +42,7 @@ impl Packet<'_> {
         let (header, here) = (self.header().ok()?, &self.destination);
         // A router that divides as section 4.2 does overlooks octets that are left over.
         let vector = (header.fit() != Fit::TooShort).then(|| header.vector());
-        match decide(vector, here, segments_left, Some(|entry: Entry<'_>| entry.is(here, here))) {
+        match decide(vector, here, segments_left, Some(|address: &Address| address == here)) {
             Err(refusal) if refusal.cause == Cause::BadLength && vector.is_some() => None,
             Err(refusal) => Some(refuse(refusal)),
             Ok(_) if header.entry(header.count()).is_none() => None,

@@ -28,6 +28,24 @@ pub(crate) fn copy(address: &Address) -> Address {
     u128::from_ne_bytes(*address).to_ne_bytes()
 }
 
+/// `addresses.contains(address)`, which is a call of `memcmp` for each.
+#[inline(always)]
+pub(crate) fn is_among(address: &Address, addresses: &[Address]) -> bool {
+    for other in addresses {
+        // Nodes differ at the end, so that comes first.
+        let agree_at = |start| word(address, start) == word(other, start);
+        if agree_at(12) && agree_at(8) && agree_at(4) && agree_at(0) {
+            return true;
+        }
+    }
+    false
+}
+
+#[inline(always)]
+fn word(address: &Address, start: usize) -> Option<u32> {
+    Some(u32::from_ne_bytes(*address.get(start..)?.first_chunk()?))
+}
+
 pub(crate) fn is_multicast(address: &Address) -> bool {
     address[0] == 0xff
 }

@@ -40,10 +40,12 @@ impl Shape {
     /// n as section 4.2 computes it, and what that division overlooks.
     #[inline(always)]
     pub fn divide(self) -> (usize, Fit) {
+        if self.octets == 0 {
+            return (0, Fit::Exact);
+        }
         match u32::try_from(self.octets as i32 - self.last_len as i32).map(|inner| (inner, self.inner_len as u32)) {
             Ok((inner, len)) if inner % len == 0 => ((inner / len + 1) as usize, Fit::Exact),
             Ok((inner, len)) => ((inner / len + 1) as usize, Fit::Uneven((inner % len) as u8)),
-            Err(_) if self.octets == 0 => (0, Fit::Exact),
             Err(_) => (0, Fit::TooShort),
         }
     }
@@ -88,7 +90,7 @@ impl<'a> Vector<'a> {
 
     #[inline(always)]
     fn slot_at(&self, left: usize) -> Slot {
-        Slot { before: self.size - left, left, len: if left == self.last_len { left } else { self.inner_len } }
+        Slot { before: self.size - left, left, len: if left == self.last_len { self.last_len } else { self.inner_len } }
     }
 
     /// The entry in `slot`, if its octets are there.
@@ -134,6 +136,12 @@ pub(crate) struct Slot {
 }
 
 impl Slot {
+    /// Whether it holds Address\[n\].
+    #[inline(always)]
+    pub fn is_last(self) -> bool {
+        self.left == self.len
+    }
+
     /// Its place in the header.
     #[inline(always)]
     pub fn range(self) -> Range<usize> {
@@ -171,35 +179,6 @@ impl Entry<'_> {
         if cfg!(target_os = "none") { splice(address, self.stored) } else { splice_in_registers(address, self.stored) }
     }
 
-    /// Whether it expands to `address`. The last octet is never elided, and nearly always settles it.
-    #[inline(always)]
-    pub fn is(self, address: &Address, prefix: &Address) -> bool {
-        if !matches!(self.stored, [.., last] if *last == address[15]) {
-            return false;
-        }
-        for (i, (octet, kept)) in address.iter().zip(prefix).enumerate() {
-            if octet
-                != match self.stored.get((i + self.stored.len()).wrapping_sub(16)) {
-                    Some(stored) => stored,
-                    None => kept,
-                }
-            {
-                return false;
-            }
-        }
-        true
-    }
-
-    #[inline(always)]
-    pub fn is_among(self, addresses: &[Address], prefix: &Address) -> bool {
-        for address in addresses {
-            if self.is(address, prefix) {
-                return true;
-            }
-        }
-        false
-    }
-
     /// Whether it is a multicast address under a prefix that is not.
     #[inline(always)]
     pub fn is_multicast(self) -> bool {
@@ -207,10 +186,9 @@ impl Entry<'_> {
     }
 }
 
-/// Writes `stored` over the end of `address`. Two copies of a fixed size cover any length, where a
-/// loop or `memcpy` takes a turn for each octet.
-#[cfg_attr(target_os = "none", inline(never))]
-#[cfg_attr(not(target_os = "none"), inline(always))]
+/// Writes `stored` over the end of `address`. From 4 octets up, two copies of a fixed size cover any
+/// length, where a loop or `memcpy` takes a turn for each octet.
+#[inline(always)]
 fn splice(address: &mut Address, stored: &[u8]) {
     #[inline(always)]
     fn ends<const N: usize>(address: &mut Address, stored: &[u8]) -> Option<()> {
@@ -220,11 +198,14 @@ fn splice(address: &mut Address, stored: &[u8]) {
         Some(())
     }
     match stored.len() {
-        8.. => ends::<8>(address, stored),
-        4.. => ends::<4>(address, stored),
-        2.. => ends::<2>(address, stored),
-        _ => ends::<1>(address, stored),
-    };
+        9.. => _ = ends::<8>(address, stored),
+        4.. => _ = ends::<4>(address, stored),
+        _ => {
+            for (to, from) in address.iter_mut().rev().zip(stored.iter().rev()) {
+                *to = *from;
+            }
+        }
+    }
 }
 
 /// [`splice`], compiled once for each length, so that it happens in registers. A large processor
@@ -271,12 +252,6 @@ mod tests {
             let mut as_firmware_does = prefix;
             splice(&mut as_firmware_does, entry.stored);
             assert_eq!(as_firmware_does, expected);
-            assert!(entry.is(&expected, &prefix));
-            for wrong in 0..16 {
-                let mut other = expected;
-                other[wrong] ^= 1;
-                assert!(!entry.is(&other, &prefix));
-            }
 
             let (mut header, mut swapped, mut address) = (before, before, prefix);
             swapped[range.clone()].copy_from_slice(&prefix[16 - range.len()..]);

@@ -95,3 +95,20 @@ fn stepping_is_forwarding() {
     let refusals = [Cause::BadLength, Cause::SegmentsLeft, Cause::Multicast, Cause::Loop].map(|cause| cause as u8);
     assert!(seen.into_inner().unwrap().into_iter().eq([0, 1].into_iter().chain(refusals)));
 }
+
+#[test]
+fn the_loop_check_compares_every_octet_under_every_compression() {
+    let me: Address = std::array::from_fn(|i| 0x20 + i as u8);
+    let unlike = |octet: usize| -> Address { std::array::from_fn(|i| me[i] + u8::from(i == octet)) };
+    for (cmpr_i, cmpr_e) in (0..=255).map(|cmpr: u8| (cmpr >> 4, cmpr & 15)) {
+        // The entry before the last differs from us in the octets that the last may elide.
+        let (next, other) = (unlike(15), unlike(cmpr_i.into()));
+        let packet = Srh::along(&[me, next, me, other, me]).cmpr(cmpr_i, cmpr_e).bytes();
+        let pointer = 8 + 3 * (16 - u32::from(cmpr_i));
+        assert_eq!(step(&[me], &packet).0, pointing(Cause::Loop, pointer));
+        for octet in (0..15).filter(|&octet| octet != cmpr_i.into()) {
+            assert_eq!(step(&[unlike(octet)], &packet).0, Ok(Action::Forward));
+            assert_eq!(step(&[unlike(octet), me], &packet).0, pointing(Cause::Loop, pointer));
+        }
+    }
+}
