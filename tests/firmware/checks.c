@@ -1,8 +1,7 @@
-/* The router side of the library, on a Cortex-M. Expected octets are worked out from RFC 6554. */
+/* The router side of the library, on bare metal. Expected octets are worked out from RFC 6554. */
 #include "board.h"
 
 #include <rpl_srh.h>
-#include <string.h>
 
 #define NODE(id) {{0xfd, [15] = (id)}}
 #define CHECK(condition)                         \
