@@ -37,7 +37,7 @@ CPU = cortex-m3
 ROOT_TEST := $(CARGO) test --locked --workspace --features extra --config 'target."cfg(all())".runner="unshare --net --mount"' --test
 
 .PHONY: plugin command lib install-lib uninstall-lib wireshark-version install uninstall deb setup demo
-.PHONY: test test-shared interop test-versions test-packages test-window test-page bench fuzz firmware lint headers record-release clean
+.PHONY: test test-shared interop test-versions test-packages test-cross test-window test-page bench fuzz firmware lint headers record-release clean
 .NOTPARALLEL:
 
 # $(call update,FROM,TO) never leaves half a file, and leaves an equal one alone.
@@ -68,7 +68,7 @@ install-lib: lib
 	sed 's/ /\\ /g'; cat codec/capi/rpl_srh.pc.in; } >"$(DESTDIR)$(LIBDIR)/pkgconfig/rpl_srh.pc"
 	@umask 022 && { printf 'set(_rpl_srh_%s [[%s]])\n' libdir "$(LIBDIR)" includedir "$(INCLUDEDIR)" soname $(SONAME); \
 	cat codec/capi/rpl_srh-config.cmake.in; } >"$(DESTDIR)$(LIBDIR)/$(CMAKE_PACKAGE).cmake"
-	@umask 022 && { echo 'set(PACKAGE_VERSION $(VERSION))'; \
+	@umask 022 && { printf 'set(%s %s)\n' PACKAGE_VERSION $(VERSION) _rpl_srh_system "$$(uname -s)"; \
 	cat codec/capi/rpl_srh-config-version.cmake.in; } >"$(DESTDIR)$(LIBDIR)/$(CMAKE_PACKAGE)-version.cmake"
 	@[ -n "$(DESTDIR)" ] || echo "If $(LIBDIR) is a system folder, run ldconfig now."
 
@@ -118,6 +118,10 @@ test-packages: deb
 	@scripts/setup test
 	$(CARGO) test --locked --workspace --features extra --test sources
 	$(ROOT_TEST) system
+
+test-cross:
+	@scripts/setup test
+	$(CARGO) test --locked --workspace --features extra --test cross
 
 test-window:
 	@scripts/setup window
