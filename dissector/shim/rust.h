@@ -256,7 +256,7 @@ typedef struct srh_tapped {
     uint16_t size;
     uint16_t wasted;
     /**
-     * It is in a journey.
+     * It has a key, so it may be in a journey.
      */
     bool is_tracked;
     /**
@@ -368,7 +368,8 @@ bool srh_unpad(const rpl_srh_packet *packet,
                struct srh_findings *findings);
 
 /**
- * Looks up a header that is neither quoted nor cargo, and brings its findings up to date.
+ * Looks up a header that is neither quoted nor cargo, and brings its findings up to date. With
+ * `wants_only_damage` it may leave out all but `bad_rewrite`.
  */
 struct srh_tracked srh_track_header(struct srh_session *session,
                                     struct srh_key key,

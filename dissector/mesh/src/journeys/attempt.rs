@@ -203,7 +203,8 @@ impl<'a> Attempts<'a> {
 
     /// A route's nodes, under the reading whose nodes are known to exist.
     pub fn route(&self, route: RouteId) -> &[NodeId] {
-        self.renamed.get(&route).map_or_else(|| self.network.routes().get(self.network.resolve(route)), |nodes| nodes)
+        let renamed = self.renamed.get(&route).map(Vec::as_slice);
+        renamed.unwrap_or_else(|| self.network.routes().get(self.network.resolve(route)))
     }
 
     /// The hops of an attempt that the sniffer heard whole, furthest first.
