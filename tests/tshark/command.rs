@@ -33,11 +33,14 @@ fn it_equals_the_plugin_on_every_sample() {
 fn it_equals_the_plugin_whatever_carries_the_packets() {
     let hops = Srh::new("2 3 4 3").hops(Srh::swapped);
     type Carry = fn(&[u8]) -> Vec<Vec<u8>>;
-    let carriers: [(Link, Carry); 9] = [
+    let carriers: [(Link, Carry); 11] = [
         (Link::Ethernet, |p| vec![vlan(p)]),
         (Link::Cooked, |p| vec![cooked(p)]),
         (Link::Wpan, |p| vec![wpan(&lowpan(p))]),
         (Link::Wpan, |p| vec![wpan(&nhc(p))]),
+        // Multipurpose frames, with a short Frame Control and with a long one that asks for an acknowledgement.
+        (Link::Wpan, |p| vec![[&[0xa5, p[7], 2, 0, 1, 0], &lowpan(p)[..]].concat()]),
+        (Link::Wpan, |p| vec![[&[0xad, 0x40, p[7], 2, 0, 1, 0], &lowpan(p)[..]].concat(), vec![2, 0, p[7]]]),
         (Link::Wpan, |p| lowpan_fragments(p, p[7]).map(|fragment| wpan(&fragment)).to_vec()),
         (Link::Ipv6, |p| vec![zep(&wpan(&iphc(p)))]),
         (Link::Ipv6, |p| vec![wire::prepend(p, 0, wire::options)]),
@@ -71,7 +74,7 @@ fn the_exit_status_tells_a_fault_from_no_incident_and_from_no_answer() {
         (wisun(), NO_OPTION, 2, "--key"),
         (Capture::sample("reports/radio_metadata_for_fcs.pcap"), &["--as-is"], 2, "wpan.fcs_format"),
         (Capture::sample("reports/host_side_only.pcap"), NO_OPTION, 2, "No frame has"),
-        (Capture::of([]), NO_OPTION, 2, "no frames"),
+        (Capture::of([]), NO_OPTION, 2, "capture is empty"),
         (Capture::from_bytes(b"no capture"), NO_OPTION, 2, "isn't a capture file"),
         (Capture::sample("no-such.pcap"), NO_OPTION, 2, "cannot read"),
         (wisun(), &["--format", "xml"], 2, "possible values"),

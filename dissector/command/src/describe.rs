@@ -4,7 +4,7 @@ use std::net::Ipv6Addr;
 
 use rpl_srh_mesh::observe::carrier::{Carrier, Trailer};
 use rpl_srh_mesh::observe::ipv6::{FIXED, Payload, protocol};
-use rpl_srh_mesh::observe::wpan::{Link, LinkAddress, Role, Security};
+use rpl_srh_mesh::observe::wpan::{FrameControl, Link, LinkAddress, Security};
 use rpl_srh_mesh::{Frame, Radio, ReadAs};
 
 use crate::printout::{Column, Printout};
@@ -25,12 +25,12 @@ const QUOTING: [&str; 2] = ["icmp", "sflow"];
 const SOURCE: usize = 8;
 
 /// One description for each packet in the frame, or one with no packet.
-pub fn frames(printout: &Printout, trailer: Trailer) -> Vec<Frame<'_>> {
+pub fn frames(printout: &Printout, number: u32, trailer: Trailer) -> Vec<Frame<'_>> {
     let frame = Frame {
-        number: printout.number(Column::Number).unwrap_or(0),
+        number,
         time: time(printout.text(Column::Time)),
         interface: printout.number(Column::Interface).unwrap_or(0),
-        is_cut: printout.number::<u32>(Column::CapturedLength) < printout.number(Column::Length),
+        is_cut: is_cut(printout),
         radio: radio(printout, trailer),
         ..Frame::default()
     };
@@ -45,24 +45,36 @@ pub fn frames(printout: &Printout, trailer: Trailer) -> Vec<Frame<'_>> {
         .collect()
 }
 
+/// tshark also leaves out what follows the packet in a record of raw IPv6. That is no cut.
+fn is_cut(printout: &Printout) -> bool {
+    let record = printout.record();
+    let is_one_packet = || Payload::of(record).is_some_and(|packet| FIXED + packet.len == record.len());
+    printout.number(Column::Length).is_some_and(|length: usize| record.len() < length) && !is_one_packet()
+}
+
 /// Seconds since 1970, as nanoseconds.
 fn time(text: &str) -> Option<i64> {
     let (seconds, fraction) = text.split_once(['.', ',']).unwrap_or((text, ""));
-    let nanoseconds: i64 = format!("{fraction:0<9.9}").parse().ok()?;
+    let digits = fraction.chars().chain(std::iter::repeat('0')).take(9);
+    let nanoseconds = i64::try_from(value(digits, 10)?).ok()?;
     let nanoseconds = if seconds.starts_with('-') { -nanoseconds } else { nanoseconds };
     Some(seconds.parse::<i64>().ok()?.saturating_mul(1_000_000_000).saturating_add(nanoseconds))
 }
 
+fn value(mut digits: impl Iterator<Item = char>, radix: u32) -> Option<u64> {
+    digits.try_fold(0_u64, |value, digit| value.checked_mul(radix.into())?.checked_add(digit.to_digit(radix)?.into()))
+}
+
 fn layers(printout: &Printout) -> impl Iterator<Item = &str> {
-    printout.text(Column::Protocols).split(':')
+    printout.text(Column::Protocols).split([':'])
 }
 
 /// After a short address, Wireshark adds the extended one that it has learnt for it.
 fn link_address(column: &str) -> Option<LinkAddress> {
-    let first = column.split(',').next()?;
+    let first = column.split_terminator([',']).next()?;
     match first.strip_prefix("0x") {
         Some(digits) => u16::from_str_radix(digits, 16).ok().map(LinkAddress::Short),
-        None => u64::from_str_radix(&first.replace(':', ""), 16).ok().map(LinkAddress::Extended),
+        None => value(first.chars().filter(|&digit| digit != ':'), 16).map(LinkAddress::Extended),
     }
 }
 
@@ -72,16 +84,17 @@ fn radio(printout: &Printout, trailer: Trailer) -> Option<Radio<'_>> {
         key_index: printout.number(Column::KeyIndex).unwrap_or(0),
         counter: printout.number(Column::FrameCounter),
     };
+    let control = FrameControl::of(printout.number(Column::FrameControl)?);
     let link = Link {
-        role: Role::of(printout.number(Column::FrameType)?),
+        role: control.role,
         sequence: printout.number(Column::Sequence),
         source: link_address(printout.text(Column::Source)),
         destination: link_address(printout.text(Column::Destination)),
         source_pan: printout.number(Column::SourcePan),
         destination_pan: printout.number(Column::DestinationPan),
-        wants_ack: printout.flag(Column::WantsAck),
-        has_elements: printout.flag(Column::HasElements),
-        security: printout.flag(Column::IsSecured).then(security),
+        wants_ack: control.wants_ack,
+        has_elements: control.has_elements,
+        security: control.is_secured.then(security),
     };
     let carrier = match printout.number(Column::Encapsulation) {
         Some(encapsulation::WITH_FCS) => Carrier::Bare(trailer),

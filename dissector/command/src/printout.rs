@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use anyhow::{Result, bail};
+use anyhow::{Context, Result, bail};
 
 macro_rules! columns {
     ($($column:ident = $format:literal,)*) => {
@@ -16,22 +16,17 @@ macro_rules! columns {
 
 // Each custom column costs tshark about 5% more time.
 columns! {
-    Number = "%m",
     Time = "%t",
     Length = "%L",
-    CapturedLength = "%Cus:frame.cap_len:1:U",
     Interface = "%Cus:frame.interface_id:1:U",
     Encapsulation = "%Cus:frame.encap_type:1:U",
     Protocols = "%Cus:frame.protocols:1:U",
-    FrameType = "%Cus:wpan.frame_type:1:U",
+    FrameControl = "%Cus:wpan.fcf:1:U",
     Sequence = "%Cus:wpan.seq_no:1:U",
     Source = "%Cus:wpan.src16 or wpan.src64:1:U",
     Destination = "%Cus:wpan.dst16 or wpan.dst64:1:U",
     SourcePan = "%Cus:wpan.src_pan:1:U",
     DestinationPan = "%Cus:wpan.dst_pan:1:U",
-    WantsAck = "%Cus:wpan.ack_request:1:U",
-    HasElements = "%Cus:wpan.ie_present:1:U",
-    IsSecured = "%Cus:wpan.security:1:U",
     SecurityLevel = "%Cus:wpan.aux_sec.sec_level:1:U",
     KeyIndex = "%Cus:wpan.aux_sec.key_index:1:U",
     FrameCounter = "%Cus:wpan.aux_sec.frame_counter:1:U",
@@ -69,7 +64,7 @@ impl Printout {
 
     pub fn add(&mut self, line: &[u8]) -> Result<()> {
         if Self::is_start(line) {
-            return self.start(&String::from_utf8_lossy(line));
+            return self.start(std::str::from_utf8(line).context("tshark printed a column that is no text")?);
         }
         if line.ends_with(b"):") {
             let start = self.names.len();
@@ -84,7 +79,7 @@ impl Printout {
     }
 
     pub fn text(&self, column: Column) -> &str {
-        self.line[self.columns[column as usize].clone()].trim()
+        self.line[self.columns[column as usize].clone()].trim_ascii()
     }
 
     /// A column in decimal or in hex, unless it is empty.
@@ -92,11 +87,6 @@ impl Printout {
         let text = self.text(column);
         let number = text.strip_prefix("0x").map_or_else(|| text.parse(), |digits| u64::from_str_radix(digits, 16));
         number.ok()?.try_into().ok()
-    }
-
-    /// Versions differ in how they print one.
-    pub fn flag(&self, column: Column) -> bool {
-        matches!(self.text(column), "1" | "True")
     }
 
     /// The record of the capture.
@@ -120,7 +110,7 @@ impl Printout {
         self.names.clear();
         self.octets.clear();
         let mut start = 0;
-        for column in line.split('\t') {
+        for column in line.as_bytes().split(|&octet| octet == b'\t') {
             self.columns.push(start..start + column.len());
             start += column.len() + 1;
         }

@@ -50,11 +50,11 @@ impl Reader<'_> {
         reading.analysis.open_report(REPORT, None);
         let (progress, trailer) = (self.progress(most), self.options.trailer());
         let mut feed = |printout: &Printout| {
-            for frame in crate::describe::frames(printout, trailer) {
+            reading.frames += 1;
+            for frame in crate::describe::frames(printout, reading.frames as u32, trailer) {
                 reading.analysis.add(&frame, &Settings::default());
                 reading.analysis.count_all(REPORT, &frame, &Settings::default());
             }
-            reading.frames += 1;
             progress.inc(printout.record().len() as u64 + RECORD_HEADER);
         };
 

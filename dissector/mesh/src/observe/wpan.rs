@@ -6,6 +6,7 @@ use super::lowpan::Lowpan;
 use super::{Radio, ReadAs};
 
 const BROADCAST: u16 = 0xffff;
+const MULTIPURPOSE: u8 = 5;
 
 /// A link address.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -48,12 +49,34 @@ impl Role {
     pub fn of(frame_type: u8) -> Self {
         const DATA: u8 = 1;
         const ACK: u8 = 2;
-        const MULTIPURPOSE: u8 = 5;
         match frame_type {
             DATA | MULTIPURPOSE => Self::Data,
             ACK => Self::Ack,
             _ => Self::Other,
         }
+    }
+}
+
+/// What a Frame Control field says, for a front end that has only its value.
+#[derive(Clone, Copy, Debug)]
+pub struct FrameControl {
+    /// The frame type.
+    pub role: Role,
+    /// Security Enabled.
+    pub is_secured: bool,
+    /// Acknowledgement Request.
+    pub wants_ack: bool,
+    /// IE Present.
+    pub has_elements: bool,
+}
+
+impl FrameControl {
+    /// Reads the field. A multipurpose frame has its flags in the second octet, which the short form lacks.
+    pub fn of(field: u16) -> Self {
+        let frame_type = (field & 7) as u8;
+        let bits = if frame_type == MULTIPURPOSE { [9, 14, 15] } else { [3, 5, 9] };
+        let [is_secured, wants_ack, has_elements] = bits.map(|bit| field >> bit & 1 == 1);
+        Self { role: Role::of(frame_type), is_secured, wants_ack, has_elements }
     }
 }
 
