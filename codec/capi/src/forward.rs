@@ -139,8 +139,9 @@ pub unsafe extern "C" fn rpl_srh_forward(
 /// Takes one hop of RFC 6554 section 4.2 on the header alone, for a stack that has found it: the
 /// exact length, Segments Left, multicast, the loop check against `own`, and the swap.
 ///
-/// `own` is all of the router's addresses, and `destination` the packet's Destination. `len` may
-/// go on past the header. The outcome's offset and pointer count from the header's start.
+/// `own` is all of the router's assigned unicast addresses, and `destination` the packet's
+/// Destination. `len` may go on past the header. The outcome's offset and pointer count from the
+/// header's start. The action is never OFF_LINK.
 ///
 /// After FORWARD the rest is the stack's: the Hop Limit, whether the new Destination is on-link,
 /// and another step if it is the router's own. No other action changes anything.
