@@ -6,6 +6,11 @@ use crate::link::Hearing;
 use crate::network::{Habit, Network, NodeId};
 use crate::time::{Moment, median};
 
+/// So many turns show a habit by themselves. Fewer do where they keep the period of most other nodes.
+const LEAST_OWN_TURNS: usize = 4;
+/// "Most" takes this many.
+const LEAST_PEERS: usize = 3;
+
 /// One node's reports.
 pub(crate) struct Reporter {
     pub habit: Habit,
@@ -46,17 +51,16 @@ impl Reporter {
 
 impl Reporters {
     pub fn of(network: &Network, hearing: &Hearing<'_>) -> Self {
-        let reporter = |node| {
-            let habit = network.activity(node).filter(|activity| activity.is_heard_anywhere())?.habit()?;
+        let reporter = |(node, habit): (NodeId, Habit)| {
             let nexts = habit.turns.iter().skip(1).map(|turn| turn.time).chain(hearing.end);
             let missed = habit.turns.iter().zip(nexts).map(|(turn, next)| {
                 let missed = habit.missed_in(hearing.listened(network.pan_of(node), turn.time, next));
                 let unread = if missed > 0 { hearing.unread(network.pan_of(node), turn.time, next) } else { 0 };
                 missed.saturating_sub(unread).try_into().unwrap_or(u32::MAX)
             });
-            Some((node, Reporter { missed: missed.collect(), habit }))
+            (node, Reporter { missed: missed.collect(), habit })
         };
-        let nodes: BTreeMap<_, _> = network.nodes().filter_map(reporter).collect();
+        let nodes: BTreeMap<_, _> = habits(network).into_iter().map(reporter).collect();
         let strays = |it: &Reporter| it.all_missed() - u64::from(it.missed.iter().copied().max().unwrap_or(0));
         let loss = |it: &Reporter| strays(it) as f64 / (strays(it) as f64 + it.habit.turns.len() as f64);
         let mean = |of: &dyn Fn(&Reporter) -> f64| nodes.values().map(of).sum::<f64>() / nodes.len().max(1) as f64;
@@ -83,4 +87,18 @@ impl Reporters {
     pub fn all(&self) -> impl ExactSizeIterator<Item = (NodeId, &Reporter)> {
         self.nodes.iter().map(|(&node, reporter)| (node, reporter))
     }
+}
+
+fn habits(network: &Network) -> Vec<(NodeId, Habit)> {
+    let habit = |node| Some((node, network.activity(node).filter(|activity| activity.is_heard_anywhere())?.habit()?));
+    let (mut proven, young): (Vec<_>, Vec<_>) =
+        network.nodes().filter_map(habit).partition(|(_, habit)| habit.turns.len() >= LEAST_OWN_TURNS);
+    let usual = median(proven.iter().map(|(_, habit)| habit.period)).unwrap_or(0);
+    let is_usual = |period: u64| period.abs_diff(usual) <= usual / 4;
+    let peers = proven.iter().filter(|(_, habit)| is_usual(habit.period)).count();
+    if peers >= LEAST_PEERS && 2 * peers > proven.len() {
+        let like_peers = young.into_iter().filter(|(_, habit)| is_usual(habit.period));
+        proven.extend(like_peers.map(|(node, habit)| (node, Habit { period: habit.period.max(usual), ..habit })));
+    }
+    proven
 }

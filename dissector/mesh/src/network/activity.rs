@@ -5,8 +5,6 @@ use crate::time::{Moment, SECOND, median};
 
 /// Packets this near to each other are one turn.
 const ONE_TURN: u64 = 2 * SECOND;
-/// A habit takes this many turns.
-const LEAST_TURNS: usize = 4;
 /// The reports that carry a habit over into the next stretch of a long capture.
 const KEPT_REPORTS: usize = 8;
 /// The most requests for a DODAG, rejections and counter resets that are kept for one node.
@@ -77,6 +75,7 @@ pub(crate) struct Habit {
 }
 
 impl Activity {
+    /// What its reports so far suggest. It takes two turns.
     pub fn habit(&self) -> Option<Habit> {
         let mut turns = Vec::<Moment>::new();
         for &report in &self.reports {
@@ -85,7 +84,7 @@ impl Activity {
             }
         }
         let period = median(turns.windows(2).map(|pair| pair[1].since(pair[0])))?;
-        (turns.len() >= LEAST_TURNS).then_some(Habit { period, turns })
+        Some(Habit { period, turns })
     }
 
     /// Whether the capture would have its reports, whichever parent it takes.

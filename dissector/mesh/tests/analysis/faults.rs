@@ -261,3 +261,9 @@ fn a_node_that_a_dead_router_cut_off_is_not_blamed_when_its_parent_moves() {
     log(&mut frames, end + 100.0, announce(5, 4, 250));
     assert!(addresses(&only(&frames, "unreachable", &[3])["affected"]).contains(&address(7)));
 }
+
+#[test]
+fn two_reports_are_a_habit_where_they_keep_the_period_of_the_others() {
+    let fault = Some(Fault { node: 3, trouble: Trouble::Dead, from: 2, until: usize::MAX });
+    only(&run(&at_host(Mesh { fault, loss: vec![0.0; 8], ..mesh() })), "unreachable", &[3]);
+}
