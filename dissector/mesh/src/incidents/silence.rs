@@ -2,6 +2,7 @@
 //! fell silent together.
 
 use std::cmp::Reverse;
+use std::collections::BTreeMap;
 
 use hashbrown::HashMap;
 
@@ -34,7 +35,8 @@ impl Blame {
 }
 
 pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
-    let mut silences: Vec<_> = missed_turns::find(facts).into_values().collect();
+    let all = missed_turns::find(facts);
+    let mut silences: Vec<_> = all.values().copied().collect();
     silences.retain(|silence| match facts.cause_above(silence.node, silence.heart.0) {
         Some(cause) if explains(&facts.found[cause], silence) => {
             facts.found[cause].affect([silence.node]);
@@ -46,7 +48,7 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
         return Vec::new();
     }
     let faltering = faltering(facts);
-    let mut blames: Vec<_> = silences.into_iter().map(|silence| blame(facts, &faltering, silence)).collect();
+    let mut blames: Vec<_> = silences.into_iter().map(|silence| blame(facts, &all, &faltering, silence)).collect();
     // The DAO that names its parent may be among the frames that cannot be read.
     let has_unread = |node| {
         facts.hearing.frames.has_snapshot_length
@@ -82,11 +84,18 @@ fn hop_limit(facts: &Facts<'_>, node: NodeId) -> u8 {
     facts.network.activity(node).map_or(0, |activity| activity.hop_limit)
 }
 
-fn blame(facts: &Facts<'_>, faltering: &[NodeId], silence: Silence) -> Blame {
+fn blame(facts: &Facts<'_>, all: &BTreeMap<NodeId, Silence>, faltering: &[NodeId], silence: Silence) -> Blame {
     // A child that the sniffer hears itself shows nothing of its parent.
     let forwards = |node| {
         let mut children = facts.history.children(node, silence.until);
         children.any(|child| !facts.network.is_heard(child) && silence.is_broken_by(facts, child))
+    };
+    // A router may be back just before the capture ends, when the nodes behind it have had no time to follow.
+    let is_only_just_back = |node| {
+        all.get(&node).is_some_and(|it| {
+            let since = facts.listened(silence.node, it.until, silence.until);
+            (it.last_sign.time..it.until).contains(&silence.heart.0) && since < TOGETHER.saturating_mul(silence.period)
+        })
     };
     let mut silent = vec![silence.node];
     let parent = loop {
@@ -94,7 +103,7 @@ fn blame(facts: &Facts<'_>, faltering: &[NodeId], silence: Silence) -> Blame {
         let parent = facts.history.parent(top, silence.last_sign.time);
         let is_silent = |&node: &NodeId| {
             let is_heard = silence.is_broken_by(facts, node) || facts.reporters.get(node).is_none() && forwards(node);
-            !facts.network.is_root(node) && !is_heard && !silent.contains(&node)
+            !facts.network.is_root(node) && (!is_heard || is_only_just_back(node)) && !silent.contains(&node)
         };
         let unplaced =
             || faltering.iter().copied().filter(|&it| may_be_above(facts, it, top, &silence)).find(is_silent);
