@@ -2,15 +2,18 @@
 
 use std::net::Ipv6Addr;
 
-use super::tally::MOST_LINKS;
+use super::tally::{MOST_LINKS, Node};
 use super::view::{MeshView, View};
 use super::words;
 use crate::incidents::{Kind, count};
 use crate::link::{Hopping, MOST_PAUSES, MOST_STATIONS, Reception, may_be_same};
-use crate::network::{MOST_ANNOUNCERS, MOST_EVENTS, MOST_MESHES};
+use crate::network::{MOST_ANNOUNCERS, MOST_EVENTS, MOST_MESHES, NodeId};
 use crate::observe::ipv6::address;
 use crate::observe::rpl::{MOST_PARENTS, MOST_TARGETS};
 use crate::time::{between, duration};
+
+/// A node that was heard within so many of the mesh's periods may still report as the others do.
+const RECENT_PERIODS: u64 = 4;
 
 /// What the capture could hear. docs/capturing.md says what to do about each sentence.
 pub(super) fn hearing(view: &View<'_>) -> Vec<String> {
@@ -145,13 +148,27 @@ pub(super) fn all_clear(view: &View<'_>) -> Option<String> {
         _ => return None,
     };
     let [delivered, ..] = view.outcomes();
-    let caveat = match () {
-        () if partly_heard(view).is_some() => " But the sniffer hears too little to clear the mesh.",
-        () if !clears_mesh(view) => " But nothing shows a packet arrive, so this does not clear the mesh.",
-        () if delivered == 0 => " Nothing shows whether packets get down.",
-        () => "",
+    let caveat = match unjudged(view) {
+        _ if partly_heard(view).is_some() => " But the sniffer hears too little to clear the mesh.".into(),
+        _ if !clears_mesh(view) => " But nothing shows a packet arrive, so this does not clear the mesh.".into(),
+        0 if delivered == 0 => " Nothing shows whether packets get down.".into(),
+        0 => String::new(),
+        nodes => format!(" But that does not clear {}, with no regular report and no delivery.", count(nodes, "node")),
     };
     Some(format!("No{other} incident.{caveat}"))
+}
+
+/// In a mesh that reports, the nodes that are long silent and were never seen at work. Their failure would not show.
+pub(super) fn unjudged(view: &View<'_>) -> usize {
+    let reporters = &view.results.diagnosis().reporters;
+    let lately = reporters.usual_period.saturating_mul(RECENT_PERIODS);
+    let lately = view.hearing.end.unwrap_or(0).saturating_sub_unsigned(lately);
+    let is_judged = |&&(node, ref tally): &&(NodeId, Node)| {
+        let [delivered, ..] = tally.outcomes;
+        let is_heard_lately = !view.network.signs(node, lately, i64::MAX).is_empty();
+        delivered > 0 || reporters.get(node).is_some() || view.network.is_root(node) || is_heard_lately
+    };
+    if reporters.are_regular() { view.nodes.iter().filter(|node| !is_judged(node)).count() } else { 0 }
 }
 
 /// Whether the capture shows the mesh at work, so that a fault would have shown.

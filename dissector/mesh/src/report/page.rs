@@ -89,7 +89,10 @@ fn verdict(view: &View<'_>) -> (String, &'static str) {
         }
         _ if view.nodes.is_empty() => ("The capture shows no mesh".into(), "unsure"),
         _ if view.nodes.len() == 1 => ("The capture shows a single node".into(), "unsure"),
-        _ if overview::clears_mesh(view) => ("No incident".into(), "clear"),
+        _ if overview::clears_mesh(view) => match overview::unjudged(view) {
+            0 => ("No incident".into(), "clear"),
+            nodes => (format!("No incident, but the capture shows too little of {}", count(nodes, "node")), "unsure"),
+        },
         _ => ("No incident, but the capture shows too little to clear the mesh".into(), "unsure"),
     }
 }

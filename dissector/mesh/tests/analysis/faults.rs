@@ -1,6 +1,7 @@
 //! Meshes that report upwards and are never pinged: each fault, and its healthy look-alike.
 
 use fastrand::Rng;
+use rpl_srh_mesh::Format;
 use serde_json::Value;
 use wire::mesh::{Fault, Heard, Mesh, Sends, Trouble, address};
 use wire::rpl::{dao, dao_ack, dis, link_local, target, transit};
@@ -266,4 +267,28 @@ fn a_node_that_a_dead_router_cut_off_is_not_blamed_when_its_parent_moves() {
 fn two_reports_are_a_habit_where_they_keep_the_period_of_the_others() {
     let fault = Some(Fault { node: 3, trouble: Trouble::Dead, from: 2, until: usize::MAX });
     only(&run(&at_host(Mesh { fault, loss: vec![0.0; 8], ..mesh() })), "unreachable", &[3]);
+}
+
+#[test]
+fn no_incident_does_not_clear_nodes_that_were_hardly_heard() {
+    let fault = Some(Fault { node: 5, trouble: Trouble::Dead, from: 1, until: usize::MAX });
+    let report = Sniffer::in_mesh(&run(&at_host(Mesh { fault, loss: vec![0.0; 8], ..mesh() }))).report(Format::Text);
+    assert!(report.contains("does not clear 2 nodes"), "{report}");
+}
+
+#[test]
+fn a_router_that_is_back_at_the_very_end_still_accounts_for_the_nodes_behind_it() {
+    let mut frames = run(&at_host(mesh().troubled(3, Trouble::Dead)));
+    let end = frames.last().unwrap().time;
+    log(&mut frames, end, announce(3, 1, 250));
+    only(&frames, "unreachable", &[3]);
+}
+
+#[test]
+fn a_silent_root_shares_the_blame_with_its_only_first_hop() {
+    let mut frames = run(&Mesh::reporting(vec![0, 0, 1, 1, 2]).sniffed_at(0, || 1.0).troubled(1, Trouble::Dead));
+    frames.retain(|frame| frame.time < 600.0);
+    frames.extend(run(&Mesh { offset: 256, ..Mesh::reporting(vec![0, 0, 1]) }));
+    frames.sort_by(|a, b| a.time.total_cmp(&b.time));
+    only(&frames, "unreachable", &[0, 1]);
 }
