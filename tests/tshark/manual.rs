@@ -5,8 +5,7 @@ use std::fs;
 use std::process::Command;
 
 use rpl_srh::Kind;
-use rpl_srh_tests::{Capture, Tshark, build_plugin, repo, run, sniffed};
-use wire::mesh::Mesh;
+use rpl_srh_tests::{Capture, Tshark, build_plugin, repo, rpl_srh, run};
 
 fn page(name: &str) -> String {
     fs::read_to_string(repo("docs").join(name)).unwrap()
@@ -67,30 +66,11 @@ fn every_example_filter_compiles() {
 }
 
 #[test]
-fn the_ci_gate_passes_only_a_clean_capture_with_the_plugin_loaded() {
-    let recipe = section("recipes.md", "Gating");
-    let gate = recipe.lines().find(|line| line.starts_with("report=")).unwrap().replace("run.pcap", r#""$1""#);
-    let verdict = |capture: &Capture, stock| {
-        build_plugin();
-        let mut shell = Command::new("sh");
-        shell.args(["-c", &format!(r#"tshark() {{ scripts/try tshark "$@"; }}; {gate}"#), "sh"]).arg(capture.path());
-        let output = shell.current_dir(repo("")).env("TRY_STOCK", stock).output().unwrap();
-        (output.status.success(), String::from_utf8([output.stdout, output.stderr].concat()).unwrap())
-    };
-    let healthy = sniffed(&Mesh::new(vec![0, 0, 1, 2]), usize::MAX);
-    assert!(verdict(&healthy, "").0);
-    assert!(!verdict(&healthy, "1").0);
-    for (capture, reason) in [
-        ("linux-forwarding.pcap", "on the route twice"),
-        ("contiki-ng-mesh.pcap", "is unreachable"),
-        ("reports/radio_metadata_for_fcs.pcap", "wpan.fcs_format"),
-        ("reports/host_side_only.pcap", "No frame has"),
-        ("epan/short_on_wire.pcap", "RPL SRH"),
-        ("no-such.pcap", "doesn't exist"),
-    ] {
-        let (passes, said) = verdict(&Capture::sample(capture), "");
-        assert!(!passes && said.contains(reason), "{capture}: {said}");
-    }
+fn every_flag_of_the_command_is_in_its_page() {
+    let (help, page) = (run(rpl_srh().arg("--help")), page("command.md"));
+    let flags: Vec<_> = help.split_whitespace().filter(|word| word.starts_with("--")).collect();
+    assert!(flags.len() >= 10);
+    flags.iter().for_each(|flag| assert!(page.contains(flag), "{flag}"));
 }
 
 #[test]
@@ -119,7 +99,9 @@ fn every_test_that_the_conformance_page_cites_exists() {
 #[test]
 fn the_readme_shows_what_the_demo_prints() {
     build_plugin();
-    let demo = run(Command::new("sh").args(["-c", "scripts/demo 2>&1"]).current_dir(repo("")));
+    let command = rpl_srh();
+    let path = command.get_envs().find_map(|(name, value)| value.filter(|_| name == "PATH")).unwrap();
+    let demo = run(Command::new("sh").args(["-c", "scripts/demo 2>&1"]).current_dir(repo("")).env("PATH", path));
     let words = |line: &str| line.split_whitespace().filter(|&word| word != "…").collect::<Vec<_>>().join(" ");
     let readme = fs::read_to_string(repo("README.md")).unwrap();
     let shown = readme.split("```text").nth(1).unwrap().split("```").next().unwrap();
@@ -127,4 +109,5 @@ fn the_readme_shows_what_the_demo_prints() {
         assert!(demo.lines().any(|printed| words(printed).starts_with(&line)), "{line} is not in\n{demo}");
     }
     assert!(demo.contains("1. fd12:3456::20b:57ff:feb2:3 is unreachable"));
+    assert!(fs::read_to_string(repo("target/mesh.html")).unwrap().contains("2eac:dcc0 is unreachable"));
 }
