@@ -75,7 +75,7 @@ fn a_header_that_misroutes_is_the_roots() {
 
 #[test]
 fn a_stale_route_is_told_apart_from_the_dead_router_on_it() {
-    assert_eq!(wisun("stale-route.air.pcap").diagnosis().brief(), "unreachable [2] [6 4 5]; stale_route [0] [4 5]");
+    assert_eq!(wisun("stale-route.air.pcap").diagnosis().brief(), "unreachable [2] [5 6 4]; stale_route [0] [5 4]");
 }
 
 #[test]

@@ -70,7 +70,7 @@ impl Answer {
 
 /// Every capture in a folder and in those below it.
 pub fn captures_in(folder: &Path) -> Vec<PathBuf> {
-    let listing = run(Command::new("find").arg(folder).args(["-type", "f", "-name", "*.pcap*"]));
+    let listing = run(Command::new("find").arg("-H").arg(folder).args(["-type", "f", "-name", "*.pcap*"]));
     listing.lines().map(PathBuf::from).collect()
 }
 
