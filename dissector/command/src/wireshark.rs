@@ -104,8 +104,9 @@ impl<'a> Wireshark<'a> {
     fn ending(&self) -> Result<Ending> {
         let (status, complaint) = self.scratch.finish()?;
         match complaint {
-            _ if status.success() => Ok(Ending::Whole),
+            // A later mergecap says so, and still succeeds.
             _ if complaint.contains("cut short") || complaint.contains("damaged or corrupt") => Ok(Ending::CutShort),
+            _ if status.success() => Ok(Ending::Whole),
             _ if complaint.contains("hexdump") => bail!("this tshark is too old: it must be 4.0 or later"),
             _ if complaint.is_empty() => bail!("{} failed: {status}", self.tshark.display()),
             _ => bail!("{complaint}"),
