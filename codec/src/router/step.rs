@@ -41,8 +41,11 @@ pub fn plan_step(own: &[Address], destination: &Address, bytes: &[u8]) -> Result
     if segments_left == 0 {
         return Ok((Action::arrival(header, 0, bytes.len()), None));
     }
-    let is_mine = |address: &Address| is_among(address, own);
-    match decide(Vector::exact(header), destination, segments_left, Some(is_mine)) {
+    let is_mine = Some(
+        #[inline(always)]
+        |address: &Address| is_among(address, own),
+    );
+    match decide(Vector::exact(header), destination, segments_left, is_mine) {
         Ok(next) => Ok((Action::Forward, Some(Hop(next.slot)))),
         Err(refusal) => refuse(refusal),
     }
