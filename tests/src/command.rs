@@ -29,7 +29,10 @@ fn launchers(root: &str) -> PathBuf {
         let script = format!(
             r#"#!/bin/sh
             set -- '{root}/usr/bin/{program}' "$@"
-            for loader in '{root}'/usr/lib/*/ld-linux*; do exec "$loader" --library-path "${{loader%/*}}" "$@"; done"#
+            for loader in '{root}'/lib/*/ld-linux*; do
+                folder=${{loader%/*}}
+                exec "$loader" --library-path "$folder:{root}/usr/lib/${{folder##*/}}" "$@"
+            done"#
         );
         fs::write(folder.join(program), script).unwrap();
         fs::set_permissions(folder.join(program), PermissionsExt::from_mode(0o755)).unwrap();
