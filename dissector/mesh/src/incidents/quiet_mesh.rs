@@ -40,40 +40,49 @@ fn describe(facts: &Facts<'_>, root: Option<NodeId>, group: &[Silence]) -> Optio
         [node] => format!("{}, the only node that reports, has stopped", facts.show(node)),
         _ => format!("{} nodes have stopped reporting, and no other goes on", nodes.len()),
     };
-    let is_root_silent = facts.network.signs(root, last.due, last.heart.1).is_empty() && !facts.hearing.is_host_log();
-    let earlier = facts.network.signs(root, i64::MIN, last.due);
-    let hears_others = || facts.network.nodes().any(|node| last.is_broken_by(facts, node));
-    let incident =
-        if is_root_silent && hears_others() && earlier.len() >= LEAST_MISSED as usize && facts.network.is_heard(root) {
-            let headline = format!("The root {} is silent, and its mesh with it,", facts.show(root));
-            let detail =
-                format!("{stopped}. The sniffer no longer hears the root either, and still hears other frames.");
-            // A few nodes may go on trying for long after their root has gone.
-            let mut stops: Vec<_> = group.iter().map(|silence| silence.last_sign).collect();
-            stops.sort_by_key(|sign| sign.frame);
-            let start = std::cmp::max_by_key(stops[stops.len() / 2], *earlier.last()?, |sign| sign.frame);
-            // A root that only answers is silent too when its only first hop is.
-            let first_hops: Vec<_> = facts.history.children(root, start.time).collect();
-            let only_hop = first_hops.first().filter(|&&hop| first_hops.len() == 1 && !last.is_broken_by(facts, hop));
-            let suspects = [root].into_iter().chain(only_hop.copied()).collect();
-            let doubt =
-                only_hop.map(|&hop| format!(" Its only first hop, {}, may have failed instead.", facts.show(hop)));
-            Incident {
-                starts_in_silence: true,
-                end: facts.network.signs(root, last.due, i64::MAX).first().copied(),
-                ..Incident::new(Kind::Unreachable, suspects, start, headline, detail + &doubt.unwrap_or_default())
-            }
-        } else {
-            let headline = format!("The mesh of {} is quiet", facts.show(root));
-            let detail =
-                format!("{stopped}, so nothing points to one node. Suspect the root's radio and its first hops first.");
-            last.timing(Incident::new(Kind::Unexplained, Vec::new(), last.last_sign, headline, detail))
-        };
+    let incident = silent_root(facts, root, group, last, &stopped).unwrap_or_else(|| {
+        let headline = format!("The mesh of {} is quiet", facts.show(root));
+        let detail =
+            format!("{stopped}, so nothing points to one node. Suspect the root's radio and its first hops first.");
+        last.timing(Incident::new(Kind::Unexplained, Vec::new(), last.last_sign, headline, detail))
+    });
     Some(Incident {
         scope: Scope::Mesh(root),
         affected: nodes,
         shown_by: ShownBy::Nodes(vec![root]),
         packets: group.iter().map(|silence| silence.missed).sum(),
         ..incident
+    })
+}
+
+/// The incident for a root that the sniffer used to hear and no longer does, while it hears others.
+fn silent_root(facts: &Facts<'_>, root: NodeId, group: &[Silence], last: &Silence, stopped: &str) -> Option<Incident> {
+    let is_silent = facts.network.signs(root, last.due, last.heart.1).is_empty() && !facts.hearing.is_host_log();
+    let earlier = facts.network.signs(root, i64::MIN, last.due);
+    let was_heard = earlier.len() >= LEAST_MISSED as usize && facts.network.is_heard(root);
+    let hears_others = || facts.network.nodes().any(|node| last.is_broken_by(facts, node));
+    if !(is_silent && was_heard && hears_others()) {
+        return None;
+    }
+    // A few nodes may go on trying for long after their root has gone.
+    let mut stops: Vec<_> = group.iter().map(|silence| silence.last_sign).collect();
+    stops.sort_by_key(|sign| sign.frame);
+    let start = std::cmp::max_by_key(stops[stops.len() / 2], *earlier.last()?, |sign| sign.frame);
+
+    let headline = format!("The root {} is silent, and its mesh with it,", facts.show(root));
+    let mut detail = format!("{stopped}. The sniffer no longer hears the root either, and still hears other frames.");
+    let mut suspects = vec![root];
+    // A root that only answers is silent too when its only first hop is.
+    match Vec::from_iter(facts.history.children(root, start.time))[..] {
+        [hop] if !last.is_broken_by(facts, hop) => {
+            suspects.push(hop);
+            detail += &format!(" Its only first hop, {}, may have failed instead.", facts.show(hop));
+        }
+        _ => {}
+    }
+    Some(Incident {
+        starts_in_silence: true,
+        end: facts.network.signs(root, last.due, i64::MAX).first().copied(),
+        ..Incident::new(Kind::Unreachable, suspects, start, headline, detail)
     })
 }
