@@ -61,17 +61,12 @@ impl Reader<'_> {
         let mut arguments = printout::arguments();
         arguments.extend(most.into_iter().flat_map(|most| ["-c".into(), most.to_string()]));
         let mut printout = Printout::default();
-        let ending = self.wireshark.read(
-            self.capture,
-            &self.options,
-            &Vec::from_iter(arguments.iter().map(String::as_str)),
-            |line| {
-                if Printout::is_start(line) && !printout.is_empty() {
-                    feed(&printout);
-                }
-                printout.add(line).map(|()| true)
-            },
-        )?;
+        let ending = self.wireshark.read(self.capture, &self.options, &arguments, |line| {
+            if Printout::is_start(line) && !printout.is_empty() {
+                feed(&printout);
+            }
+            printout.add(line).map(|()| true)
+        })?;
         if !printout.is_empty() {
             feed(&printout);
         }

@@ -1,6 +1,7 @@
 //! Finding Wireshark's programs, and running them apart from the user's own settings.
 
 use std::env;
+use std::ffi::OsStr;
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
@@ -52,7 +53,7 @@ impl<'a> Wireshark<'a> {
         &self,
         capture: &Path,
         options: &Options,
-        arguments: &[&str],
+        arguments: &[impl AsRef<OsStr>],
         mut take: impl FnMut(&[u8]) -> Result<bool>,
     ) -> Result<Ending> {
         let mut command = self.command(&self.tshark)?;
