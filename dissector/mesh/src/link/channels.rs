@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::hearing::Hopping;
 use super::readability::Pan;
-use crate::observe::elements::Elements;
+use crate::observe::wpan::Elements;
 
 /// The most channels that are told apart. Wi-SUN has up to 129, and TSCH 16.
 const MOST_CHANNELS: usize = 512;

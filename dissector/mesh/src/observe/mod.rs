@@ -4,21 +4,18 @@
 //! the innermost packet. Nothing here remembers another frame. Any bytes may come in, so each parser
 //! gives `None` for what it cannot read.
 
-pub mod carrier;
-pub mod elements;
 pub mod error;
 pub mod exchange;
-mod frame;
 pub mod header;
-pub mod ipv6;
-pub mod lowpan;
 pub mod rpl;
-pub mod wpan;
+mod settings;
 
-pub use frame::{Frame, Limits, Radio, ReadAs, Settings};
+pub use rpl_srh_capture::{Frame, Radio, ReadAs, carrier, ipv6, lowpan, wpan};
+pub use settings::{Limits, Settings};
 
 use header::RoutingHeader;
 use ipv6::Payload;
+use rpl_srh_capture::array;
 use wpan::MacFrame;
 
 /// What one frame shows.
@@ -61,9 +58,4 @@ impl<'a> Observation<'a> {
     pub fn inner(&self) -> Option<&Payload<'a>> {
         self.inner.as_ref()
     }
-}
-
-/// The `N` octets at `offset`.
-fn array<const N: usize>(bytes: &[u8], offset: usize) -> Option<[u8; N]> {
-    bytes.get(offset..)?.first_chunk().copied()
 }

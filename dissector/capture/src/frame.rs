@@ -1,11 +1,10 @@
-//! A frame's plain description: the crate's one way in.
+//! A frame's plain description. Our own reader, tshark and the plugin all give this.
 
-use rpl_srh::{Dialect, Prefix};
+use rpl_srh::Dialect;
 
-use super::carrier::Carrier;
-use super::ipv6::Payload;
-use super::wpan::Link;
-use crate::time::SECOND;
+use crate::carrier::Carrier;
+use crate::ipv6::Payload;
+use crate::wpan::Link;
 
 /// A frame, as far as Wireshark read it.
 #[derive(Clone, Copy, Debug, Default)]
@@ -67,47 +66,8 @@ pub enum ReadAs {
 }
 
 impl ReadAs {
-    pub(crate) fn is_lowpan(self) -> bool {
+    /// Whether it was read as 6LoWPAN.
+    pub fn is_lowpan(self) -> bool {
         matches!(self, Self::Lowpan | Self::Ipv6)
-    }
-}
-
-/// The user's preferences.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Settings<'a> {
-    /// The specification that the network follows.
-    pub dialect: Dialect,
-    /// The prefixes of the routing domain, for frames that come without findings.
-    pub domain: &'a [Prefix],
-    /// The time limits.
-    pub limits: Limits,
-}
-
-/// The time limits, in nanoseconds.
-#[derive(Clone, Copy, Debug)]
-pub struct Limits {
-    /// After this long, the same bytes at the same hop are a new journey, unless the link layer says otherwise.
-    pub retransmission: u64,
-    /// The longest that one hop, or an ICMPv6 error, may take.
-    pub hop: u64,
-}
-
-impl Default for Limits {
-    fn default() -> Self {
-        Self { retransmission: SECOND, hop: 15 * SECOND }
-    }
-}
-
-impl Limits {
-    /// Each hop that the sniffer missed extends the time limit, up to this many hops in all.
-    const MOST_HOPS: u8 = 4;
-
-    pub(crate) fn for_hops(self, hops: u8) -> u64 {
-        self.hop.saturating_mul(hops.clamp(1, Self::MOST_HOPS).into())
-    }
-
-    /// How long a journey waits for anything more.
-    pub(crate) fn longest(self) -> u64 {
-        self.for_hops(Self::MOST_HOPS).max(self.retransmission)
     }
 }

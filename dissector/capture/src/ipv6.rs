@@ -2,7 +2,7 @@
 
 use rpl_srh::{Address, Checksum, Dialect, Packet};
 
-use super::array;
+use crate::array;
 
 /// Next Header values.
 #[allow(missing_docs)]

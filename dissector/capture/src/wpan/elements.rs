@@ -1,6 +1,6 @@
 //! Information Elements (IEEE 802.15.4-2015 section 7.4): signs of channel hopping, NACKs, and where 6LoWPAN starts.
 
-use super::array;
+use crate::array;
 
 mod header {
     pub const TIME_CORRECTION: u16 = 0x1e;

@@ -1,9 +1,12 @@
 //! IEEE 802.15.4: what Wireshark read of the MAC header, and what lies after that.
 
-use super::carrier::{Captured, Fcs};
-use super::elements::Elements;
-use super::lowpan::Lowpan;
-use super::{Radio, ReadAs};
+mod elements;
+
+pub use elements::Elements;
+
+use crate::carrier::{Captured, Fcs};
+use crate::lowpan::Lowpan;
+use crate::{Radio, ReadAs};
 
 const BROADCAST: u16 = 0xffff;
 const MULTIPURPOSE: u8 = 5;
@@ -116,12 +119,12 @@ pub struct Link {
 
 impl Link {
     /// The PAN that the frame names.
-    pub(crate) fn pan(&self) -> Option<u16> {
+    pub fn pan(&self) -> Option<u16> {
         [self.source_pan, self.destination_pan].into_iter().flatten().find(|&pan| pan != BROADCAST)
     }
 
     /// The receiver, unless the frame is for all.
-    pub(crate) fn receiver(&self) -> Option<LinkAddress> {
+    pub fn receiver(&self) -> Option<LinkAddress> {
         self.destination.filter(|&address| address != LinkAddress::Short(BROADCAST))
     }
 

@@ -2,7 +2,7 @@
 
 use rpl_srh::{Header, Packet};
 
-use super::array;
+use crate::array;
 
 /// The dispatch of a first fragment, in its top five bits.
 const FRAG1: u8 = 0b11000;

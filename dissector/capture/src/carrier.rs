@@ -3,8 +3,8 @@
 
 use crc::{CRC_16_KERMIT, CRC_32_ISO_HDLC, Crc};
 
-use super::array;
-use super::ipv6::{Payload, UDP_HEADER, protocol};
+use crate::array;
+use crate::ipv6::{Payload, UDP_HEADER, protocol};
 
 static CRC_16: Crc<u16> = Crc::<u16>::new(&CRC_16_KERMIT);
 static CRC_32: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
@@ -159,7 +159,7 @@ impl<'a> Captured<'a> {
 }
 
 /// Whether this datagram holds a frame in ZEP.
-pub(super) fn is_zep(packet: &Payload<'_>) -> bool {
+pub fn is_zep(packet: &Payload<'_>) -> bool {
     packet.protocol == protocol::UDP && Captured::in_zep(packet.bytes, Trailer::None).is_some()
 }
 
