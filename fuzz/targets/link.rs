@@ -35,6 +35,7 @@ libfuzzer_sys::fuzz_target!(|input: ([u8; 4], [bool; 6], Packet, &[u8])| {
         record,
         carrier: carrier(trailer),
         decrypted: record.get(record.len() / 2..),
+        opened: None,
         decompressed: None,
         read_as: if is_lowpan { ReadAs::Lowpan } else { ReadAs::Other },
     };

@@ -1,5 +1,5 @@
-//! How a record of the capture holds an IEEE 802.15.4 frame: bare, after a TAP header or in ZEP. And the FCS,
-//! whose verdict Wireshark keeps to itself.
+//! How a record of the capture holds an IEEE 802.15.4 frame: bare, after a TAP header, in ZEP or in TI's UDP. And
+//! the FCS.
 
 use crc::{CRC_16_KERMIT, CRC_32_ISO_HDLC, Crc};
 
@@ -26,6 +26,8 @@ pub enum Carrier {
     Tap,
     /// The ZigBee Encapsulation Protocol, over UDP on any link. The trailer holds for its CRC mode.
     Zep(Trailer),
+    /// The header of TI's Packet Sniffer 2, which has the verdict on the FCS.
+    Ti,
 }
 
 /// What a frame ends in. The values of Wireshark's preference `wpan.fcs_format`, and nothing.
@@ -42,7 +44,7 @@ pub enum Trailer {
 }
 
 impl Trailer {
-    fn len(self) -> usize {
+    pub(crate) fn len(self) -> usize {
         match self {
             Self::None => 0,
             Self::Metadata | Self::Crc16 => 2,
@@ -78,9 +80,17 @@ pub enum Fcs {
 pub struct Captured<'a> {
     /// The frame and its trailer.
     pub bytes: &'a [u8],
-    trailer: Trailer,
+    pub(crate) trailer: Trailer,
+    /// The sniffer's own verdict on the FCS, where it keeps no FCS that can be checked.
+    is_good: Option<bool>,
     /// The radio channel.
     pub channel: Option<u16>,
+    /// The number of its TSCH slot.
+    pub asn: Option<u64>,
+    /// How strong the sniffer heard it, in dBm.
+    rssi: Option<f32>,
+    /// The sniffer's Link Quality Indicator.
+    pub lqi: Option<u8>,
     /// ZEP's device, time and number. A dispatcher that passes the datagram on repeats them.
     pub stamp: Option<&'a [u8]>,
 }
@@ -88,13 +98,21 @@ pub struct Captured<'a> {
 impl<'a> Captured<'a> {
     /// The frame in a record.
     pub fn of(carrier: Carrier, record: &'a [u8]) -> Option<Self> {
-        let plain = |bytes, trailer| Self { bytes, trailer, channel: None, stamp: None };
         match carrier {
             Carrier::Other => None,
-            Carrier::Bare(trailer) => Some(plain(record, trailer)),
-            Carrier::Phy(trailer) => Some(plain(record.get(PHY_HEADER..)?, trailer)),
+            Carrier::Bare(trailer) => Some(Self::plain(record, trailer)),
+            Carrier::Phy(trailer) => Some(Self::plain(record.get(PHY_HEADER..)?, trailer)),
             Carrier::Tap => Self::after_tap(record),
             Carrier::Zep(trailer) => (0..record.len()).find_map(|start| Self::in_zep(&record[start..], trailer)),
+            Carrier::Ti => Self::after_ti(record),
+        }
+    }
+
+    /// How strong the sniffer heard it, in dBm.
+    pub fn rssi(self) -> Option<f32> {
+        match (self.trailer, self.bytes) {
+            (Trailer::Metadata, &[.., rssi, _]) if self.is_good.is_none() => Some((rssi as i8).into()),
+            _ => self.rssi,
         }
     }
 
@@ -106,9 +124,11 @@ impl<'a> Captured<'a> {
     /// Checks the FCS.
     pub fn fcs(self) -> Fcs {
         let formats = [Trailer::Crc16, Trailer::Crc32, Trailer::Metadata];
-        match self.trailer {
-            Trailer::None => Fcs::Unknown,
-            trailer if trailer.approves(self.bytes) => Fcs::Good,
+        match (self.is_good, self.trailer) {
+            (Some(true), _) => Fcs::Good,
+            (Some(false), _) => Fcs::Bad(None),
+            (None, Trailer::None) => Fcs::Unknown,
+            (None, trailer) if trailer.approves(self.bytes) => Fcs::Good,
             _ => Fcs::Bad(formats.into_iter().find(|format| format.approves(self.bytes))),
         }
     }
@@ -118,19 +138,29 @@ impl<'a> Captured<'a> {
         &self.bytes[..self.bytes.len().saturating_sub(self.trailer.len())]
     }
 
+    fn plain(bytes: &'a [u8], trailer: Trailer) -> Self {
+        Self { bytes, trailer, is_good: None, channel: None, asn: None, rssi: None, lqi: None, stamp: None }
+    }
+
     /// Each of TAP's TLVs is padded to 4 octets.
     fn after_tap(record: &'a [u8]) -> Option<Self> {
         const FCS_TYPE: u16 = 0;
+        const RSS: u16 = 1;
         const CHANNEL: u16 = 3;
+        const ASN: u16 = 7;
+        const LQI: u16 = 10;
         let word = |bytes, offset| array(bytes, offset).map(u16::from_le_bytes);
         let (header, bytes) = record.split_at_checked(word(record, 2)?.into())?;
-        let mut frame = Self { bytes, trailer: Trailer::None, channel: None, stamp: None };
+        let mut frame = Self::plain(bytes, Trailer::None);
         let mut tlvs = header.get(4..)?;
         while let (Some(kind), Some(len)) = (word(tlvs, 0), word(tlvs, 2)) {
             match (kind, tlvs.get(4)) {
                 (FCS_TYPE, Some(1)) => frame.trailer = Trailer::Crc16,
                 (FCS_TYPE, Some(2)) => frame.trailer = Trailer::Crc32,
+                (RSS, _) => frame.rssi = array(tlvs, 4).map(f32::from_le_bytes).filter(|rssi| rssi.is_finite()),
                 (CHANNEL, _) => frame.channel = word(tlvs, 4),
+                (ASN, _) => frame.asn = array(tlvs, 4).map(u64::from_le_bytes),
+                (LQI, lqi) => frame.lqi = lqi.copied(),
                 _ => {}
             }
             tlvs = tlvs.get(4 + usize::from(len).next_multiple_of(4)..).unwrap_or_default();
@@ -141,26 +171,64 @@ impl<'a> Captured<'a> {
     /// The frame, if `udp` starts with the header of a datagram that holds one in ZEP.
     fn in_zep(udp: &'a [u8], crc: Trailer) -> Option<Self> {
         let zep = udp.get(UDP_HEADER..)?;
-        let (size, channel, mode, stamp) = match *zep {
-            [b'E', b'X', 1, channel, _, _, mode, ..] => (16, channel, mode, None),
-            [b'E', b'X', 2, 1, channel, _, _, mode, ..] => (32, channel, mode, zep.get(5..21)),
+        let (size, channel, mode, lqi, stamp) = match *zep {
+            [b'E', b'X', 1, channel, _, _, mode, lqi, ..] => (16, channel, mode, lqi, None),
+            [b'E', b'X', 2, 1, channel, _, _, mode, lqi, ..] => (32, channel, mode, lqi, zep.get(5..21)),
             _ => return None,
         };
         let len = usize::from(*zep.get(size - 1)?);
         let datagram = usize::from(u16::from_be_bytes(array(udp, 4)?));
-        (datagram >= UDP_HEADER + size + (len & 0x7f)).then(|| Self {
-            bytes: &zep[size..zep.len().min(datagram - UDP_HEADER).min(size + len)],
-            trailer: if mode == 0 { Trailer::Metadata } else { crc },
+        if datagram < UDP_HEADER + size + (len & 0x7f) {
+            return None;
+        }
+        let bytes = &zep[size..zep.len().min(datagram - UDP_HEADER).min(size + len)];
+        Some(Self {
             channel: Some(channel.into()),
+            lqi: Some(lqi),
             // Some senders leave the time and the number 0.
             stamp: stamp.filter(|stamp| stamp[4..].iter().any(|&octet| octet != 0)),
+            ..Self::plain(bytes, if mode == 0 { Trailer::Metadata } else { crc })
+        })
+    }
+
+    /// The header has the protocol at 6, the channel at 12, the signal strength at 14 and the status at 15.
+    fn after_ti(record: &'a [u8]) -> Option<Self> {
+        const SUN: u8 = 1;
+        const O_QPSK: u8 = 2;
+        const GOOD: u8 = 0x80;
+        let (&[_, _, _, _, _, _, protocol, .., low, high, rssi, status], rest) = record.split_first_chunk::<16>()?;
+        let (bytes, trailer) = match protocol {
+            SUN => after_sun_header(rest)?,
+            O_QPSK => (rest, Trailer::Crc16),
+            _ => return None,
+        };
+        Some(Self {
+            is_good: Some(status & GOOD != 0),
+            channel: Some(u16::from_le_bytes([low, high])),
+            rssi: Some((rssi as i8).into()),
+            ..Self::plain(bytes, trailer)
         })
     }
 }
 
+/// SUN's PHY header has the frame's length in 11 bits, and then the size of its FCS. The length shows its byte order.
+fn after_sun_header(packet: &[u8]) -> Option<(&[u8], Trailer)> {
+    const LENGTH: u16 = 0x07ff;
+    const SHORT_FCS: u16 = 0x1000;
+    let (&octets, frame) = packet.split_first_chunk()?;
+    let readings = [u16::from_be_bytes(octets), u16::from_le_bytes(octets)];
+    let header = readings.into_iter().find(|header| usize::from(header & LENGTH) == frame.len()).unwrap_or(readings[0]);
+    Some((frame, if header & SHORT_FCS != 0 { Trailer::Crc16 } else { Trailer::Crc32 }))
+}
+
 /// Whether this datagram holds a frame in ZEP.
 pub fn is_zep(packet: &Payload<'_>) -> bool {
-    packet.protocol == protocol::UDP && Captured::in_zep(packet.bytes, Trailer::None).is_some()
+    packet.protocol == protocol::UDP && holds_zep(packet.bytes)
+}
+
+/// The same, for a UDP datagram over any network layer.
+pub(crate) fn holds_zep(udp: &[u8]) -> bool {
+    Captured::in_zep(udp, Trailer::None).is_some()
 }
 
 #[cfg(test)]

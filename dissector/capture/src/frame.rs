@@ -6,7 +6,7 @@ use crate::carrier::Carrier;
 use crate::ipv6::Payload;
 use crate::wpan::Link;
 
-/// A frame, as far as Wireshark read it.
+/// A frame, as far as it was read.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Frame<'a> {
     /// From 1. A read filter or a session reset makes Wireshark use a number again.
@@ -34,24 +34,26 @@ impl Frame<'_> {
     }
 }
 
-/// An IEEE 802.15.4 frame, and how far Wireshark got with it.
+/// An IEEE 802.15.4 frame, and how far its reader got with it.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Radio<'a> {
     /// Its MAC header.
     pub link: Link,
-    /// The whole record of the capture.
+    /// The record of the capture, or its end from the carrier on.
     pub record: &'a [u8],
     /// How the record holds the frame.
     pub carrier: Carrier,
-    /// What the last key that Wireshark tried made of the payload. A wrong key makes noise.
+    /// What the last key that was tried made of the payload. In Wireshark a wrong key makes noise.
     pub decrypted: Option<&'a [u8]>,
+    /// Whether a key opened it, if any was tried and the reader says.
+    pub opened: Option<bool>,
     /// The IPv6 packet, or its start, that 6LoWPAN decompressed from this frame.
     pub decompressed: Option<&'a [u8]>,
-    /// The last protocol that Wireshark found.
+    /// The last protocol that was found.
     pub read_as: ReadAs,
 }
 
-/// What Wireshark took an 802.15.4 frame's payload for.
+/// What an 802.15.4 frame's payload was taken for.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum ReadAs {
     /// None of the others.

@@ -12,14 +12,17 @@ pub mod protocol {
     pub const UDP: u8 = 17;
     pub const IPV6: u8 = 41;
     pub const ROUTING: u8 = 43;
+    pub const FRAGMENT: u8 = 44;
+    pub const GRE: u8 = 47;
     pub const ICMPV6: u8 = 58;
     pub const DESTINATION_OPTIONS: u8 = 60;
+    pub const MOBILITY: u8 = 135;
 }
 
 /// The size of the IPv6 header.
 pub const FIXED: usize = 40;
 /// Wi-SUN nests two. The rest is room.
-const MOST_TUNNELS: usize = 8;
+pub(crate) const MOST_TUNNELS: usize = 8;
 /// The most headers of all kinds that are looked through for a routing header.
 const MOST_LAYERS: usize = 32;
 /// The size of the UDP header.
@@ -52,6 +55,17 @@ impl<'a> Payload<'a> {
         let (source, destination) = (array(packet, 8)?, array(packet, 24)?);
         let bytes = bytes.get(..len).unwrap_or(bytes);
         (version >> 4 == 6).then_some(Self { source, destination, hop_limit, protocol, bytes, len })
+    }
+
+    /// The same for a frame's outermost packet. As in Wireshark, a Payload Length beyond a frame that is whole
+    /// counts only for a routing header, which may rest on it.
+    pub fn in_frame(packet: &'a [u8], is_cut: bool) -> Option<Self> {
+        let mut packet = Self::of(packet)?;
+        let is_overlong = !is_cut && packet.bytes.len() < packet.len;
+        if is_overlong && packet.layers().all(|layer| layer.protocol != protocol::ROUTING) {
+            packet.len = packet.bytes.len();
+        }
+        Some(packet)
     }
 
     /// All that follows a routing header whose route leads to `end`.
@@ -117,7 +131,7 @@ impl<'a> Payload<'a> {
         self.bytes.len() == self.len && matches!(sum(), 0 | 0xffff)
     }
 
-    /// The checksum that this UDP datagram had, if 6LoWPAN elided it and Wireshark filled in 0xffff.
+    /// The checksum that this UDP datagram had, if 6LoWPAN elided it and the reader filled in 0xffff.
     pub fn elided_checksum(&self) -> Option<[u8; 2]> {
         let is_stand_in = self.protocol == protocol::UDP && array(self.bytes, UDP_CHECKSUM) == Some([0xff; 2]);
         // In one's complement 0xffff is zero, so the stand-in adds nothing to the sum.
@@ -140,9 +154,14 @@ pub fn is_short(address: &Address) -> bool {
 
 /// Whether the address is made from a short link address in this PAN, in the form of RFC 4944 section 6.
 pub fn holds_pan(address: &Address, pan: u16) -> bool {
+    let whole = u128::from_be_bytes(*address) as u64;
+    is_short(address) && whole != identifier(address) && whole == with_pan(identifier(address), pan)
+}
+
+/// The interface identifier of a short link address, in that form.
+pub(crate) fn with_pan(identifier: u64, pan: u16) -> u64 {
     const UNIVERSAL: u16 = 0x0200;
-    let held = u16::from_be_bytes([address[8], address[9]]);
-    is_short(address) && held != 0 && held == pan & !UNIVERSAL
+    u64::from(pan & !UNIVERSAL) << 48 | identifier
 }
 
 /// Whether no other device has this interface identifier. Short addresses and small numbers recur in each PAN.

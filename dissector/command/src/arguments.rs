@@ -1,5 +1,6 @@
 //! The command line. Scripts rely on its flags, so those do not change.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use clap::{Parser, ValueEnum};
@@ -14,13 +15,13 @@ Examples:
 Exit status:
   0  no incident
   1  a fault in the network, or a header with a warning or an error
-  2  it cannot tell: an unreadable capture, no mesh in it, a missing file, or bad usage";
+  2  it cannot tell: an unreadable or damaged capture, no mesh in it, a missing file, or bad usage";
 
-/// Says where and why packets die in an RPL mesh, such as Wi-SUN or Contiki-NG. It needs Wireshark's tshark.
+/// Says where and why packets die in an RPL mesh, such as Wi-SUN or Contiki-NG.
 #[derive(Parser)]
 #[command(name = "rpl-srh", version, after_help = EXAMPLES, arg_required_else_help = true)]
 pub struct Arguments {
-    /// The capture. Several are several sniffers, merged by time. "-" is standard input
+    /// The capture, or a folder of them. Several are several sniffers, merged by time. "-" is standard input
     #[arg(value_name = "FILE", required = true)]
     pub files: Vec<PathBuf>,
 
@@ -36,19 +37,19 @@ pub struct Arguments {
     #[arg(long, value_name = "HEX[:INDEX]")]
     pub key: Vec<String>,
 
-    /// The same for a Wi-SUN GTK, which is hashed with the network's name
+    /// A GTK or LGTK of Wi-SUN, which is hashed with the network's name
     #[arg(long, value_name = "HEX[:INDEX]")]
     pub gtk: Vec<String>,
 
-    /// Read keys from a file, where other users cannot see them. Each line is "key" or "gtk", and then HEX[:INDEX]
+    /// Read keys from a file, where other users cannot see them. It has one on each line, or is wsbrd's or Wireshark's own
     #[arg(long, value_name = "FILE")]
     pub keys: Option<PathBuf>,
 
     /// The Wi-SUN network's name, if no frame of the capture gives it
     #[arg(long, value_name = "NAME")]
-    pub network_name: Option<String>,
+    pub network_name: Option<OsString>,
 
-    /// A preference for tshark. It wins over those that are found. May repeat
+    /// A preference of Wireshark. It wins over those that are found. May repeat
     #[arg(short = 'o', value_name = "NAME:VALUE")]
     pub preferences: Vec<String>,
 
@@ -56,9 +57,16 @@ pub struct Arguments {
     #[arg(long)]
     pub as_is: bool,
 
-    /// The tshark to run, if it is not on the PATH or in its usual folder
+    /// Have this tshark read the capture
     #[arg(long, value_name = "PROGRAM")]
     pub tshark: Option<PathBuf>,
+}
+
+impl Arguments {
+    /// Every file that is read.
+    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
+        self.files.iter().chain(&self.keys)
+    }
 }
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]

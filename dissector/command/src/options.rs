@@ -1,69 +1,140 @@
-//! What tshark is told: the user's preferences and keys, and the cures that were found.
+//! What a reader is told: the user's preferences and keys, and the cures that were found.
 
 use anyhow::{Result, bail};
-use rpl_srh_mesh::Cure;
-use rpl_srh_mesh::observe::carrier::Trailer;
+use rpl_srh_capture::carrier::Trailer;
+use rpl_srh_capture::wpan::Key;
+use rpl_srh_mesh::{Analysis, Cure};
 
-use crate::keys::Key;
+use crate::arguments::Arguments;
+use crate::keys::Keys;
+use crate::preferences;
+
+/// The most Wi-SUN networks whose names a GTK is tried with.
+const MOST_NETWORKS: usize = 16;
 
 pub struct Options {
-    /// Each as `NAME:VALUE`.
-    given: Vec<String>,
+    /// Each name and value.
+    given: Vec<(String, String)>,
+    /// The first of those that only tshark knows.
+    pub foreign: Option<String>,
     pub found: Vec<Cure>,
-    pub keys: Vec<Key>,
+    /// Some PAN got a context of its own, which Wireshark cannot give it.
+    pub has_contexts_by_pan: bool,
+    pub keys: Keys,
+    is_searching: bool,
+    decoder: rpl_srh_capture::Options,
 }
 
 impl Options {
-    pub fn new(given: &[String], keys: &[Key]) -> Result<Self> {
-        for preference in given {
-            match preference.split_once(':') {
-                None => bail!("-o takes NAME:VALUE"),
-                Some((name, _)) if name.starts_with("rpl_srh.") => bail!("{name} is a preference of the plugin alone"),
-                Some(_) => {}
+    pub fn of(arguments: &Arguments) -> Result<Self> {
+        let mut options = Self {
+            given: Vec::new(),
+            foreign: None,
+            found: Vec::new(),
+            has_contexts_by_pan: false,
+            keys: Keys::of(arguments)?,
+            is_searching: !arguments.as_is,
+            decoder: Default::default(),
+        };
+        for preference in &arguments.preferences {
+            let Some((name, value)) = preference.split_once(':') else { bail!("-o takes NAME:VALUE") };
+            if name.starts_with("rpl_srh.") {
+                bail!("{name} is a preference of the plugin alone");
+            } else if preferences::apply(&mut options.decoder, name, value).is_none() {
+                options.foreign.get_or_insert(name.into());
             }
+            options.given.push((name.into(), value.into()));
         }
-        Ok(Self { given: given.to_vec(), found: Vec::new(), keys: keys.to_vec() })
+        Ok(options)
     }
 
-    /// Takes a cure, if it can be applied and nothing has been set in its place. Gives whether it did.
-    pub fn add(&mut self, cure: Cure) -> bool {
-        let is_new = match &cure {
-            Cure::Preference { name, .. } => self.value_of(name).is_none(),
-            Cure::Disable(_) | Cure::AnyKey(_) => !self.found.contains(&cure),
-            Cure::Context(_) | Cure::Key(_) => false,
-        };
-        if let (&Cure::AnyKey(index), true) = (&cure, is_new) {
-            self.keys.push(Key::any(index));
+    /// Whether reading may show further options.
+    pub fn may_grow(&self) -> bool {
+        self.is_searching || !self.keys.is_empty()
+    }
+
+    /// Takes each cure that can be applied, where nothing has been set in its place. Gives whether there was any.
+    pub fn add_cures(&mut self, analysis: &Analysis) -> bool {
+        if !self.is_searching {
+            return false;
         }
-        self.found.extend(is_new.then_some(cure));
-        is_new
+        let taken = analysis.cures().into_iter().filter(|cure| self.add_cure(cure)).count();
+        // A context is first set for all PANs, as Wireshark would have it.
+        taken > 0 || self.add_contexts_by_pan(analysis)
+    }
+
+    /// Gives whether any of them makes new keys.
+    pub fn add_network_names(&mut self, names: &[Vec<u8>]) -> bool {
+        let known = &mut self.keys.network_names;
+        let before = known.len();
+        known.extend(Vec::from_iter(names.iter().filter(|name| !known.contains(name)).cloned()));
+        known.truncate(MOST_NETWORKS);
+        known.len() > before && !self.keys.is_empty()
+    }
+
+    pub fn for_decoder(&self) -> rpl_srh_capture::Options {
+        let mut options = self.decoder.clone();
+        options.keys.extend(self.plain_keys());
+        options.gtks = self.keys.as_gtks().collect();
+        options.network_names.clone_from(&self.keys.network_names);
+        options
     }
 
     /// For tshark's command line. Keys do not go there.
-    pub fn arguments(&self) -> Vec<String> {
+    pub fn for_tshark(&self) -> Vec<String> {
         let found = self.found.iter().filter_map(|cure| match cure {
             Cure::Preference { name, value } => Some(["-o".into(), format!("{name}:{value}")]),
             Cure::Disable(protocol) => Some(["--disable-protocol".into(), (*protocol).into()]),
             _ => None,
         });
-        found.chain(self.given.iter().map(|preference| ["-o".into(), preference.clone()])).flatten().collect()
+        found.chain(self.given.iter().map(|(name, value)| ["-o".into(), format!("{name}:{value}")])).flatten().collect()
     }
 
-    /// What Wireshark takes a frame to end in. It knows each value by a short name and by a description.
+    /// For tshark's table.
+    pub fn keys_for_tshark(&self) -> Vec<Key> {
+        let gaks = self.keys.network_names.iter().flat_map(|name| self.keys.as_gtks().map(|gtk| gtk.gak(name)));
+        self.plain_keys().chain(gaks).collect()
+    }
+
+    /// What Wireshark takes a frame to end in.
     pub fn trailer(&self) -> Trailer {
-        match self.value_of("wpan.fcs_format").map(str::to_lowercase) {
-            Some(value) if value.contains("cc24") => Trailer::Metadata,
-            Some(value) if value.contains("32") => Trailer::Crc32,
-            _ => Trailer::Crc16,
-        }
+        self.decoder.trailer.unwrap_or(Trailer::Crc16)
     }
 
-    fn value_of(&self, wanted: &str) -> Option<&str> {
-        let given = self.given.iter().rev().filter_map(|preference| preference.split_once(':'));
-        let found = self.found.iter().filter_map(|cure| match cure {
-            Cure::Preference { name, value } => Some((name.as_str(), value.as_str())),
+    fn plain_keys(&self) -> impl Iterator<Item = Key> {
+        // Any key will do for frames that are in the clear.
+        let any = self.found.iter().filter_map(|cure| match cure {
+            &Cure::AnyKey(index) => Some(Key { value: 0, index: Some(index) }),
             _ => None,
         });
-        given.chain(found).find(|&(name, _)| name == wanted).map(|(_, value)| value)
+        self.keys.as_plain().chain(any)
+    }
+
+    fn add_cure(&mut self, cure: &Cure) -> bool {
+        let is_new = match cure {
+            Cure::Preference { name, .. } => {
+                let is_same = |found: &Cure| matches!(found, Cure::Preference { name: other, .. } if other == name);
+                !self.is_given(name) && !self.found.iter().any(is_same)
+            }
+            Cure::Disable(_) | Cure::AnyKey(_) => !self.found.contains(cure),
+            Cure::Context(_) | Cure::Key(_) => false,
+        };
+        if let (Cure::Preference { name, value }, true) = (cure, is_new) {
+            preferences::apply(&mut self.decoder, name, value);
+        }
+        self.found.extend(is_new.then(|| cure.clone()));
+        is_new
+    }
+
+    fn add_contexts_by_pan(&mut self, analysis: &Analysis) -> bool {
+        let mut wanted = analysis.contexts_by_pan();
+        wanted.retain(|it| !self.is_given(&preferences::context(it.context)));
+        let new = wanted.iter().filter(|it| self.decoder.contexts.set(Some(it.pan), it.context, it.prefix)).count();
+        self.has_contexts_by_pan |= new > 0;
+        new > 0
+    }
+
+    fn is_given(&self, name: &str) -> bool {
+        self.given.iter().any(|(given, _)| given == name)
     }
 }

@@ -1,123 +1,106 @@
-//! Reading a capture: once, or again and again until no option is left to find.
+//! Reading a capture with the capture crate, and from its start again whenever it shows an option that it needs.
 
-use std::path::Path;
+use anyhow::Result;
+use rpl_srh_capture::{Decoder, Flaw, FlawKind, Frame, Records, Source};
+use rpl_srh_mesh::{Analysis, Cure, ReportId, Settings};
 
-use anyhow::{Result, bail};
-use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use rpl_srh_mesh::{Analysis, ReportId, Settings};
-
-use crate::keys::Key;
 use crate::options::Options;
-use crate::printout::{self, Printout};
-use crate::wireshark::{Ending, Wireshark};
+use crate::progress::Progress;
 
 /// The one report that the analysis keeps.
 pub const REPORT: ReportId = 0;
-/// The options are first searched for in this many frames.
-const SAMPLE: u64 = 4000;
-/// The most Wi-SUN networks whose names a GTK is tried with.
-const MOST_NETWORKS: usize = 8;
-/// About what a capture file adds to each frame.
-const RECORD_HEADER: u64 = 24;
+/// The options are first searched for in this many frames, and then each time that the frames have doubled.
+pub const SAMPLE: u64 = 4000;
 
+/// What the frames so far say.
 pub struct Reading {
     pub analysis: Analysis,
-    pub ending: Ending,
     pub frames: u64,
 }
 
-pub struct Reader<'a> {
-    pub wireshark: &'a Wireshark<'a>,
-    pub capture: &'a Path,
-    pub options: Options,
+impl Reading {
+    pub fn new() -> Self {
+        let mut analysis = Analysis::default();
+        analysis.open_report(REPORT, None);
+        Self { analysis, frames: 0 }
+    }
+
+    pub fn add(&mut self, frame: &Frame<'_>) {
+        self.analysis.add(frame, &Settings::default());
+        self.analysis.count_all(REPORT, frame, &Settings::default());
+    }
+
+    pub fn lacks_key(&self) -> bool {
+        self.analysis.cures().iter().any(|cure| matches!(cure, Cure::Key(_)))
+    }
 }
 
-impl Reader<'_> {
-    /// Reads it all. Each cure can uncover the need for another, and none is tried twice.
-    pub fn read_searching(&mut self) -> Result<Reading> {
-        let sample = self.search(Some(SAMPLE))?;
-        if sample.frames < SAMPLE { Ok(sample) } else { self.search(None) }
+pub struct Reader<'a> {
+    sources: &'a [Source],
+    records: Records,
+    decoder: Decoder,
+    pub options: &'a mut Options,
+    pub reading: Reading,
+}
+
+impl<'a> Reader<'a> {
+    pub fn open(sources: &'a [Source], options: &'a mut Options) -> Result<Self> {
+        let (records, decoder) = (Records::open(sources)?, Decoder::new(options.for_decoder()));
+        Ok(Self { sources, records, decoder, options, reading: Reading::new() })
     }
 
-    /// Finds what its first frames need.
-    pub fn search_start(&mut self) -> Result<()> {
-        self.search(Some(SAMPLE)).map(drop)
-    }
-
-    /// Reads it, or at most so many frames, with the options as they are.
-    pub fn read(&self, most: Option<u64>) -> Result<Reading> {
-        let mut reading = Reading { analysis: Analysis::default(), ending: Ending::Whole, frames: 0 };
-        reading.analysis.open_report(REPORT, None);
-        let (progress, trailer) = (self.progress(most), self.options.trailer());
-        let mut feed = |printout: &Printout| {
-            reading.frames += 1;
-            for frame in crate::describe::frames(printout, reading.frames as u32, trailer) {
-                reading.analysis.add(&frame, &Settings::default());
-                reading.analysis.count_all(REPORT, &frame, &Settings::default());
-            }
-            progress.inc(printout.record().len() as u64 + RECORD_HEADER);
-        };
-
-        let mut arguments = printout::arguments();
-        arguments.extend(most.into_iter().flat_map(|most| ["-c".into(), most.to_string()]));
-        let mut printout = Printout::default();
-        let ending = self.wireshark.read(self.capture, &self.options, &arguments, |line| {
-            if Printout::is_start(line) && !printout.is_empty() {
-                feed(&printout);
-            }
-            printout.add(line).map(|()| true)
-        })?;
-        if !printout.is_empty() {
-            feed(&printout);
-        }
-        Ok(Reading { ending, ..reading })
-    }
-
-    /// Adds the keys that these GTKs give, in the named network or else in each that the capture names.
-    pub fn add_gtks(&mut self, gtks: &[Key], network_name: Option<&str>) -> Result<()> {
-        let names = network_name.map_or_else(|| self.network_names(), |name| Ok(vec![name.into()]))?;
-        if names.is_empty() {
-            bail!("a GTK is hashed with the network's name, and no frame gives that. Give it with --network-name");
-        }
-        self.options.keys.extend(names.iter().flat_map(|name| gtks.iter().map(|gtk| gtk.gak(name))));
-        Ok(())
-    }
-
-    fn search(&mut self, most: Option<u64>) -> Result<Reading> {
+    /// Reads to the end. It stops at a link type that it does not read, if tshark `can_help`, and gives that flaw.
+    pub fn read_all(&mut self, can_help: impl Fn() -> bool) -> Result<Option<Flaw>> {
+        let progress = Progress::over(self.sources.iter().map(Source::file));
+        let mut next_search = SAMPLE;
         loop {
-            let reading = self.read(most)?;
-            let taken = reading.analysis.cures().into_iter().filter(|cure| self.options.add(cure.clone())).count();
-            if taken == 0 {
-                return Ok(reading);
+            let octets = self.read_frame()?;
+            progress.add(octets.unwrap_or(0));
+            for flaw in self.take_flaws() {
+                if matches!(flaw.kind, FlawKind::UnknownLink(_)) && self.can_start_again() && can_help() {
+                    return Ok(Some(flaw));
+                }
+                self.reading.analysis.add_flaw(flaw);
             }
+            if octets.is_some() && self.reading.frames < next_search {
+                continue;
+            } else if self.search()? {
+                progress.start_again();
+            } else if octets.is_none() {
+                return Ok(None);
+            }
+            next_search = SAMPLE.max(2 * self.reading.frames);
         }
     }
 
-    /// The first name, and any other soon after it. They are sent in the clear.
-    fn network_names(&self) -> Result<Vec<String>> {
-        let (mut names, mut frames_since) = (Vec::new(), 0);
-        self.wireshark.read(self.capture, &self.options, &["-T", "fields", "-e", "wisun.netnameie.name"], |line| {
-            let name = String::from_utf8_lossy(line).into_owned();
-            if !name.is_empty() && !names.contains(&name) {
-                names.push(name);
-            }
-            frames_since += u64::from(!names.is_empty());
-            Ok(frames_since < SAMPLE && names.len() < MOST_NETWORKS)
-        })?;
-        Ok(names)
+    /// Gives how many octets the next frame has, or `None` at the end.
+    pub fn read_frame(&mut self) -> Result<Option<usize>> {
+        let Some(record) = self.records.next()? else { return Ok(None) };
+        self.reading.frames += 1;
+        self.reading.add(&self.decoder.frame(&record));
+        Ok(Some(record.bytes.len()))
     }
 
-    /// It shows only on a terminal. How much a compressed file holds is not known.
-    fn progress(&self, most: Option<u64>) -> ProgressBar {
-        let is_compressed =
-            self.capture.extension().is_some_and(|it| ["gz", "zst", "lz4"].iter().any(|known| it == *known));
-        let size = self.capture.metadata().ok().filter(|_| !is_compressed).map(|file| file.len());
-        let (bar, template) = match (most, size) {
-            (Some(_), _) => (ProgressBar::new_spinner(), "{spinner} Finding the options"),
-            (None, Some(size)) => (ProgressBar::new(size), "Reading {wide_bar} {percent}%"),
-            (None, None) => (ProgressBar::new_spinner(), "{spinner} Reading, {bytes} so far"),
-        };
-        let style = ProgressStyle::with_template(template).unwrap_or_else(|_| ProgressStyle::default_bar());
-        bar.with_style(style).with_finish(ProgressFinish::AndClear)
+    pub fn take_flaws(&mut self) -> Vec<Flaw> {
+        self.records.take_flaws()
+    }
+
+    /// Takes the options that the frames so far ask for. Gives whether it goes back to the start for them. Where
+    /// a pipe has come too far for that, they serve the later frames.
+    pub fn search(&mut self) -> Result<bool> {
+        self.options.add_network_names(self.decoder.network_names());
+        if !self.options.add_cures(&self.reading.analysis) && !self.decoder.has_late_name() {
+            return Ok(false);
+        }
+        self.decoder = Decoder::new(self.options.for_decoder());
+        if self.can_start_again() {
+            self.records = Records::open(self.sources)?;
+            self.reading = Reading::new();
+        }
+        Ok(self.reading.frames == 0)
+    }
+
+    fn can_start_again(&self) -> bool {
+        self.sources.iter().all(Source::can_start_again)
     }
 }

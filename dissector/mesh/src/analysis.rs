@@ -1,8 +1,9 @@
 //! The six stages together. This file only hands on.
 
 use rpl_srh::{Address, Packet, Reading};
+use rpl_srh_capture::Flaw;
 
-use crate::incidents::{Cure, Incidents, Kind, Stages, Verdict};
+use crate::incidents::{Cure, Incidents, Kind, PanContext, Stages, Verdict, unreadable};
 use crate::journeys::{Explainer, Journeys, Key, Links, Outcome, Remark};
 use crate::link::LinkLayer;
 use crate::network::Network;
@@ -59,6 +60,11 @@ impl Analysis {
         let message = network.begin(&now, &seen);
         link.label(journeys.add(network, &now, &seen, settings));
         network.end(&now, &seen, message.as_ref(), settings.limits);
+    }
+
+    /// Notes something that is wrong with one of the capture's files.
+    pub fn add_flaw(&mut self, flaw: Flaw) {
+        self.capture.link.add_flaw(flaw);
     }
 
     /// Makes the next answer rest on every frame so far.
@@ -140,9 +146,19 @@ impl Analysis {
         self.capture.results().diagnosis().verdict(self.capture.stages())
     }
 
-    /// What would let Wireshark read more of the capture.
+    /// What would let more of the capture be read.
     pub fn cures(&self) -> Vec<Cure> {
-        self.capture.results().diagnosis().incidents.iter().filter_map(|incident| incident.cure.clone()).collect()
+        unreadable::find(self.capture.stages()).into_iter().filter_map(|incident| incident.cure).collect()
+    }
+
+    /// The same, for a reader that can give each PAN its own 6LoWPAN contexts.
+    pub fn contexts_by_pan(&self) -> Vec<PanContext> {
+        unreadable::contexts_by_pan(self.capture.stages())
+    }
+
+    /// What is wrong with the capture's files, in sentences.
+    pub fn flaws(&self) -> Vec<String> {
+        report::flaws(self.capture.link.flaws())
     }
 }
 

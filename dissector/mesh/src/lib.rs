@@ -18,7 +18,7 @@ mod table;
 mod time;
 
 pub use analysis::Analysis;
-pub use incidents::{Cure, Kind, Verdict};
+pub use incidents::{Cure, Kind, PanContext, Verdict};
 pub use journeys::{Key, Links, Outcome, Remark};
 pub use observe::{Frame, Limits, Radio, ReadAs, Settings};
 pub use report::{Counted, Draft, Format, ReportId, Row, TREE_SECTIONS};

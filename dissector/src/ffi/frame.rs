@@ -146,6 +146,7 @@ impl srh_radio {
                 srh_carrier::Zep => Carrier::Zep(trailer),
             },
             decrypted: self.decrypted.get(),
+            opened: None,
             decompressed: self.decompressed.get(),
             read_as: [ReadAs::Other, ReadAs::Rf4ce, ReadAs::Lowpan, ReadAs::Ipv6][self.read_as as usize],
         }

@@ -1,5 +1,6 @@
-//! Information Elements (IEEE 802.15.4-2015 section 7.4): signs of channel hopping, NACKs, and where 6LoWPAN starts.
+//! Information Elements (IEEE 802.15.4-2015 section 7.4), with those of Wi-SUN FAN.
 
+use super::mpx::Mpx;
 use crate::array;
 
 mod header {
@@ -11,15 +12,26 @@ mod header {
     pub const TERMINATION_2: u16 = 0x7f;
 }
 
+/// The first octet of Wi-SUN's header elements.
+mod wisun {
+    pub const UNICAST_TIMING: u8 = 1;
+    pub const FLOW_CONTROL: u8 = 3;
+    pub const SIGNAL_LEVEL: u8 = 4;
+    /// What a signal level of 0 stands for, in dBm.
+    pub const WEAKEST_SIGNAL: i16 = -174;
+}
+
 mod group {
     /// The multiplexed data of IEEE 802.15.9, in which Wi-SUN carries 6LoWPAN.
     pub const MPX: u16 = 3;
+    pub const WI_SUN: u16 = 4;
     /// The last that is assigned before the termination.
     pub const IETF: u16 = 5;
     pub const TERMINATION: u16 = 15;
 }
 
-const IS_PAYLOAD_ELEMENT: u16 = 0x8000;
+/// The top bit of a descriptor. It marks a payload element, and a long one among those nested in it.
+const TYPE: u16 = 0x8000;
 
 /// What a frame's header elements say.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -28,6 +40,12 @@ pub struct Elements {
     pub is_tsch: bool,
     /// It is a frame of Wi-SUN.
     pub is_wisun: bool,
+    /// Wi-SUN's own type for the frame.
+    pub wisun_type: Option<u8>,
+    /// It is part of an extended directed frame exchange.
+    pub has_flow_control: bool,
+    /// In an acknowledgement of Wi-SUN: how strong its sender hears the other end, in dBm.
+    pub signal: Option<i16>,
     /// It is an Enh-Ack that refuses the frame.
     pub is_nack: bool,
     /// The payload starts with more elements.
@@ -40,7 +58,7 @@ impl Elements {
         const NACK: u8 = 0x80;
         let mut elements = Self::default();
         while !bytes.is_empty() {
-            let Some((word, content, rest)) = split(bytes, 0x7f).filter(|it| it.0 & IS_PAYLOAD_ELEMENT == 0) else {
+            let Some((word, content, rest)) = split(bytes, 0x7f).filter(|it| it.0 & TYPE == 0) else {
                 return (elements, None);
             };
             bytes = rest;
@@ -49,7 +67,7 @@ impl Elements {
                     elements.is_tsch = true;
                     elements.is_nack = content.get(1).is_some_and(|high| high & NACK != 0);
                 }
-                header::WI_SUN => elements.is_wisun = true,
+                header::WI_SUN => elements.add_wisun(content),
                 id @ (header::TERMINATION_1 | header::TERMINATION_2) => {
                     elements.go_on_in_payload = id == header::TERMINATION_1;
                     break;
@@ -60,21 +78,69 @@ impl Elements {
         (elements, Some(bytes))
     }
 
-    /// The upper layer's octets in a payload that starts with elements, unless those are broken.
-    pub fn skip_in_payload(mut bytes: &[u8]) -> Option<&[u8]> {
-        let mut upper: &[u8] = &[];
-        while !bytes.is_empty() {
-            let (word, content, rest) = split(bytes, 0x7ff).filter(|it| it.0 & IS_PAYLOAD_ELEMENT != 0)?;
+    fn add_wisun(&mut self, content: &[u8]) {
+        /// A signal level that was not measured.
+        const UNKNOWN: u8 = 0xff;
+        self.is_wisun = true;
+        match *content {
+            [wisun::UNICAST_TIMING, frame_type, ..] => self.wisun_type = Some(frame_type & 15),
+            [wisun::FLOW_CONTROL, ..] => self.has_flow_control = true,
+            [wisun::SIGNAL_LEVEL, level] if level != UNKNOWN => {
+                self.signal = Some(wisun::WEAKEST_SIGNAL + i16::from(level));
+            }
+            _ => {}
+        }
+    }
+}
+
+/// A MAC payload in the clear.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct MacPayload<'a> {
+    /// What follows the payload elements.
+    rest: &'a [u8],
+    /// Its MPX element.
+    pub mpx: Option<Mpx<'a>>,
+    /// The name of the Wi-SUN network, which need not be text.
+    pub network_name: Option<&'a [u8]>,
+}
+
+impl<'a> MacPayload<'a> {
+    /// Reads what follows a header with these elements. Gives `None` if its own elements are broken.
+    pub fn of(elements: &Elements, bytes: &'a [u8]) -> Option<Self> {
+        let mut payload = Self { rest: bytes, ..Self::default() };
+        while elements.go_on_in_payload && !payload.rest.is_empty() {
+            let (word, content, rest) = split(payload.rest, 0x7ff).filter(|it| it.0 & TYPE != 0)?;
+            payload.rest = rest;
             match (word >> 11 & 15, content) {
-                (group::TERMINATION, []) => return Some(if rest.is_empty() { upper } else { rest }),
-                // A full frame, with the multiplex ID of 6LoWPAN.
-                (group::MPX, [control, 0xed, 0xa0, lowpan @ ..]) if control & 7 == 0 => upper = lowpan,
+                (group::TERMINATION, []) => break,
+                (group::MPX, _) => payload.mpx = Mpx::of(content),
+                (group::WI_SUN, _) => payload.network_name = network_name(content).or(payload.network_name),
                 (..=group::IETF, _) => {}
                 _ => return None,
             }
-            bytes = rest;
         }
-        Some(upper)
+        Some(payload)
+    }
+
+    /// Where 6LoWPAN would be: after the elements, or else whole in the MPX element.
+    pub fn upper(&self) -> &'a [u8] {
+        match self.mpx {
+            Some(Mpx::Whole { protocol: Mpx::LOWPAN, bytes }) if self.rest.is_empty() => bytes,
+            _ => self.rest,
+        }
+    }
+}
+
+/// The Network Name among Wi-SUN's nested elements.
+fn network_name(mut nested: &[u8]) -> Option<&[u8]> {
+    const NETWORK_NAME: u16 = 5;
+    loop {
+        let is_long = u16::from_le_bytes(array(nested, 0)?) & TYPE != 0;
+        let (word, content, rest) = split(nested, if is_long { 0x7ff } else { 0xff })?;
+        if word >> 8 == NETWORK_NAME {
+            return Some(content);
+        }
+        nested = rest;
     }
 }
 
@@ -99,8 +165,15 @@ mod tests {
     fn lowpan_lies_in_the_mpx_element_or_after_the_termination() {
         let (elements, rest) = Elements::in_header(&[0x01, 0x15, 1, 0x00, 0x3f, 9]);
         assert!(elements.is_wisun && elements.go_on_in_payload && rest == Some(&[9]));
-        assert_eq!(Elements::skip_in_payload(&[0x04, 0x98, 0, 0xed, 0xa0, 0x78]), Some(&[0x78][..]));
-        assert_eq!(Elements::skip_in_payload(&[0x01, 0x88, 7, 0x00, 0xf8, 0x78]), Some(&[0x78][..]));
-        assert_eq!(Elements::skip_in_payload(&[0x09, 0x98, 0]), None);
+        let upper = |bytes| MacPayload::of(&elements, bytes).map(|payload| payload.upper());
+        assert_eq!(upper(&[0x04, 0x98, 0, 0xed, 0xa0, 0x78]), Some(&[0x78][..]));
+        assert_eq!(upper(&[0x01, 0x88, 7, 0x00, 0xf8, 0x78]), Some(&[0x78][..]));
+        assert_eq!(upper(&[0x09, 0x98, 0]), None);
+    }
+
+    #[test]
+    fn the_networks_name_follows_long_elements() {
+        assert_eq!(network_name(&[0x01, 0x88, 0, 0x02, 0x05, b'h', b'i']), Some(&b"hi"[..]));
+        assert_eq!(network_name(&[0x01, 0x88, 0, 0x03, 0x05, b'h', b'i']), None);
     }
 }

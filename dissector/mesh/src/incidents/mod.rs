@@ -32,7 +32,7 @@ mod stale_route;
 mod stretches;
 mod too_big;
 mod unexplained;
-mod unreadable;
+pub(crate) mod unreadable;
 mod unstable_route;
 
 use std::cell::OnceCell;
@@ -40,6 +40,7 @@ use std::cell::OnceCell;
 pub use cure::Cure;
 pub use incident::Kind;
 pub(crate) use incident::{Incident, ShownBy, count};
+pub use unreadable::PanContext;
 
 use crate::journeys::{Attempts, Explainer, Journeys, Outcome};
 use crate::link::LinkLayer;
@@ -52,7 +53,7 @@ type Rule = fn(&mut Facts<'_>) -> Vec<Incident>;
 
 /// A rule sees only the failures that those before it left unexplained, so common and specific causes go first.
 const RULES: &[Rule] = &[
-    unreadable::find,
+    |facts| unreadable::find(Stages { link: facts.link, network: facts.network, journeys: facts.journeys }),
     misdirected::find,
     bad_header::find,
     incomplete::find,
@@ -127,6 +128,7 @@ impl Diagnosis {
             () if self.incidents.iter().any(|incident| !incident.is_about_capture()) => Verdict::Fault,
             () if stages.journeys.has_faulty_header() => Verdict::FaultyHeader,
             () if self.incidents.iter().any(|incident| incident.kind == Kind::Unreadable) => Verdict::CannotTell,
+            () if stages.link.has_damaged_file() => Verdict::CannotTell,
             () if stages.network.meshes().next().is_none() => Verdict::CannotTell,
             () => Verdict::NoIncident,
         }

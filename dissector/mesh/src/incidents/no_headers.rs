@@ -17,13 +17,13 @@ pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
     let all_are = |mode| !meshes.is_empty() && meshes.iter().all(|mesh| mesh.mode == Some(mode));
     let detail = match () {
         () if frames.rfc_8138 > 0 || meshes.iter().any(|mesh| mesh.compresses) => {
-            "The mesh uses the compression of RFC 8138, which has its own form of the route. This plugin does not read it."
+            "The mesh uses the compression of RFC 8138, which has its own form of the route. That form is not read."
         }
         () if all_are(Mode::Storing) => {
             "The DIOs advertise storing mode, where each router has a table and none is needed."
         }
         () if all_are(Mode::Upward) => "The DIOs advertise a mesh with no downward routes.",
-        () if frames.all.frames == 0 => "No frame was read: the capture is empty, or rpl_srh.track is off.",
+        () if frames.all.frames == 0 => "No frame was read: the capture is empty.",
         () if facts.network.has_rpl_messages() => {
             "RPL is running, but the sniffer heard no packet on its way down to a node beyond the first hop."
         }

@@ -3,8 +3,9 @@
 use std::collections::BTreeMap;
 use std::net::Ipv6Addr;
 
-use super::facts::Facts;
-use super::{Cure, Incident, Kind, count};
+use rpl_srh::Prefix;
+
+use super::{Cure, Incident, Kind, Stages, count};
 use crate::link::{Count, KeyFrames, Pan, PanFrames, Readability, may_be_same};
 use crate::network::{Network, PrefixFrom};
 use crate::observe::carrier::Trailer;
@@ -21,6 +22,9 @@ const SUITS_PERCENT: u64 = 70;
 /// Fewer frames than this that are cut, or have a wrong prefix beside a right one, are no fault of the capture.
 const LEAST_MISREAD: u64 = 3;
 
+/// The key indices of Wi-SUN's keys for limited function nodes.
+const LGTK_INDICES: [u8; 3] = [5, 6, 7];
+
 const FCS_FORMAT: &str = "wpan.fcs_format";
 const ADDRESSES: &str = "addresses";
 
@@ -31,12 +35,44 @@ impl Incident {
     }
 }
 
-pub(super) fn find(facts: &mut Facts<'_>) -> Vec<Incident> {
-    let frames = facts.hearing.frames;
-    let addresses = contexts(frames, facts.network).into_iter().chain(short_form(frames));
+/// A 6LoWPAN context that one PAN needs.
+#[derive(Clone, Copy, Debug)]
+pub struct PanContext {
+    /// The PAN ID.
+    pub pan: u16,
+    /// The context's number.
+    pub context: u8,
+    /// The prefix that RPL's messages give.
+    pub prefix: Prefix,
+}
+
+/// A context that gives addresses in a PAN another prefix than its mesh's.
+struct WrongContext {
+    pan: Pan,
+    context: u8,
+    frames: Count,
+    used: u64,
+    advertised: Option<u64>,
+    suits_another_pan: bool,
+}
+
+pub(crate) fn find(stages: Stages<'_>) -> Vec<Incident> {
+    let frames = stages.link.frames();
+    let mut contexts = wrong_contexts(frames, stages.network);
+    contexts.sort_by_key(|wrong| wrong.context);
+    contexts.dedup_by_key(|wrong| wrong.context);
+    let addresses = contexts.iter().map(context_incident).chain(short_form(frames));
     let addresses = addresses.map(|incident| Incident { topic: ADDRESSES.into(), ..incident });
-    let keys = keys(frames, facts.journeys.headers() > 0);
+    let keys = keys(frames, stages.journeys.headers() > 0);
     fcs(frames).into_iter().chain(keys).chain(rf4ce(frames)).chain(cut(frames)).chain(addresses).collect()
+}
+
+pub(crate) fn contexts_by_pan(stages: Stages<'_>) -> Vec<PanContext> {
+    let cure = |wrong: WrongContext| {
+        let prefix = Prefix { address: address(wrong.advertised?, 0), len: 64 };
+        Some(PanContext { pan: wrong.pan?, context: wrong.context, prefix })
+    };
+    wrong_contexts(stages.link.frames(), stages.network).into_iter().filter_map(cure).collect()
 }
 
 fn incident(frames: Count, headline: String, detail: &str, cure: Option<Cure>) -> Incident {
@@ -57,12 +93,11 @@ fn fcs(frames: &Readability) -> Option<Incident> {
         Some(Trailer::Crc32) => ("They end in a 32-bit FCS.", Cure::set(FCS_FORMAT, "ITU-T CRC-32")),
         Some(Trailer::Crc16) => ("They end in a 16-bit FCS.", Cure::set(FCS_FORMAT, "ITU-T CRC-16")),
         _ => (
-            "No value of wpan.fcs_format suits them, so have Wireshark read them regardless.",
+            "No value of wpan.fcs_format suits them, so have them read regardless.",
             Cure::set("wpan.802154_fcs_ok", "FALSE"),
         ),
     };
-    let headline =
-        format!("Wireshark does not read {} of {}, because the FCS is bad", bad.frames, count(frames.wpan, "frame"));
+    let headline = format!("{} of {} are not read, because the FCS is bad", bad.frames, count(frames.wpan, "frame"));
     Some(incident(bad, headline, detail, Some(cure)))
 }
 
@@ -82,9 +117,16 @@ fn keys(frames: &Readability, has_headers: bool) -> impl Iterator<Item = Inciden
     };
     by_index.into_iter().filter(is_fault).map(|(index, key)| {
         let which = format!("{} with key index {index}", count(key.locked.frames, "frame"));
-        let headline = match key.was_tried {
-            true => format!("The key does not decrypt {which}"),
-            false => format!("Wireshark has no key for {which}"),
+        if key.lacks_asn {
+            let detail = "TSCH encrypts each frame with the number of its slot, so no key alone opens it. \
+                          Use a sniffer that writes the ASN in a TAP header.";
+            return incident(key.locked, format!("The ASN is missing from {which}"), detail, None);
+        }
+        let is_lgtk = key.is_wisun && LGTK_INDICES.contains(&index);
+        let headline = match (is_lgtk && key.opened == 0, key.was_tried) {
+            (true, _) => format!("The LGTK is missing for {which}"),
+            (false, true) => format!("The key does not decrypt {which}"),
+            (false, false) => format!("There is no key for {which}"),
         };
         let (detail, cure) = match (key.is_encrypted, key.opened > 0) {
             (false, _) => {
@@ -93,8 +135,12 @@ fn keys(frames: &Readability, has_headers: bool) -> impl Iterator<Item = Inciden
             (true, true) => {
                 ("It decrypts others, so the network had a second key under that index. Give both.", Cure::Key(index))
             }
+            (true, false) if is_lgtk => (
+                "Wi-SUN's battery nodes have keys of their own. wsbrd lists them as lgtk[0] to lgtk[2].",
+                Cure::Key(index),
+            ),
             (true, false) => (
-                "Give the network's key as 32 hex digits. For Wi-SUN that is the GAK and not the GTK: \
+                "Give the network's key as 32 hex digits. For Wi-SUN, Wireshark takes the GAK and not the GTK: \
                  the first 16 octets of SHA-256 over the network name and then the GTK.",
                 Cure::Key(index),
             ),
@@ -128,9 +174,8 @@ fn short_form(frames: &Readability) -> Option<Incident> {
     Some(incident(pan.rfc_4944, headline, detail, Some(Cure::set("6lowpan.rfc4944_short_address_format", "TRUE"))))
 }
 
-/// One incident for each context that gives addresses in a mesh another prefix than the mesh's.
-fn contexts(frames: &Readability, network: &Network) -> Vec<Incident> {
-    let mut incidents = BTreeMap::new();
+fn wrong_contexts(frames: &Readability, network: &Network) -> Vec<WrongContext> {
+    let mut wrong = Vec::new();
     for (&pan, in_pan) in &frames.pans {
         let advertised = advertised(network, pan);
         for (&(context, used), seen) in &in_pan.prefixes {
@@ -142,15 +187,13 @@ fn contexts(frames: &Readability, network: &Network) -> Vec<Incident> {
             if is_right(pan, in_pan) || is_garbled || used != 0 && advertised.is_empty() {
                 continue;
             }
-            let suits_another =
+            let suits_another_pan =
                 frames.pans.iter().any(|(&other, frames)| !may_be_same(pan, other) && is_right(other, frames));
-            let shared = pan.filter(|_| suits_another);
-            incidents
-                .entry(context)
-                .or_insert_with(|| context_incident(seen.count, context, used, advertised.first().copied(), shared));
+            let advertised = advertised.first().copied();
+            wrong.push(WrongContext { pan, context, frames: seen.count, used, advertised, suits_another_pan });
         }
     }
-    incidents.into_values().collect()
+    wrong
 }
 
 /// The prefixes that DIOs and DAOs give for the meshes that may be in a PAN.
@@ -159,12 +202,12 @@ fn advertised(network: &Network, pan: Pan) -> Vec<u64> {
     prefixes.filter(|&(from, _)| from > PrefixFrom::Route).map(|(_, prefix)| prefix).collect()
 }
 
-/// `shared` is the PAN, if the context is right for another.
-fn context_incident(frames: Count, context: u8, used: u64, advertised: Option<u64>, shared: Pan) -> Incident {
+fn context_incident(wrong: &WrongContext) -> Incident {
+    let &WrongContext { pan, context, frames, used, advertised, suits_another_pan } = wrong;
     let show = |prefix| format!("{}/64", Ipv6Addr::from(address(prefix, 0)));
     let right = advertised.map_or("PREFIX/64".into(), show);
     let cure = advertised.map_or(Cure::Context(context), |_| Cure::set(&format!("6lowpan.context{context}"), &right));
-    if let Some(pan) = shared {
+    if let Some(pan) = pan.filter(|_| suits_another_pan) {
         let headline = format!("Two PANs use 6LoWPAN context {context} for different prefixes");
         let detail = format!(
             "Wireshark has one value for both, and gives PAN {pan:#06x} {} where it has {right}. To read that PAN, set the context to its prefix.",

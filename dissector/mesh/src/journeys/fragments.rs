@@ -39,7 +39,7 @@ pub(super) struct FragmentedPacket {
     /// The journey that brought the datagram to its sender.
     pub journey: Option<Id>,
     receiver: Option<Station>,
-    tag: Option<[u8; 4]>,
+    tag: Option<[u16; 2]>,
     /// The headers leave the first fragment no room for data.
     pub is_full: bool,
     pub is_complete: bool,
@@ -112,7 +112,7 @@ impl Fragments {
     }
 
     /// The open packet that this frame may be a later fragment of. The sender has left its others, for now.
-    fn continued_by(&mut self, now: &Now, tag: Option<[u8; 4]>) -> Option<Id> {
+    fn continued_by(&mut self, now: &Now, tag: Option<[u16; 2]>) -> Option<Id> {
         let mut found = None;
         for &id in self.by_sender.get(&now.sender?)? {
             let packet = &mut self.packets[id];
@@ -141,7 +141,7 @@ impl Fragments {
 
 /// Adds a frame that made no hop. Gives what it carried.
 pub(super) fn add(follower: &mut Follower<'_>, mac: &MacFrame<'_>) -> Carried {
-    if mac.link.role == Role::Ack {
+    if follower.now.link.is_some_and(|link| link.role == Role::Ack) {
         return Carried::Other;
     }
     let (now, is_fragment) = (follower.now, mac.read_as == ReadAs::Lowpan);

@@ -5,6 +5,7 @@
 
 mod channels;
 mod clock;
+mod copies;
 mod hearing;
 mod keys;
 mod numbering;
@@ -12,10 +13,9 @@ mod readability;
 mod stations;
 mod tries;
 
-use std::collections::VecDeque;
 use std::hash::BuildHasher;
 
-use hashbrown::DefaultHashBuilder;
+use rpl_srh_capture::Flaw;
 
 pub(crate) use clock::MOST_PAUSES;
 pub(crate) use hearing::{Hearing, Hopping, Reception};
@@ -25,17 +25,18 @@ pub(crate) use readability::{Count, KeyFrames, Pan, PanFrames, Readability, may_
 pub(crate) use stations::{DeafRun, MOST_STATIONS, Station};
 pub(crate) use tries::{Repeat, Tries};
 
-use crate::observe::wpan::{Link, MacFrame, Role};
+use crate::observe::wpan::{Exchanges, Link, MacFrame, Role};
 use crate::observe::{Frame, Observation};
 use crate::table::Id;
 use crate::time::Moment;
 use channels::Channels;
 use clock::Clock;
+use copies::Copies;
 use keys::Keys;
 use stations::Stations;
 
-/// A dispatcher passes a datagram on before this many others have come.
-const ZEP_STAMPS: usize = 16;
+/// The most flaws of files that are kept.
+const MOST_FLAWS: usize = 4096;
 
 /// What a later stage made of a frame. It gets this back with the frame's retries and acknowledgement.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -60,7 +61,7 @@ pub(crate) struct Now {
     pub sender: Option<Station>,
     /// `None` also for a broadcast.
     pub receiver: Option<Station>,
-    /// It is a ZEP datagram that was captured before.
+    /// It is a ZEP datagram, or a packet in a host's log, that was captured before.
     pub is_copy: bool,
     /// What the frame carried that its sender lately sent under the same sequence number.
     pub repeats: Option<Carried>,
@@ -89,14 +90,15 @@ pub(crate) struct LinkLayer {
     stations: Stations,
     keys: Keys,
     frames: Readability,
-    /// Hashes of the latest ZEP datagrams, newest first.
-    zep_stamps: VecDeque<u64>,
+    copies: Copies,
+    exchanges: Exchanges,
+    flaws: Vec<Flaw>,
     /// `None` until there is a unicast frame.
     in_every_frame: Option<[Option<Station>; 2]>,
     forgotten_until: Option<i64>,
     /// The frame in hand has a bad FCS.
     is_garbled: bool,
-    hasher: DefaultHashBuilder,
+    hasher: hashbrown::DefaultHashBuilder,
 }
 
 impl LinkLayer {
@@ -111,7 +113,24 @@ impl LinkLayer {
             None if frame.is_cut && is_in_mesh => self.frames.add_cut_packet(&self.now, seen),
             _ => {}
         }
+        if let (Some(packet), None, true) = (&frame.packet, self.now.link, self.now.is_timed) {
+            self.now.is_copy = self.copies.has_packet(packet, self.now.time);
+        }
         (!self.is_garbled).then_some(self.now)
+    }
+
+    pub fn add_flaw(&mut self, flaw: Flaw) {
+        self.flaws.truncate(MOST_FLAWS - 1);
+        self.flaws.push(flaw);
+    }
+
+    /// What is wrong with the capture's files.
+    pub fn flaws(&self) -> &[Flaw] {
+        &self.flaws
+    }
+
+    pub fn has_damaged_file(&self) -> bool {
+        self.flaws.iter().any(Flaw::is_damage)
     }
 
     /// Notes what the frame in hand carried.
@@ -204,14 +223,21 @@ impl LinkLayer {
     }
 
     fn add_radio(&mut self, frame: &Frame<'_>, seen: &Observation<'_>, mac: &MacFrame<'_>) {
-        let link = &mac.link;
-        self.now.link = Some(*link);
+        self.now.link = Some(mac.link);
         self.is_garbled = !self.frames.add_fcs(self.now.moment(), mac);
         if self.is_garbled {
             return;
         }
-        self.now.is_copy = self.is_zep_repeat(mac);
         let now = &mut self.now;
+        now.is_copy = self.copies.has_datagram(mac);
+        let link = &mut { mac.link };
+        let is_answer = mac.elements.has_flow_control && self.exchanges.add(link, now.time);
+        if mac.elements.has_flow_control {
+            // In an extended exchange, a frame that carries something wants an answer. An empty answer is only that.
+            link.wants_ack = mac.has_payload;
+            link.role = if is_answer && !mac.has_payload { Role::Ack } else { link.role };
+            now.link = Some(*link);
+        }
         now.channel = mac.channel();
         now.sniffer = self.channels.add(frame.interface, now.channel);
         now.pan = self.stations.pan(link);
@@ -220,10 +246,13 @@ impl LinkLayer {
         now.receiver = link.receiver().map(|address| Station::new(address, now.pan));
         self.frames.add_radio(now, seen, mac, frame.is_cut);
 
-        if link.role == Role::Ack {
+        if link.role == Role::Ack || is_answer {
+            self.frames.acks += 1;
             let sent = self.stations.acknowledge(now, link, mac.elements.is_nack);
             now.acknowledges = sent.map(|sent| sent.carried).filter(|_| !mac.elements.is_nack);
             now.acknowledger = sent.and_then(|sent| sent.receiver);
+        }
+        if link.role == Role::Ack {
             return;
         }
         let payload = Some(mac.lowpan.sent).filter(|payload| link.sequence.is_none() && !payload.is_empty());
@@ -236,16 +265,5 @@ impl LinkLayer {
             let so_far = self.in_every_frame.unwrap_or(ends);
             self.in_every_frame = Some(so_far.map(|station| station.filter(|_| ends.contains(&station))));
         }
-    }
-
-    fn is_zep_repeat(&mut self, mac: &MacFrame<'_>) -> bool {
-        let Some((stamp, bytes)) = mac.captured.and_then(|frame| Some((frame.stamp?, frame.bytes))) else {
-            return false;
-        };
-        let hash = self.hasher.hash_one((stamp, bytes));
-        let is_repeat = self.zep_stamps.contains(&hash);
-        self.zep_stamps.truncate(ZEP_STAMPS - 1);
-        self.zep_stamps.push_front(hash);
-        is_repeat
     }
 }

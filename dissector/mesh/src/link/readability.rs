@@ -55,8 +55,11 @@ pub(crate) struct KeyFrames {
     run: u64,
     /// A locked one was not in the clear.
     pub is_encrypted: bool,
-    /// Wireshark had a key to try on a locked one.
+    /// There was a key to try on a locked one.
     pub was_tried: bool,
+    /// A locked one is of TSCH, and the capture does not give its slot.
+    pub lacks_asn: bool,
+    pub is_wisun: bool,
 }
 
 impl KeyFrames {
@@ -69,6 +72,8 @@ impl KeyFrames {
             run: 0,
             is_encrypted: self.is_encrypted || other.is_encrypted,
             was_tried: self.was_tried || other.was_tried,
+            lacks_asn: self.lacks_asn || other.lacks_asn,
+            is_wisun: self.is_wisun || other.is_wisun,
         }
     }
 }
@@ -141,7 +146,6 @@ impl Readability {
 
     /// Counts an 802.15.4 frame that can be believed.
     pub(super) fn add_radio(&mut self, now: &Now, seen: &Observation<'_>, mac: &MacFrame<'_>, is_cut: bool) {
-        self.acks += u64::from(mac.link.role == Role::Ack);
         self.rfc_8138 += u64::from(mac.lowpan.is_rfc_8138());
         let is_mistaken = mac.read_as == ReadAs::Rf4ce && mac.lowpan.is_iphc();
         if is_mistaken {
@@ -197,6 +201,8 @@ impl PanFrames {
             key.longest_run = key.longest_run.max(key.run);
             key.is_encrypted |= security.level > 0;
             key.was_tried |= mac.was_decrypted;
+            key.lacks_asn |= mac.lacks_asn && security.level > 0;
+            key.is_wisun |= mac.elements.is_wisun;
         } else if mac.read_as.is_lowpan() {
             key.opened += 1;
             key.run = 0;

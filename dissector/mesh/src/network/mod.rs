@@ -93,7 +93,7 @@ impl Network {
         if !self.is_empty() || seen.mac().is_some() {
             traffic::add(self, now, seen, message, limits);
         }
-        let Some(link) = seen.mac().map(|mac| mac.link) else { return };
+        let Some(link) = now.link.filter(|_| seen.mac().is_some()) else { return };
         let sender = now.sender.or(now.acknowledger).and_then(|it| self.nodes.hear(&self.routes, it, now.moment()));
         let is_member = |station: Station| self.root_with(station.identifier()).is_none();
         if link.wants_ack && now.sender.is_some_and(is_member) && now.receiver.is_some_and(is_member) {

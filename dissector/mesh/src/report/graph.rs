@@ -106,6 +106,7 @@ fn title(view: &View<'_>, left_out: usize) -> Vec<String> {
     title.extend(
         (left_out > 0).then(|| format!("{} left out. Add a filter to see them", count(left_out, "little-used link"))),
     );
+    title.extend(super::flaws(view.results.link.flaws()));
     title.extend(overview::limits(view));
     title
 }

@@ -4,6 +4,7 @@
 //! rows. A journey counts if any of its frames passed. Its outcome comes from all of them, or a filter on one hop
 //! would show every journey as stopping there.
 
+mod flaws;
 mod graph;
 mod json;
 mod overview;
@@ -20,6 +21,7 @@ mod words;
 use hashbrown::HashMap;
 use rpl_srh::Address;
 
+pub(crate) use flaws::flaws;
 pub use tree::{Row, TREE_SECTIONS};
 pub(crate) use words::alerts;
 

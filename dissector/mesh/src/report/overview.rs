@@ -35,7 +35,8 @@ pub(super) fn hearing(view: &View<'_>) -> Vec<String> {
         }
         nodes => format!("The sniffer hears {heard} of {}, and it hears {also}.", count(nodes, "node")),
     };
-    [Some(range), channels(view), unread(view), gaps(view), clock(view)].into_iter().flatten().collect()
+    let sentences = [Some(range), channels(view), unread(view), gaps(view), clock(view)].into_iter().flatten();
+    sentences.chain(super::flaws(view.results.link.flaws())).collect()
 }
 
 fn channels(view: &View<'_>) -> Option<String> {
@@ -149,6 +150,7 @@ pub(super) fn all_clear(view: &View<'_>) -> Option<String> {
     };
     let [delivered, ..] = view.outcomes();
     let caveat = match unjudged(view) {
+        _ if view.results.link.has_damaged_file() => " But a file is damaged, so frames may be missing.".into(),
         _ if partly_heard(view).is_some() => " But the sniffer hears too little to clear the mesh.".into(),
         _ if !clears_mesh(view) => " But nothing shows a packet arrive, so this does not clear the mesh.".into(),
         0 if delivered == 0 => " Nothing shows whether packets get down.".into(),
@@ -174,7 +176,8 @@ pub(super) fn unjudged(view: &View<'_>) -> usize {
 /// Whether the capture shows the mesh at work, so that a fault would have shown.
 pub(super) fn clears_mesh(view: &View<'_>) -> bool {
     let [delivered, ..] = view.outcomes();
-    partly_heard(view).is_none() && (delivered > 0 || view.results.diagnosis().reporters.are_regular())
+    let is_whole = partly_heard(view).is_none() && !view.results.link.has_damaged_file();
+    is_whole && (delivered > 0 || view.results.diagnosis().reporters.are_regular())
 }
 
 /// Each limit that the capture went past.

@@ -1,4 +1,4 @@
-//! What must not outlive the command, however it ends: its temporary folder, and the program that it runs.
+//! What must not outlive the command, however it ends: its private temporary folder, and the program that it runs.
 
 use std::path::{Path, PathBuf};
 use std::process::{Child, ChildStdout, Command, ExitStatus, Stdio};
@@ -6,8 +6,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use anyhow::{Context, Result};
 
-/// What a shell gives for a program that Ctrl-C ended.
-const INTERRUPTED: i32 = 130;
+use crate::signals;
 
 struct Owned {
     folder: Option<tempfile::TempDir>,
@@ -35,27 +34,24 @@ impl Owned {
 
 impl Scratch {
     pub fn new() -> Result<Self> {
-        let folder = tempfile::Builder::new().prefix("rpl-srh-").tempdir().context("cannot make a temporary folder")?;
+        let mut folder = tempfile::Builder::new();
+        #[cfg(unix)]
+        folder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+        let folder = folder.prefix("rpl-srh-").tempdir().context("cannot make a temporary folder")?;
         let path = folder.path().to_owned();
         let owned = Arc::new(Mutex::new(Owned { folder: Some(folder), child: None }));
         let shared = Arc::clone(&owned);
-        ctrlc::set_handler(move || {
-            // The lock is held to the end, so that nothing starts any more.
+        signals::before_exit(move || {
             let mut owned = shared.lock().unwrap_or_else(PoisonError::into_inner);
             owned.clean_up();
-            std::process::exit(INTERRUPTED);
-        })?;
+            // It stays locked, so that nothing starts any more.
+            std::mem::forget(owned);
+        });
         Ok(Self { owned, path })
     }
 
     pub fn path(&self) -> &Path {
         &self.path
-    }
-
-    /// Runs something that Ctrl-C must not cut in half.
-    pub fn without_interruption<T>(&self, body: impl FnOnce() -> T) -> T {
-        let _owned = self.owned();
-        body()
     }
 
     /// Starts a program in place of any other. Gives its output.
@@ -75,11 +71,6 @@ impl Scratch {
         let lines =
             complaints.lines().map(str::trim).filter(|line| !line.is_empty() && !line.starts_with("Running as user"));
         Ok((status, lines.collect::<Vec<_>>().join(" ")))
-    }
-
-    /// Ends the program before its time.
-    pub fn stop(&self) {
-        self.owned().stop_child();
     }
 
     fn complaints(&self) -> PathBuf {

@@ -2,12 +2,12 @@
 
 use std::net::Ipv6Addr;
 
-use rpl_srh_mesh::observe::carrier::{Carrier, Trailer};
-use rpl_srh_mesh::observe::ipv6::{FIXED, Payload, protocol};
-use rpl_srh_mesh::observe::wpan::{FrameControl, Link, LinkAddress, Security};
-use rpl_srh_mesh::{Frame, Radio, ReadAs};
+use rpl_srh_capture::carrier::{Carrier, Trailer};
+use rpl_srh_capture::ipv6::{FIXED, Payload};
+use rpl_srh_capture::wpan::{FrameControl, Link, LinkAddress, Security};
+use rpl_srh_capture::{Frame, Radio, ReadAs};
 
-use crate::printout::{Column, Printout};
+use super::printout::{Column, Printout};
 
 /// Wiretap's numbers for the link types of IEEE 802.15.4.
 mod encapsulation {
@@ -86,7 +86,7 @@ fn radio(printout: &Printout, trailer: Trailer) -> Option<Radio<'_>> {
     };
     let control = FrameControl::of(printout.number(Column::FrameControl)?);
     let link = Link {
-        role: control.role,
+        role: control.role(),
         sequence: printout.number(Column::Sequence),
         source: link_address(printout.text(Column::Source)),
         destination: link_address(printout.text(Column::Destination)),
@@ -117,6 +117,7 @@ fn radio(printout: &Printout, trailer: Trailer) -> Option<Radio<'_>> {
         record: printout.record(),
         carrier,
         decrypted: last(DECRYPTED),
+        opened: None,
         decompressed: last(DECOMPRESSED).filter(|_| read_as == ReadAs::Lowpan),
         read_as,
     })
@@ -152,10 +153,6 @@ fn packets<'a>(printout: &'a Printout, frame: &Frame<'a>) -> Vec<Payload<'a>> {
 fn find<'a>(octets: &'a [u8], source: Ipv6Addr, frame: &Frame<'_>) -> Option<(Payload<'a>, &'a [u8])> {
     let is_header = |header: &[u8]| header[0] >> 4 == 6 && header[SOURCE..].starts_with(&source.octets());
     let octets = &octets[octets.windows(FIXED).position(is_header)?..];
-    let mut packet = Payload::of(octets)?;
-    // As in Wireshark, a Payload Length beyond the frame counts only for a routing header, which may rest on it.
-    if !frame.is_cut && packet.layers().all(|layer| layer.protocol != protocol::ROUTING) {
-        packet.len = packet.bytes.len();
-    }
+    let packet = Payload::in_frame(octets, frame.is_cut)?;
     Some((packet, &octets[FIXED + packet.bytes.len()..]))
 }

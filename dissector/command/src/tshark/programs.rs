@@ -8,10 +8,11 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use anyhow::{Context, Result, bail};
+use rpl_srh_capture::FlawKind;
 
+use super::scratch::Scratch;
 use crate::keys;
 use crate::options::Options;
-use crate::scratch::Scratch;
 
 const HOW_TO_GET: &str = "tshark is not installed, or not where it usually is. It comes with Wireshark: get that from \
     https://www.wireshark.org/download.html, or with `apt install tshark` or `brew install wireshark`. Or give it with --tshark";
@@ -20,48 +21,37 @@ const MACOS_FOLDERS: [&str; 3] = ["/Applications/Wireshark.app/Contents/MacOS", 
 const WINDOWS_PROGRAM_FOLDERS: [&str; 3] = ["ProgramFiles", "ProgramW6432", "ProgramFiles(x86)"];
 
 pub struct Wireshark<'a> {
-    tshark: PathBuf,
+    pub tshark: &'a Path,
     pub scratch: &'a Scratch,
 }
 
-/// How a program's reading of a capture ended.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Ending {
-    Whole,
-    /// The file ends in the middle of a frame, or is damaged from there on.
-    CutShort,
+/// The tshark that is given, or else the usual one.
+pub fn find(given: Option<&Path>) -> Result<PathBuf> {
+    let tshark = match given {
+        Some(path) if path.is_dir() => in_folders("tshark", [path.to_owned()]),
+        Some(path) if path.is_file() => Some(std::path::absolute(path)?),
+        Some(name) => in_folders(&name.to_string_lossy(), usual_folders()),
+        None => in_folders("tshark", usual_folders()),
+    };
+    let elsewhere = |path: &Path| format!("there is no tshark at {}. It comes with Wireshark", path.display());
+    tshark.with_context(|| given.map_or(HOW_TO_GET.into(), elsewhere))
 }
 
-impl<'a> Wireshark<'a> {
-    pub fn find(given: Option<&Path>, scratch: &'a Scratch) -> Result<Self> {
-        let tshark = match given {
-            Some(path) if path.is_dir() => in_folders("tshark", [path.to_owned()]),
-            Some(path) if path.is_file() => Some(std::path::absolute(path)?),
-            Some(name) => in_folders(&name.to_string_lossy(), usual_folders()),
-            None => in_folders("tshark", usual_folders()),
-        };
-        let missing = || {
-            given.map_or(HOW_TO_GET.into(), |path| {
-                format!("there is no tshark at {}. It comes with Wireshark", path.display())
-            })
-        };
-        Ok(Self { tshark: tshark.with_context(missing)?, scratch })
-    }
-
-    /// Runs tshark on a capture, and passes each line that it prints to `take`, until that gives false.
+impl Wireshark<'_> {
+    /// Runs tshark on a capture, and passes each line that it prints to `take`. Gives the flaw that stopped it.
     pub fn read(
         &self,
         capture: &Path,
         options: &Options,
         arguments: &[impl AsRef<OsStr>],
-        mut take: impl FnMut(&[u8]) -> Result<bool>,
-    ) -> Result<Ending> {
-        let mut command = self.command(&self.tshark)?;
-        command.arg("-n").arg("-r").arg(capture).args(options.arguments()).args(arguments);
+        mut take: impl FnMut(&[u8]) -> Result<()>,
+    ) -> Result<Option<FlawKind>> {
+        let mut command = self.command(self.tshark)?;
+        command.arg("-n").arg("-r").arg(capture).args(options.for_tshark()).args(arguments);
         // Keys go in a file that only we can read, and not on tshark's command line. It has read them before it prints.
         let mut key_file =
             tempfile::Builder::new().prefix("ieee802154_keys").rand_bytes(0).tempfile_in(self.settings())?;
-        key_file.write_all(keys::table(&options.keys).as_bytes())?;
+        key_file.write_all(keys::table(&options.keys_for_tshark()).as_bytes())?;
         let mut key_file = Some(key_file.into_temp_path());
 
         let mut output = BufReader::with_capacity(1 << 16, self.scratch.start(&mut command)?);
@@ -69,18 +59,15 @@ impl<'a> Wireshark<'a> {
         while output.read_until(b'\n', &mut line)? > 0 {
             drop(key_file.take());
             let end = line.iter().rposition(|octet| !b"\r\n".contains(octet)).map_or(0, |last| last + 1);
-            if !take(&line[..end])? {
-                self.scratch.stop();
-                return Ok(Ending::Whole);
-            }
+            take(&line[..end])?;
             line.clear();
         }
         self.ending()
     }
 
     /// Merges captures by time. Each keeps interfaces of its own.
-    pub fn merge(&self, captures: &[PathBuf], merged: &Path) -> Result<Ending> {
-        let beside = [self.tshark.clone(), fs::canonicalize(&self.tshark)?].map(|tshark| tshark.with_file_name(""));
+    pub fn merge(&self, captures: &[PathBuf], merged: &Path) -> Result<Option<FlawKind>> {
+        let beside = [self.tshark.into(), fs::canonicalize(self.tshark)?].map(|tshark| tshark.with_file_name(""));
         let mergecap = in_folders("mergecap", beside.into_iter().chain(usual_folders()));
         let mut command =
             self.command(&mergecap.context("several files need Wireshark's mergecap, which is not beside tshark")?)?;
@@ -102,12 +89,13 @@ impl<'a> Wireshark<'a> {
         Ok(command)
     }
 
-    fn ending(&self) -> Result<Ending> {
+    fn ending(&self) -> Result<Option<FlawKind>> {
         let (status, complaint) = self.scratch.finish()?;
         match complaint {
             // A later mergecap says so, and still succeeds.
-            _ if complaint.contains("cut short") || complaint.contains("damaged or corrupt") => Ok(Ending::CutShort),
-            _ if status.success() => Ok(Ending::Whole),
+            _ if complaint.contains("cut short") => Ok(Some(FlawKind::Cut)),
+            _ if complaint.contains("damaged or corrupt") => Ok(Some(FlawKind::Damaged)),
+            _ if status.success() => Ok(None),
             _ if complaint.contains("hexdump") => bail!("this tshark is too old: it must be 4.0 or later"),
             _ if complaint.is_empty() => bail!("{} failed: {status}", self.tshark.display()),
             _ => bail!("{complaint}"),

@@ -1,0 +1,59 @@
+//! The files on the command line, and who reads them: the capture crate, or else tshark.
+
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, bail};
+use rpl_srh_capture::{Error, FlawKind, Source};
+
+use crate::arguments::Arguments;
+use crate::hiding::hidden_in;
+use crate::options::Options;
+use crate::reading::{Reader, Reading};
+use crate::remarks::say;
+use crate::tshark;
+
+/// What stands for standard input.
+pub const DASH: &str = "-";
+pub const STANDARD_INPUT: &str = "standard input";
+
+pub fn of(files: &[PathBuf]) -> Result<Vec<Source>> {
+    if files.iter().filter(|file| file.as_os_str() == DASH).count() > 1 {
+        bail!("standard input can be read only once");
+    }
+    let mut sources = Vec::new();
+    for file in files {
+        match file.as_os_str() == DASH {
+            true => sources.push(Source::pipe(STANDARD_INPUT, std::io::stdin())),
+            false => sources.extend(Source::at(file)?),
+        }
+    }
+    Ok(sources)
+}
+
+/// The files' names without their folders, which a colleague need not see.
+pub fn names(files: &[PathBuf]) -> String {
+    let name = |file: &PathBuf| match file.as_os_str() == DASH {
+        true => STANDARD_INPUT.into(),
+        false => file.file_name().unwrap_or_default().to_string_lossy().into_owned(),
+    };
+    files.iter().map(name).collect::<Vec<_>>().join(", ")
+}
+
+pub fn read(sources: &[Source], arguments: &Arguments, options: &mut Options) -> Result<Reading> {
+    let find_tshark = || tshark::find(arguments.tshark.as_deref());
+    let reason = match (&arguments.tshark, &options.foreign) {
+        (Some(_), _) => "--tshark is given".into(),
+        (None, Some(name)) => format!("-o {name} is a preference that rpl-srh does not have"),
+        (None, None) => match Reader::open(sources, options) {
+            Ok(mut reader) => match reader.read_all(|| find_tshark().is_ok())?.map(|flaw| (flaw.file, flaw.kind)) {
+                Some((file, FlawKind::UnknownLink(link_type))) => format!("{file} has the link type {link_type}"),
+                _ => return Ok(reader.reading),
+            },
+            Err(error) if matches!(error.downcast_ref(), Some(Error::UnknownFormat { .. })) => error.to_string(),
+            Err(error) => return Err(error),
+        },
+    };
+    let program = find_tshark().with_context(|| format!("{reason}, so it takes tshark"))?;
+    say(&hidden_in(&format!("{reason}, so tshark reads the capture.")));
+    tshark::read(&program, sources, options)
+}
