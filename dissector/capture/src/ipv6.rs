@@ -15,6 +15,7 @@ pub mod protocol {
     pub const FRAGMENT: u8 = 44;
     pub const GRE: u8 = 47;
     pub const ICMPV6: u8 = 58;
+    pub const NONE: u8 = 59;
     pub const DESTINATION_OPTIONS: u8 = 60;
     pub const MOBILITY: u8 = 135;
 }

@@ -31,7 +31,11 @@ pub(super) fn headers(cursor: &mut Cursor<'_>, mut next_header: usize, packet: &
             packet[next_header] = protocol::UDP;
             return udp(cursor, first, packet).map(|()| Next::Udp { start });
         }
-        let protocol = extension_protocol(first >> 1 & 7).filter(|_| first >> 4 == EXTENSION)?;
+        let Some(protocol) = extension_protocol(first >> 1 & 7).filter(|_| first >> 4 == EXTENSION) else {
+            // The headers so far still say who sent it. As in Wireshark, the packet ends there.
+            packet[next_header] = protocol::NONE;
+            return cursor.take(cursor.rest().len()).map(|_| Next::Inline);
+        };
         packet[next_header] = protocol;
         if protocol == protocol::IPV6 {
             return Some(Next::Tunnel);

@@ -28,9 +28,10 @@ pub struct Wireshark<'a> {
 /// The tshark that is given, or else the usual one.
 pub fn find(given: Option<&Path>) -> Result<PathBuf> {
     let tshark = match given {
-        Some(path) if path.is_dir() => in_folders("tshark", [path.to_owned()]),
         Some(path) if path.is_file() => Some(std::path::absolute(path)?),
-        Some(name) => in_folders(&name.to_string_lossy(), usual_folders()),
+        Some(path) => {
+            in_folders("tshark", [path.into()]).or_else(|| in_folders(&path.to_string_lossy(), usual_folders()))
+        }
         None => in_folders("tshark", usual_folders()),
     };
     let elsewhere = |path: &Path| format!("there is no tshark at {}. It comes with Wireshark", path.display());
