@@ -134,7 +134,7 @@ fn a_users_text_stays_text_and_no_key_is_in_the_page() {
 fn a_capture_with_little_in_it_says_so() {
     for (capture, verdict) in [
         (Capture::of([]), "The capture is empty"),
-        (Capture::sample("wisun-router-dies.pcap.gz"), "Wireshark has no key for"),
+        (Capture::sample("wisun-router-dies.pcap.gz"), "There is no key for"),
         (Capture::of([wire::rpl::dio(&addr("1"), 1)]), "The capture shows a single node"),
         (Capture::sample("epan/no_timestamps.pcapng"), ""),
     ] {

@@ -4,8 +4,10 @@ use std::collections::HashMap;
 use std::path::PathBuf;
 use std::process::Command;
 
+use rpl_srh_capture::wpan::Key;
 use rpl_srh_tests::{
-    Answer, CONTEXT, Capture, Tshark, WISUN, build_plugin, captures_in, command_equals_plugin, repo, run,
+    Answer, CONTEXT, Capture, Tshark, WISUN, build_plugin, captures_in, command_equals_plugin, differences, repo,
+    rpl_srh, run,
 };
 
 fn shared(name: &str) -> Tshark {
@@ -97,22 +99,89 @@ fn recorded_options() -> HashMap<PathBuf, Vec<String>> {
         let cases: HashMap<String, Case> = serde_json::from_str(&answers).unwrap();
         cases.into_values().map(move |case| (folder.join(case.capture), case.options))
     };
-    ["faults", "hardware", "misread", "reporting"].into_iter().flat_map(cases).collect()
+    ["faults", "hardware", "joining", "misread", "reporting", "running", "stacks"].into_iter().flat_map(cases).collect()
 }
 
-#[test]
-fn the_command_equals_the_plugin_on_every_capture() {
+/// The captures that we read otherwise than Wireshark does, and why.
+const KNOWN_DIFFERENCES: [(&str, &str); 5] = [
+    ("epan/aggregated.pcap", "802.11 is left to tshark"),
+    ("hardware/tsch-crowded-channel-20.pcap.gz", "Wireshark counts a frame with a broken header as secured"),
+    ("sniffers/edfe.pcap.gz", "the plugin is not told the sender of a frame that leaves it out"),
+    ("sniffers/linux-cooked.pcap.gz", "Wireshark takes the end of each frame for an FCS"),
+    ("sniffers/ti-udp.pcap.gz", "Wireshark needs TI's own plugin"),
+];
+const JOIN_GTK: &str = "46:1D:43:5D:6F:A2:09:94:28:7B:10:86:32:FC:F6:FF";
+const GTK: &str = "000102030405060708090a0b0c0d0e0f";
+
+/// Checks each capture, with the options that it needs. Gives what the checks said.
+fn for_every_capture(check: impl Fn(&Capture, &[&str]) -> Vec<String> + Sync) -> Vec<String> {
     let (recorded, mut captures) = (recorded_options(), captures_in(&repo("../shared")));
-    assert!(captures.len() > 150);
-    captures.retain(|path| {
+    captures.retain(|path| !KNOWN_DIFFERENCES.iter().any(|(file, _)| path.ends_with(file)));
+    assert!(captures.len() > 200);
+    let check_one = |path: &PathBuf| {
+        let name = if path.ends_with("utf8-name.pcap.gz") { "Réseau" } else { "Wi-SUN Network" };
+        let gak = Key { value: u128::from_str_radix(GTK, 16).unwrap(), index: None }.gak(name.as_bytes());
+        let key = format!(r#"uat:ieee802154_keys:"{:032x}","1","No hash""#, gak.value);
         let options = match recorded.get(path) {
             Some(options) => options.iter().map(String::as_str).collect(),
             None if path.starts_with(repo("../shared/wisun")) => WISUN.to_vec(),
+            None if path.starts_with(repo("../shared/sniffers")) => [&WISUN[..3], &[&key]].concat(),
             None => CONTEXT.to_vec(),
         };
-        !command_equals_plugin(&Capture::at(path.clone()), &options)
+        let said = check(&Capture::at(path.clone()), &options);
+        said.first().map(|first| format!("{}: {first}, of {}", path.display(), said.len()))
+    };
+    let check_all = |paths: &[PathBuf]| Vec::from_iter(paths.iter().filter_map(check_one));
+    let (first, second) = captures.split_at(captures.len() / 2);
+    std::thread::scope(|scope| {
+        let other = scope.spawn(|| check_all(first));
+        [check_all(second), other.join().unwrap()].concat()
+    })
+}
+
+#[test]
+fn every_capture_reads_as_in_tshark_and_the_command_equals_the_plugin() {
+    let problems = for_every_capture(|capture, options| {
+        let mut problems = differences(capture, options);
+        problems.extend((!command_equals_plugin(capture, options)).then(|| "the JSON differs".into()));
+        problems
     });
-    assert_eq!(captures, [""; 0].map(PathBuf::from));
+    assert!(problems.is_empty(), "{problems:#?}");
+}
+
+#[test]
+fn the_command_finds_the_same_through_tshark() {
+    let reporting = Capture::at(repo("../shared/field/reporting/router-dies/beside-root.pcap.gz"));
+    for capture in [hardware("wisun-join"), hardware("tsch-channel-26"), reporting] {
+        let [own, theirs] = [&[][..], &["--tshark", "tshark"]]
+            .map(|flags| Answer::json(&capture, &[flags, &["--gtk", JOIN_GTK]].concat()));
+        assert_eq!(own.report, theirs.report, "{}", capture.path().display());
+    }
+}
+
+#[test]
+fn each_sniffers_file_gives_the_healthy_mesh_without_wireshark() {
+    let read = |file: &str, flags: &[&str]| {
+        let mut command = rpl_srh();
+        command.env("PATH", "").arg("--format=json").args(flags);
+        Answer::of(command.arg(repo(&format!("../shared/sniffers/{file}.pcap.gz"))))
+    };
+    let named = ["--gtk", GTK, "--network-name", r"Wi-SUN\x20Network"];
+    for (file, flags, delivered) in [
+        ("plain", &["--gtk", &format!("{GTK}:0")][..], 4),
+        ("plain", &["--key", GTK], 4),
+        ("edfe", &named[..2], 4),
+        ("ti-udp", &named[..2], 4),
+        ("linux-cooked", &named[..2], 4),
+        ("utf8-name", &named, 4),
+        ("tsch-tap", &named, 0),
+    ] {
+        let answer = read(file, flags);
+        let diagnosis = answer.diagnosis();
+        assert_eq!((answer.status, diagnosis.nodes.len(), diagnosis.outcomes()[0]), (0, 7, delivered), "{file}");
+    }
+    assert!(read("tsch-no-asn", &named).report.contains("The ASN is missing"));
+    assert!(read("plain", &["--gtk", JOIN_GTK]).remarks.contains(r#"as a GTK of the network "Wi-SUN Network""#));
 }
 
 fn hardware(name: &str) -> Capture {
@@ -122,7 +191,7 @@ fn hardware(name: &str) -> Capture {
 
 #[test]
 fn the_command_needs_only_the_gtk_for_a_wisun_join() {
-    let answer = Answer::json(&hardware("wisun-join"), &["--gtk", "46:1D:43:5D:6F:A2:09:94:28:7B:10:86:32:FC:F6:FF"]);
+    let answer = Answer::json(&hardware("wisun-join"), &["--gtk", JOIN_GTK]);
     assert_eq!(answer.diagnosis().brief(), "poor_link [e913 e912] []");
     assert!(answer.diagnosis().nodes.iter().any(|node| node.parent.is_some()));
 }

@@ -14,7 +14,7 @@ fn main() {
         ("radio", tshark::radio),
         ("routes", tshark::routes),
         ("scale", tshark::scaling),
-        ("command", command::against_plugin),
+        ("command", command::against_tshark),
         ("page", tshark::page),
         ("long", tshark::long_headers),
         ("other", tshark::other_traffic),

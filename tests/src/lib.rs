@@ -5,6 +5,7 @@ mod capture;
 mod command;
 mod damage;
 mod diagnosis;
+mod oracle;
 mod traffic;
 mod tshark;
 
@@ -17,6 +18,7 @@ pub use capture::{Capture, Frame, Link};
 pub use command::{Answer, captures_in, command_equals_plugin, rpl_srh};
 pub use damage::{cut_cases, damaged};
 pub use diagnosis::{Diagnosis, Incident};
+pub use oracle::differences;
 pub use traffic::{mesh_node, mesh_traffic, reporting_mesh, sniffed};
 pub use tshark::{CONTEXT, OpenFolder, Tshark, WISUN};
 

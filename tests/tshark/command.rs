@@ -1,4 +1,4 @@
-//! What `rpl-srh` finds with a stock tshark.
+//! What `rpl-srh` finds.
 
 use std::fs;
 
@@ -30,17 +30,25 @@ fn it_equals_the_plugin_on_every_sample() {
 }
 
 #[test]
+fn it_finds_the_same_through_tshark() {
+    for file in
+        ["contiki-ng-mesh.pcap", "wisun-router-dies.pcap.gz", "cases.pcap", "reports/radio_metadata_for_fcs.pcap"]
+    {
+        let [own, theirs] = [&[][..], &["--tshark", "tshark"]]
+            .map(|flags| Answer::json(&Capture::sample(file), &[flags, &["--key", KEY]].concat()).report);
+        assert_eq!(own, theirs, "{file}");
+    }
+}
+
+#[test]
 fn it_equals_the_plugin_whatever_carries_the_packets() {
     let hops = Srh::new("2 3 4 3").hops(Srh::swapped);
     type Carry = fn(&[u8]) -> Vec<Vec<u8>>;
-    let carriers: [(Link, Carry); 11] = [
+    let carriers: [(Link, Carry); 9] = [
         (Link::Ethernet, |p| vec![vlan(p)]),
         (Link::Cooked, |p| vec![cooked(p)]),
         (Link::Wpan, |p| vec![wpan(&lowpan(p))]),
         (Link::Wpan, |p| vec![wpan(&nhc(p))]),
-        // Multipurpose frames, with a short Frame Control and with a long one that asks for an acknowledgement.
-        (Link::Wpan, |p| vec![[&[0xa5, p[7], 2, 0, 1, 0], &lowpan(p)[..]].concat()]),
-        (Link::Wpan, |p| vec![[&[0xad, 0x40, p[7], 2, 0, 1, 0], &lowpan(p)[..]].concat(), vec![2, 0, p[7]]]),
         (Link::Wpan, |p| lowpan_fragments(p, p[7]).map(|fragment| wpan(&fragment)).to_vec()),
         (Link::Ipv6, |p| vec![zep(&wpan(&iphc(p)))]),
         (Link::Ipv6, |p| vec![wire::prepend(p, 0, wire::options)]),
@@ -53,6 +61,14 @@ fn it_equals_the_plugin_whatever_carries_the_packets() {
             "{nth}"
         );
     }
+}
+
+/// With a short Frame Control, and with a long one that asks for an acknowledgement. Wireshark reads neither's payload.
+#[test]
+fn multipurpose_frames_are_read() {
+    let packet = lowpan(&Srh::new("2 3 4").bytes());
+    let frames = [&[0xa5, 1, 2, 0, 1, 0][..], &[0xad, 0x40, 2, 2, 0, 1, 0]].map(|header| [header, &packet].concat());
+    assert_eq!(Answer::json(&Capture::on(Link::Wpan, frames), NO_OPTION).diagnosis().headers, 2);
 }
 
 #[test]
@@ -84,7 +100,9 @@ fn the_exit_status_tells_a_fault_from_no_incident_and_from_no_answer() {
         let answer = Answer::of(rpl_srh().args(flags).arg(capture.path()));
         assert!(answer.status == status && format!("{}{}", answer.report, answer.remarks).contains(said), "{answer:?}");
     }
-    let without_tshark = Answer::of(rpl_srh().env("PATH", "").arg(wisun().path()));
+    assert!(!Answer::of(rpl_srh().arg(Capture::of([]).path())).report.contains("rpl_srh."));
+    let without_tshark =
+        Answer::of(rpl_srh().env("PATH", "").args(["-o", "udp.check_checksum:TRUE"]).arg(wisun().path()));
     assert!(without_tshark.status == 2 && without_tshark.remarks.contains("wireshark.org/download"));
 }
 
@@ -129,6 +147,18 @@ fn a_key_opens_the_capture_and_is_left_nowhere() {
 }
 
 #[test]
+fn a_key_file_reads_as_editors_and_wsbrd_save_it() {
+    let text = format!("# Cl\u{e9} du r\u{e9}seau\r\ngtk[0] = {KEY}\r\ngtk[0].frame_counter = 5\r\n");
+    let utf_16 =
+        |start: &str, order: fn(u16) -> [u8; 2]| (start.to_owned() + &text).encode_utf16().flat_map(order).collect();
+    let latin_1: Vec<_> = text.chars().map(|c| c as u8).collect();
+    for saved in [latin_1, utf_16("\u{feff}", u16::to_be_bytes), utf_16("", u16::to_le_bytes)] {
+        let keys = Capture::from_bytes(&saved);
+        assert_eq!(Answer::json(&wisun(), &["--keys", keys.path().to_str().unwrap()]).diagnosis().brief(), DEAD_ROUTER);
+    }
+}
+
+#[test]
 fn the_users_profile_columns_and_language_change_nothing() {
     let home = tempfile::tempdir().unwrap();
     let settings = home.path().join(".config/wireshark");
@@ -136,12 +166,12 @@ fn the_users_profile_columns_and_language_change_nothing() {
     fs::write(settings.join("disabled_protos"), "6lowpan\n").unwrap();
     fs::write(settings.join("preferences"), "gui.column.hidden: %m\nwpan.fcs_format: ITU-T CRC-32\n").unwrap();
     let capture = Capture::sample("contiki-ng-mesh.pcap");
-    let mut own = rpl_srh();
+    let (mut own, flags) = (rpl_srh(), ["--tshark", "tshark"]);
     own.env("HOME", home.path())
         .env("WIRESHARK_CONFIG_DIR", &settings)
         .env("LC_ALL", "de_DE.UTF-8")
         .env("TZ", "Asia/Tokyo");
-    assert_eq!(Answer::of(own.arg("--format=json").arg(capture.path())), Answer::json(&capture, NO_OPTION));
+    assert_eq!(Answer::of(own.arg("--format=json").args(flags).arg(capture.path())), Answer::json(&capture, &flags));
 }
 
 #[test]

@@ -1,6 +1,8 @@
 //! What `rpl-srh` does with files, pipes and processes.
 
 use std::fs::{self, File};
+use std::io::Write;
+use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::thread::sleep;
@@ -48,13 +50,15 @@ fn a_capture_that_is_cut_short_gives_what_is_there() {
     let cut = Capture::from_bytes(&octets[..octets.len() - 5]);
     let answer = Answer::of(rpl_srh().arg(cut.path()));
     let all_but_last = sample().refilled(frames[..frames.len() - 1].to_vec());
-    assert_eq!(answer.report, Answer::of(rpl_srh().arg(all_but_last.path())).report);
+    let but_for_cut =
+        |report: &str| Vec::from_iter(report.lines().filter(|line| !line.contains("cut short"))).join("\n");
+    assert_eq!(but_for_cut(&answer.report), Answer::of(rpl_srh().arg(all_but_last.path())).report.trim_end());
     assert!(answer.remarks.contains("cut short"), "{}", answer.remarks);
 
     // The other sniffer's frames after the cut still count.
     let start = Capture::from_bytes(&octets[..60]);
     let both = Answer::of(rpl_srh().arg(start.path()).arg(sample().path()));
-    assert!(both.report == plain().report && both.remarks.contains("cut short"), "{both:?}");
+    assert!(but_for_cut(&both.report) == plain().report.trim_end() && both.remarks.contains("cut short"), "{both:?}");
 }
 
 #[test]
@@ -76,6 +80,38 @@ fn the_output_is_replaced_only_by_a_whole_report_and_is_never_an_input() {
 }
 
 #[test]
+fn the_output_replaces_no_capture_and_erases_no_log() {
+    let folder = tempfile::tempdir().unwrap();
+    let in_shell = |script: &str| {
+        Answer::of(Command::new("sh").args(["-c", script]).arg(rpl_srh().get_program()).current_dir(&folder)).status
+    };
+    let capture = fs::read(sample().path()).unwrap();
+    ["a.pcap", "b.pcap"].iter().for_each(|name| fs::write(folder.path().join(name), &capture).unwrap());
+    assert_eq!([in_shell("$0 --output *.pcap"), in_shell("gzip -k a.pcap; $0 --output a.pcap.gz b.pcap")], [2, 2]);
+    assert_eq!(fs::read(folder.path().join("a.pcap")).unwrap(), capture);
+
+    in_shell("echo older >log; $0 a.pcap --output /dev/stdout >>log; $0 a.pcap --output /dev/fd/3 3>>log");
+    assert_eq!(fs::read_to_string(folder.path().join("log")).unwrap(), format!("older\n{0}{0}", plain().report));
+}
+
+#[test]
+fn under_nohup_a_hangup_changes_nothing() {
+    let mut nohup = Command::new("nohup");
+    nohup.arg(rpl_srh().get_program()).arg("-").stdin(Stdio::piped()).stdout(Stdio::piped());
+    let mut child = nohup.spawn().unwrap();
+    // It has set its handlers up once it has a second thread.
+    let is_ready = |_| {
+        sleep(Duration::from_millis(10));
+        fs::read_dir(format!("/proc/{}/task", child.id())).unwrap().count() > 1
+    };
+    assert!((0..3000).any(is_ready));
+    run(Command::new("sh").args(["-c", &format!("kill -HUP {}", child.id())]));
+    sleep(Duration::from_millis(100));
+    child.stdin.take().unwrap().write_all(&fs::read(sample().path()).unwrap()).unwrap();
+    assert_eq!(child.wait_with_output().unwrap().stdout, plain().report.as_bytes());
+}
+
+#[test]
 fn a_closed_pipe_is_no_failure() {
     let mut child = rpl_srh().arg(sample().path()).stdout(Stdio::piped()).stderr(Stdio::piped()).spawn().unwrap();
     drop(child.stdout.take());
@@ -87,7 +123,10 @@ fn a_closed_pipe_is_no_failure() {
 fn ctrl_c_leaves_no_tshark_and_no_file() {
     let (capture, folder) = (reporting_mesh(500, 50_000), tempfile::tempdir().unwrap());
     let mut command = rpl_srh();
-    command.env("TMPDIR", folder.path()).args(["--as-is", "--key", &"7".repeat(32)]).arg(capture.path());
+    command
+        .env("TMPDIR", folder.path())
+        .args(["--tshark=tshark", "--as-is", "--key", &"7".repeat(32)])
+        .arg(capture.path());
     let mut child = command.stdout(Stdio::null()).spawn().unwrap();
     let tshark = |_| {
         sleep(Duration::from_millis(10));
@@ -96,6 +135,9 @@ fn ctrl_c_leaves_no_tshark_and_no_file() {
     };
     let tshark = (0..3000).find_map(tshark).expect("no tshark started");
     assert!(!String::from_utf8_lossy(&fs::read(format!("/proc/{tshark}/cmdline")).unwrap()).contains("77777777"));
+
+    let scratch = fs::read_dir(&folder).unwrap().next().unwrap().unwrap();
+    assert_eq!(scratch.metadata().unwrap().permissions().mode() & 0o777, 0o700);
 
     run(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]));
     assert_eq!(child.wait().unwrap().code(), Some(130));

@@ -2,10 +2,9 @@
 
 use std::collections::BTreeSet;
 use std::fs;
-use std::process::Command;
 
 use rpl_srh::Kind;
-use rpl_srh_tests::{Capture, Tshark, build_plugin, repo, rpl_srh, run};
+use rpl_srh_tests::{Capture, Tshark, build_plugin, make, repo, rpl_srh, run};
 
 fn page(name: &str) -> String {
     fs::read_to_string(repo("docs").join(name)).unwrap()
@@ -101,7 +100,7 @@ fn the_readme_shows_what_the_demo_prints() {
     build_plugin();
     let command = rpl_srh();
     let path = command.get_envs().find_map(|(name, value)| value.filter(|_| name == "PATH")).unwrap();
-    let demo = run(Command::new("sh").args(["-c", "scripts/demo 2>&1"]).current_dir(repo("")).env("PATH", path));
+    let demo = run(make().args(["demo", "PROFILE=release"]).env("PATH", path));
     let words = |line: &str| line.split_whitespace().filter(|&word| word != "…").collect::<Vec<_>>().join(" ");
     let readme = fs::read_to_string(repo("README.md")).unwrap();
     let shown = readme.split("```text").nth(1).unwrap().split("```").next().unwrap();
