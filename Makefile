@@ -1,6 +1,7 @@
 CARGO ?= cargo
 BUILD := $(or $(CARGO_TARGET_DIR),target)
-RELEASE := $(CARGO) rustc --locked --release
+PROFILE = release
+RELEASE = $(CARGO) rustc --locked --profile $(PROFILE)
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 
 PREFIX ?= /usr/local
@@ -34,7 +35,7 @@ FUZZ_SECONDS ?= 60
 CPU = cortex-m3
 
 # A test that needs root runs in namespaces of its own, which vanish with it.
-ROOT_TEST := $(CARGO) test --locked --workspace --features extra --config 'target."cfg(all())".runner="unshare --net --mount"' --test
+ROOT_TEST := $(CARGO) test --locked --workspace --config 'target."cfg(all())".runner="unshare --net --mount"' --test
 
 .PHONY: plugin command lib install-lib uninstall-lib wireshark-version install uninstall deb setup demo
 .PHONY: test test-shared interop test-versions test-packages test-cross test-window test-page bench fuzz firmware lint headers record-release clean
@@ -46,17 +47,22 @@ update = { cmp -s "$(1)" "$(2)" || { mkdir -p "$$(dirname "$(2)")" && cp "$(1)" 
 plugin:
 	@version=$$(scripts/wireshark-version) && plugin=target/plugin/$$version/epan/rpl_srh.so && \
 	WIRESHARK_VERSION=$$version $(RELEASE) -p rpl-srh-dissector --crate-type cdylib -- -C strip=debuginfo && \
-	$(call update,$(BUILD)/release/librpl_srh_dissector.$(SO),$$plugin) && echo "Built $$plugin"
+	$(call update,$(BUILD)/$(PROFILE)/librpl_srh_dissector.$(SO),$$plugin) && echo "Built $$plugin"
 
+# With STATIC=x86_64, aarch64, armv7 or windows: one file that needs no library.
 command:
+ifdef STATIC
+	@scripts/static-command $(STATIC) $(PROFILE)
+else
 	@scripts/setup lib
-	@$(CARGO) build --locked --release -p rpl-srh-command
-	@$(call update,$(BUILD)/release/rpl-srh,target/release/rpl-srh) && echo "Built target/release/rpl-srh"
+	@$(CARGO) build --locked --profile $(PROFILE) -p rpl-srh-command
+	@$(call update,$(BUILD)/$(PROFILE)/rpl-srh,target/$(PROFILE)/rpl-srh) && echo "Built target/$(PROFILE)/rpl-srh"
+endif
 
 lib:
 	@$(RELEASE) -p rpl-srh-capi --crate-type staticlib,cdylib -- -C link-arg=$(NAME_LIBRARY)
-	@scripts/seal-archive "$(BUILD)/release/librpl_srh_capi.a" target/lib/librpl_srh.a
-	@$(call update,$(BUILD)/release/librpl_srh_capi.$(SO),target/lib/$(SONAME))
+	@scripts/seal-archive "$(BUILD)/$(PROFILE)/librpl_srh_capi.a" target/lib/librpl_srh.a
+	@$(call update,$(BUILD)/$(PROFILE)/librpl_srh_capi.$(SO),target/lib/$(SONAME))
 	@ln -sf $(SONAME) target/lib/librpl_srh.$(SO)
 
 install-lib: lib
@@ -94,8 +100,9 @@ deb:
 setup:
 	@scripts/setup plugin
 
-demo: setup plugin command
-	@scripts/demo
+demo: PROFILE = quick
+demo:
+	@scripts/demo $(PROFILE)
 
 test:
 	@scripts/setup test
@@ -104,7 +111,7 @@ test:
 
 test-shared:
 	@scripts/setup test
-	$(CARGO) test --locked --workspace --features extra --test shared
+	$(CARGO) test --locked --workspace --test shared
 
 interop:
 	@scripts/setup interop
@@ -116,20 +123,20 @@ test-versions:
 
 test-packages: deb
 	@scripts/setup test
-	$(CARGO) test --locked --workspace --features extra --test sources
+	$(CARGO) test --locked --workspace --test sources
 	$(ROOT_TEST) system
 
 test-cross:
-	@scripts/setup test
-	$(CARGO) test --locked --workspace --features extra --test cross
+	@scripts/setup emulators
+	$(CARGO) test --locked --workspace --test cross --test static
 
 test-window:
 	@scripts/setup window
-	$(CARGO) test --locked --workspace --features extra --test window
+	$(CARGO) test --locked --workspace --test window
 
 test-page:
 	@scripts/setup page
-	$(CARGO) test --locked --workspace --features extra --test page
+	$(CARGO) test --locked --workspace --test page
 
 bench:
 	@scripts/setup page
@@ -145,7 +152,7 @@ firmware:
 lint:
 	@scripts/setup lint
 	$(CARGO) fmt --all --check
-	CI=true $(CARGO) clippy --locked --workspace --all-targets --all-features -- -D warnings
+	CI=true $(CARGO) clippy --locked --workspace --all-targets --test '*' --all-features -- -D warnings
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --workspace --no-deps
 	shellcheck .ci/run scripts/*
 	cd dissector/mesh/page && npm ci --silent --ignore-scripts --no-audit --no-fund && npm run --silent check
