@@ -1,15 +1,16 @@
-//! The six stages together. This file only hands on.
+//! The stages together. This file only hands on.
 
 use rpl_srh::{Address, Packet, Reading};
 use rpl_srh_capture::Flaw;
 
-use crate::incidents::{Cure, Incidents, Kind, PanContext, Stages, Verdict, unreadable};
+use crate::incidents::{Cure, Incidents, Kind, PanContext, Verdict, unreadable};
 use crate::journeys::{Explainer, Journeys, Key, Links, Outcome, Remark};
 use crate::link::LinkLayer;
 use crate::network::Network;
 use crate::observe::ipv6::{Payload, protocol};
 use crate::observe::{Frame, Observation, Settings};
 use crate::report::{self, Counted, Draft, Format, ReportId, Reports, Results, Row};
+use crate::series::Stages;
 
 /// A capture that runs on across session resets is diagnosed in stretches of at least this many
 /// records, and this many for each node, so that each node is tried often enough in one stretch.
@@ -91,8 +92,8 @@ impl Analysis {
         let Capture { link, network, journeys, incidents } = &mut self.capture;
         incidents.retire(Stages { link, network, journeys });
         journeys.forget();
-        network.forget();
-        link.forget();
+        network.forget(i64::MAX);
+        link.forget(i64::MAX);
     }
 }
 

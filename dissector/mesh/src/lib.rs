@@ -1,8 +1,21 @@
 //! The diagnosis of an RPL mesh: frames in, reports out.
 //!
-//! Give [`Analysis::add`] each frame's description. It passes through six stages, and each uses only those
-//! before it: `observe`, `link`, `network`, `journeys`, `incidents` and `report`. docs/architecture.md has the
-//! glossary.
+//! Give [`Analysis::add`] each frame's description. It passes through eight stages, and each uses only those
+//! before it: `observe`, `link`, `network`, `journeys`, `series`, `symptoms`, `incidents` and `report`.
+//! docs/architecture.md has the glossary.
+//!
+//! ```
+//! use rpl_srh_capture::{Decoder, Options, Records, Source};
+//! use rpl_srh_mesh::{Analysis, Settings, Verdict};
+//!
+//! let mut records = Records::open(&Source::at("../../captures/contiki-ng-reporting.pcap.gz".as_ref())?)?;
+//! let (mut decoder, mut analysis) = (Decoder::new(Options::default()), Analysis::default());
+//! while let Some(record) = records.next()? {
+//!     analysis.add(&decoder.frame(&record), &Settings::default());
+//! }
+//! assert_eq!(analysis.verdict(), Verdict::Fault);
+//! # Ok::<(), rpl_srh_capture::Error>(())
+//! ```
 
 #![forbid(unsafe_code)]
 
@@ -14,6 +27,8 @@ mod network;
 pub mod observe;
 mod recent;
 mod report;
+mod series;
+mod symptoms;
 mod table;
 mod time;
 

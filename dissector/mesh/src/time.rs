@@ -2,6 +2,7 @@
 
 pub(crate) const MILLISECOND: u64 = 1_000_000;
 pub(crate) const SECOND: u64 = 1000 * MILLISECOND;
+pub(crate) const DAY: u64 = 86_400 * SECOND;
 
 /// A frame's serial and its time. The time goes on where the capture's clock steps back.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]

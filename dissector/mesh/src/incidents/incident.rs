@@ -71,8 +71,10 @@ kinds! {
         "Check these routers' ranks and parents. A global repair clears it.";
     NotJoined, c"not_joined", c"A node keeps asking for a DODAG, and does not join",
         "Check its receiver, its keys and its distance from the nearest router.";
-    Unexplained, c"unexplained", c"Delivery got worse, and no rule knows why",
+    Unexplained, c"unexplained", c"Delivery got worse, and the capture does not show why",
         "Put a sniffer nearer to these nodes.";
+    WidespreadLoss, c"widespread_loss", c"Links that share no node get worse together",
+        "Look for interference or heavy traffic at those times.";
 }
 
 /// Which frames a display filter should show for an incident.
@@ -89,17 +91,6 @@ pub(crate) enum ShownBy {
     Filter(String),
 }
 
-/// Whose failures an incident accounts for while it lasts. Later rules leave those alone.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Scope {
-    /// Only those that its rule picked.
-    Own,
-    /// Those of its suspects, and of the routes through them.
-    Suspects,
-    /// All in this root's mesh.
-    Mesh(NodeId),
-}
-
 /// One cause, however many packets and nodes it hits.
 #[derive(Clone)]
 pub(crate) struct Incident {
@@ -109,7 +100,6 @@ pub(crate) struct Incident {
     /// Most likely first.
     pub suspects: Vec<NodeId>,
     pub affected: Vec<NodeId>,
-    pub(super) scope: Scope,
     pub last_success: Option<u32>,
     pub start: Moment,
     /// It starts with something that failed to come, so `start` has the last frame before that.
@@ -124,6 +114,10 @@ pub(crate) struct Incident {
     pub headline: String,
     /// The reasons, in whole sentences.
     pub detail: String,
+    /// What to check, if that is not what its kind says.
+    pub advice: Option<&'static str>,
+    /// For a flood: its node's period otherwise.
+    pub(super) usual_period: Option<u64>,
     pub shown_by: ShownBy,
     pub cure: Option<Cure>,
 }
@@ -137,7 +131,6 @@ impl Incident {
             shown_by: if suspects.is_empty() { ShownBy::Nothing } else { ShownBy::Nodes(suspects.clone()) },
             suspects,
             affected: Vec::new(),
-            scope: Scope::Own,
             last_success: None,
             start,
             starts_in_silence: false,
@@ -147,6 +140,8 @@ impl Incident {
             is_of_attempts: false,
             headline,
             detail,
+            advice: None,
+            usual_period: None,
             cure: None,
         }
     }
@@ -159,11 +154,11 @@ impl Incident {
         self.affected.dedup();
     }
 
-    /// Takes in a later incident that has the same cause.
-    pub(super) fn continue_with(&mut self, later: Self) {
+    /// Takes in a later incident that has the same cause, and may count some of the same packets.
+    pub(super) fn continue_with(&mut self, later: Self, overlaps: bool) {
         self.end = later.end;
-        self.last_failure = later.last_failure;
-        self.packets += later.packets;
+        self.last_failure = self.last_failure.max(later.last_failure);
+        self.packets = if overlaps { self.packets.max(later.packets) } else { self.packets + later.packets };
         self.affect(later.affected);
     }
 
@@ -189,7 +184,7 @@ impl Incident {
     pub(super) fn rank(&self) -> impl Ord + use<> {
         let class = match self.kind {
             Kind::Unreadable => 0,
-            Kind::Unexplained => 2,
+            Kind::Unexplained | Kind::WidespreadLoss => 2,
             Kind::PoorLink => 3,
             Kind::NoHeaders => 4,
             _ => 1,

@@ -1,100 +1,39 @@
-//! Stage 5: incidents. Each rule is a file, and a question put to the stages before.
+//! Stage 7: incidents. Proofs are what packets show by themselves. Causes are what might explain the symptoms, and
+//! one choice takes the fewest of them that do.
 //!
-//! Those stages go in. `Incidents` can be asked for the `Diagnosis`, which it works out only then.
+//! The stages before go in. `Incidents` can be asked for the `Diagnosis`, which it works out only then.
 
-mod bad_header;
 mod causes;
-mod congestion;
+mod choice;
 mod cure;
-mod deaf;
-mod facts;
-mod failure_runs;
-mod flood;
+mod describe;
 mod incident;
-mod incomplete;
-mod loops;
-mod loss_rates;
-mod misdirected;
-mod missed_turns;
-mod no_headers;
-mod no_route;
-mod not_joined;
-mod outage;
-mod poor_link;
-mod quiet_mesh;
-mod refused;
-mod reporters;
-mod restarted;
-mod root_cut_off;
-mod silence;
-mod spells;
-mod stale_route;
-mod stretches;
-mod too_big;
+mod past;
+mod proofs;
 mod unexplained;
-pub(crate) mod unreadable;
-mod unstable_route;
 
 use std::cell::OnceCell;
+
+use hashbrown::HashMap;
 
 pub use cure::Cure;
 pub use incident::Kind;
 pub(crate) use incident::{Incident, ShownBy, count};
-pub use unreadable::PanContext;
+pub(crate) use proofs::unreadable;
+pub use proofs::unreadable::PanContext;
 
-use crate::journeys::{Attempts, Explainer, Journeys, Outcome};
-use crate::link::LinkLayer;
-use crate::network::Network;
+use crate::journeys::{Attempts, Outcome};
+use crate::network::NodeId;
+use crate::series::reports::{Reporters, habits};
+use crate::series::{Series, Stages};
+use crate::symptoms::{losses, silences};
 use crate::table::Id;
-use facts::Facts;
-use reporters::Reporters;
-
-type Rule = fn(&mut Facts<'_>) -> Vec<Incident>;
-
-/// A rule sees only the failures that those before it left unexplained, so common and specific causes go first.
-const RULES: &[Rule] = &[
-    |facts| unreadable::find(Stages { link: facts.link, network: facts.network, journeys: facts.journeys }),
-    misdirected::find,
-    bad_header::find,
-    incomplete::find,
-    restarted::find,
-    flood::find,
-    deaf::find,
-    no_route::find,
-    too_big::find,
-    stale_route::find,
-    congestion::find,
-    root_cut_off::find,
-    quiet_mesh::find,
-    loops::find,
-    unstable_route::find,
-    outage::find,
-    refused::find,
-    silence::find,
-    not_joined::find,
-    poor_link::find,
-    unexplained::find,
-    no_headers::find,
-];
+use crate::time::median;
 
 /// The most incidents that are kept from earlier stretches. The smallest go first.
 const MOST_PAST: usize = 4096;
 /// While a capture runs, a diagnosis stands until the frames have grown by one part in this many.
 const FRESH_FOR: u32 = 16;
-
-/// The stages before this one.
-#[derive(Clone, Copy)]
-pub(crate) struct Stages<'a> {
-    pub link: &'a LinkLayer,
-    pub network: &'a Network,
-    pub journeys: &'a Journeys,
-}
-
-impl<'a> Stages<'a> {
-    pub fn explainer(self) -> Explainer<'a> {
-        Explainer::new(self.journeys, self.network, self.link.numbering())
-    }
-}
 
 pub(crate) struct Diagnosis {
     /// The worst first.
@@ -150,6 +89,8 @@ impl Diagnosis {
 pub(crate) struct Incidents {
     /// What the journeys that were forgotten showed.
     past: Vec<Incident>,
+    /// The nodes that were flooding then, with their periods.
+    floods: HashMap<NodeId, u64>,
     had_replies: bool,
     /// How many of those had to go.
     forgotten: usize,
@@ -159,28 +100,31 @@ pub(crate) struct Incidents {
 impl Incidents {
     pub fn diagnosis(&self, stages: Stages<'_>) -> &Diagnosis {
         self.diagnosis.get_or_init(|| {
-            let hearing = stages.link.hearing();
+            let habits = habits(stages.network, |node| self.period_before_flood(node));
+            let period = median(habits.iter().map(|(_, habit)| habit.period));
+            let hearing = stages.link.hearing().between_turns_of(period);
             let attempts = Attempts::new(stages.journeys, stages.network, stages.link.numbering(), &hearing);
-            let mut facts = Facts::new(stages, &hearing, &attempts);
-            for rule in RULES {
-                let found = rule(&mut facts);
-                facts.add(found);
-            }
-            let found = std::mem::take(&mut facts.found);
-            let mut incidents = stretches::carry_on(&facts, self.past.clone(), found);
+            let mut series = Series::new(stages, &hearing, &attempts, habits);
+            let found = find(stages, &mut series);
+            let mut incidents = past::carry_on(&series, self.past.clone(), found);
             incidents.sort_by_key(Incident::rank);
             incidents.iter_mut().for_each(|it| it.affected.sort_by_key(|&node| stages.network.show(node)));
             let mut starts: Vec<_> = incidents.iter().enumerate().map(|(i, it)| (it.start.frame, i)).collect();
             starts.sort_unstable();
             Diagnosis {
                 incidents,
-                outcomes: facts.outcomes(),
+                outcomes: series.outcomes(),
                 starts,
                 frames: stages.link.numbering().frames(),
-                has_replies: self.had_replies || facts.has_replies(),
-                reporters: facts.reporters,
+                has_replies: self.had_replies || series.has_replies() || stages.network.has_only_replies(),
+                reporters: series.reporters,
             }
         })
+    }
+
+    /// A flood may outlast the reports that show its node's habit.
+    fn period_before_flood(&self, node: NodeId) -> Option<u64> {
+        self.floods.get(&node).copied()
     }
 
     /// How many incidents of earlier stretches went past the limit.
@@ -207,6 +151,26 @@ impl Incidents {
         self.had_replies = self.diagnosis(stages).has_replies;
         self.past = self.diagnosis.take().map_or_else(Vec::new, |diagnosis| diagnosis.incidents);
         self.past.retain(|incident| !incident.is_about_capture());
+        let lasting = self.past.iter().filter(|incident| incident.end.is_none());
+        self.floods = lasting.filter_map(|it| Some((*it.suspects.first()?, it.usual_period?))).collect();
         self.forgotten += self.past.drain(MOST_PAST.min(self.past.len())..).count();
     }
+}
+
+/// The incidents that the series show.
+fn find(stages: Stages<'_>, series: &mut Series<'_>) -> Vec<Incident> {
+    let mut incidents = unreadable::find(stages);
+    let mut causes = proofs::find(series, incidents.iter().any(Incident::is_about_addresses));
+    let silences = silences::find(series);
+    let losses = losses::find(series, &silences);
+    causes.extend(causes::find(series, &silences, &losses));
+
+    let symptoms = losses.iter().map(losses::Loss::symptom).chain(silences.iter().map(silences::Silence::symptom));
+    let (chosen, is_left) = choice::choose(series, causes, &Vec::from_iter(symptoms));
+    chosen.iter().for_each(|cause| series.locate(&cause.lost));
+    incidents.extend(choice::incidents(series, chosen));
+    let left = losses.into_iter().zip(is_left).filter_map(|(loss, is_left)| is_left.then_some(loss));
+    incidents.extend(unexplained::of(series, left));
+    incidents.extend(proofs::no_headers::find(series).filter(|_| incidents.is_empty()));
+    incidents
 }

@@ -250,7 +250,7 @@ impl Follower<'_> {
         journey.is_remote = seen.is_hidden && network.is_remote(first, now.time);
         if seen.has_order() && !journey.is_remote {
             journey.stale = routing::follow(network, now, origin, meant);
-            network.note_routed_to(end);
+            network.note_routed_to(end, now, self.limits);
         }
 
         let destination = network.routes().address(end);

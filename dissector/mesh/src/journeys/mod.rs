@@ -15,7 +15,7 @@ mod retry_limits;
 mod tracker;
 
 pub use attempt::Outcome;
-pub(crate) use attempt::{Attempt, Attempts, End, HeaderFault, HeardHop};
+pub(crate) use attempt::{Attempt, Attempts, End, HeaderFault};
 pub(crate) use explain::{Explainer, HopFacts, JourneyFacts};
 pub use explain::{Key, Links, Remark};
 

@@ -8,7 +8,7 @@ const LEAST_STEP: u64 = 10 * SECOND;
 const LEAST_GAP: u64 = 30 * SECOND;
 /// A gap is this many times as long as the capture's usual pauses.
 const TIMES_USUAL: u64 = 8;
-/// The most steps, and the most long pauses, that are remembered.
+/// The most steps, and the most long pauses, that are remembered. At that, the shorter half of the pauses goes.
 pub(crate) const MOST_PAUSES: usize = 4096;
 const INTERFACES: usize = 16;
 
@@ -43,7 +43,12 @@ impl Clock {
         if let Some(size) = (pause / SECOND).checked_ilog2() {
             self.pauses[(size as usize).min(self.pauses.len() - 1)] += 1;
         }
-        if pause >= LEAST_GAP && self.long_pauses.len() < MOST_PAUSES {
+        if pause >= LEAST_GAP {
+            if self.long_pauses.len() == MOST_PAUSES {
+                self.long_pauses.sort_unstable_by_key(|&(from, to)| between(from, to));
+                self.long_pauses.drain(..MOST_PAUSES / 2);
+                self.long_pauses.sort_unstable();
+            }
             self.long_pauses.push((end, time));
         }
         time
@@ -77,6 +82,6 @@ impl Clock {
     }
 
     pub fn overflows(&self) -> bool {
-        self.steps.len().max(self.long_pauses.len()) == MOST_PAUSES
+        self.steps.len() == MOST_PAUSES
     }
 }

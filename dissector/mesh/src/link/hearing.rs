@@ -1,6 +1,6 @@
 //! What the capture could hear. Every rule asks here before it counts a silence.
 
-use super::readability::{Pan, Readability, Unread, may_be_same};
+use super::readability::{Pan, Readability, may_be_same};
 use super::stations::Station;
 use crate::time::between;
 
@@ -44,8 +44,9 @@ pub(crate) struct Hearing<'a> {
     pub partial: Vec<Reception>,
     /// When the sniffer seems to have been off, in order.
     pub gaps: Vec<(i64, i64)>,
-    /// Since when the stages have kept their records.
-    pub stretch_start: i64,
+    /// Since when the nodes' series are whole, and up to when earlier stretches were judged.
+    pub kept_since: i64,
+    pub judged_until: Option<i64>,
     /// The last frame's time. `None` without timestamps.
     pub end: Option<i64>,
     /// The radios that take part in every unicast frame. The capture may be the own log of any of them.
@@ -53,6 +54,18 @@ pub(crate) struct Hearing<'a> {
 }
 
 impl Hearing<'_> {
+    /// The same for a mesh that reports with this period. Where its nodes all report at once, the pause after each
+    /// round is no gap.
+    pub fn between_turns_of(mut self, period: Option<u64>) -> Self {
+        /// So many such pauses are a routine.
+        const LEAST_ROUNDS: usize = 8;
+        let is_routine = |&(from, to): &(i64, i64)| period.is_some_and(|period| between(from, to) <= period);
+        if self.gaps.iter().filter(|gap| is_routine(gap)).count() >= LEAST_ROUNDS {
+            self.gaps.retain(|gap| !is_routine(gap));
+        }
+        self
+    }
+
     /// Whether the sniffer hears only a sample of what is sent around it, as on some of a hopping mesh's channels.
     pub fn is_partial(&self, pan: Pan) -> bool {
         self.partial.iter().any(|it| may_be_same(it.pan, pan))
@@ -89,12 +102,21 @@ impl Hearing<'_> {
 
     /// At least as many frames as could not be read in a PAN between two times. Each may be the one that is missed.
     pub fn unread(&self, pan: Pan, from: i64, to: i64) -> u64 {
-        let within = |spans: &[Unread]| {
-            let frames_in = |count: usize| spans[..count].last().map_or(0, |span| span.frames_so_far);
-            let before = spans.partition_point(|span| span.to < from);
-            frames_in(spans.partition_point(|span| span.from <= to)).saturating_sub(frames_in(before))
-        };
-        self.frames.pans.iter().filter(|&(&other, _)| may_be_same(pan, other)).map(|(_, it)| within(&it.unread)).sum()
+        let pans = self.frames.pans.iter().filter(|&(&other, _)| may_be_same(pan, other));
+        pans.map(|(_, frames)| frames.unread.within(from, to)).sum()
+    }
+
+    /// The same, counting only the frames of the senders that pass a test, and of those that are not known.
+    pub fn unread_from(&self, pan: Pan, from: i64, to: i64, counts: impl Fn(Station) -> bool) -> u64 {
+        let all = self.unread(pan, from, to);
+        let pans = self.frames.pans.iter().filter(|&(&other, _)| all > 0 && may_be_same(pan, other));
+        let by_sender = pans.flat_map(|(_, frames)| &frames.unread_by_sender);
+        let counted = by_sender.map(|(sender, unread)| (sender, unread.within(from, to)));
+        counted
+            .filter(|&(sender, frames)| frames > 0 && sender.is_none_or(&counts))
+            .map(|(_, frames)| frames)
+            .sum::<u64>()
+            .min(all)
     }
 
     /// Whether the capture has what a radio in its range sends to others. A radio's own log has only its own links.

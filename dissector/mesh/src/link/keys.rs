@@ -1,6 +1,6 @@
 //! Which key each radio sends under, and its frame counter.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::stations::{MOST_STATIONS, Station};
 use crate::observe::wpan::Security;
@@ -67,11 +67,14 @@ impl Keys {
         uses
     }
 
-    /// The resets that no new key explains.
+    /// The resets that no new key explains. With a new key, most radios' counters start again at about one time.
     pub fn lone_resets(&self) -> impl Iterator<Item = &CounterReset> {
-        let is_shared = |a: &CounterReset, b: &CounterReset| {
-            a.station != b.station && a.at.time.abs_diff(b.at.time) <= NEW_KEY_SPREADS_IN
+        let radios = self.uses.keys().map(|&(station, _)| station).collect::<HashSet<_>>().len();
+        let is_shared = move |reset: &CounterReset| {
+            let near = self.resets.iter().filter(|other| other.at.time.abs_diff(reset.at.time) <= NEW_KEY_SPREADS_IN);
+            let sharers = near.map(|other| other.station).collect::<HashSet<_>>().len();
+            sharers > 1 && 2 * sharers > radios
         };
-        self.resets.iter().filter(move |reset| !self.resets.iter().any(|other| is_shared(reset, other)))
+        self.resets.iter().filter(move |reset| !is_shared(reset))
     }
 }

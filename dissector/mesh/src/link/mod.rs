@@ -12,6 +12,7 @@ mod numbering;
 mod readability;
 mod stations;
 mod tries;
+mod unread;
 
 use std::hash::BuildHasher;
 
@@ -63,6 +64,8 @@ pub(crate) struct Now {
     pub receiver: Option<Station>,
     /// It is a ZEP datagram, or a packet in a host's log, that was captured before.
     pub is_copy: bool,
+    /// So far, one radio has received every unicast frame and sent none, as in wsbrd's own log.
+    pub is_in_receive_log: bool,
     /// What the frame carried that its sender lately sent under the same sequence number.
     pub repeats: Option<Carried>,
     /// The sender's sequence numbers show that the sniffer missed frames just before it.
@@ -95,7 +98,10 @@ pub(crate) struct LinkLayer {
     flaws: Vec<Flaw>,
     /// `None` until there is a unicast frame.
     in_every_frame: Option<[Option<Station>; 2]>,
-    forgotten_until: Option<i64>,
+    /// The radio that received each of them, and how many there were, until it is heard to send one.
+    only_receiver: Option<(Option<Station>, u32)>,
+    kept_since: Option<i64>,
+    judged_until: Option<i64>,
     /// The frame in hand has a bad FCS.
     is_garbled: bool,
     hasher: hashbrown::DefaultHashBuilder,
@@ -145,10 +151,11 @@ impl LinkLayer {
         self.numbering.reset();
     }
 
-    /// Forgets what the frames so far carried.
-    pub fn forget(&mut self) {
+    /// Forgets what the frames so far carried. The nodes' series are kept from `kept_since` on.
+    pub fn forget(&mut self, kept_since: i64) {
         self.stations.forget();
-        self.forgotten_until = self.clock.end();
+        self.judged_until = self.clock.end();
+        self.kept_since = self.judged_until.map(|end| end.min(kept_since.max(self.frames.all.first.time)));
     }
 
     pub fn hearing(&self) -> Hearing<'_> {
@@ -160,7 +167,8 @@ impl LinkLayer {
         let reception = |pan| Reception {
             pan,
             hopping: self.channels.hopping(pan),
-            missed: self.stations.least_missed(pan),
+            // A radio's own log lacks what its neighbours send to others, and misses nothing by that.
+            missed: self.stations.least_missed(pan).filter(|_| !self.is_receive_log()),
             can_tell,
         };
         Hearing {
@@ -168,7 +176,8 @@ impl LinkLayer {
             partial: pans.map(reception).filter(Reception::is_partial).collect(),
             channels,
             gaps: self.clock.gaps(),
-            stretch_start: self.forgotten_until.unwrap_or(self.frames.all.first.time),
+            kept_since: self.kept_since.unwrap_or(self.frames.all.first.time),
+            judged_until: self.judged_until,
             end: self.clock.end(),
             in_every_frame: self.in_every_frame.unwrap_or_default(),
         }
@@ -264,6 +273,19 @@ impl LinkLayer {
         if let ends @ [Some(_), Some(_)] = [now.sender, now.receiver] {
             let so_far = self.in_every_frame.unwrap_or(ends);
             self.in_every_frame = Some(so_far.map(|station| station.filter(|_| ends.contains(&station))));
+            let (receiver, frames) = self.only_receiver.unwrap_or((now.receiver, 0));
+            self.only_receiver = Some((receiver.filter(|_| receiver == now.receiver), frames.saturating_add(1)));
         }
+        if let Some((receiver, _)) = self.only_receiver.as_mut().filter(|(receiver, _)| *receiver == now.sender) {
+            *receiver = None;
+        }
+        self.now.is_in_receive_log = self.is_receive_log();
+    }
+
+    /// Whether the capture is the log of a radio that leaves its own frames out.
+    pub fn is_receive_log(&self) -> bool {
+        /// Fewer frames to one radio may be chance.
+        const LEAST_FRAMES: u32 = 16;
+        self.only_receiver.is_some_and(|(receiver, frames)| receiver.is_some() && frames >= LEAST_FRAMES)
     }
 }

@@ -4,19 +4,16 @@ use std::collections::BTreeMap;
 
 use rpl_srh::Address;
 
-use super::Now;
+use super::unread::Unread;
+use super::{Now, Station};
 use crate::observe::carrier::{Fcs, Trailer};
 use crate::observe::ipv6::{Payload, UDP_HEADER, holds_pan, is_routable, is_short, prefix};
 use crate::observe::wpan::{MacFrame, Role};
 use crate::observe::{Observation, ReadAs};
-use crate::time::{Moment, SECOND};
+use crate::time::Moment;
 
 /// The most keys of each table here. A frame with no FCS may name any PAN.
 const MOST_KINDS: usize = 64;
-/// Unread frames this near to each other make one span.
-const SPAN_SPACING: u64 = 5 * SECOND;
-/// The most spans of one PAN. The last takes in all later frames.
-const MOST_SPANS: usize = 4096;
 
 /// A frame's PAN, if it is known.
 pub(crate) type Pan = Option<u16>;
@@ -86,15 +83,6 @@ pub(crate) struct PrefixFrames {
     pub is_verified: bool,
 }
 
-/// Frames that hold something for the mesh, and could not be read.
-#[derive(Clone, Copy)]
-pub(super) struct Unread {
-    pub from: i64,
-    pub to: i64,
-    /// In this span and those before it.
-    pub frames_so_far: u64,
-}
-
 /// The frames of one PAN.
 #[derive(Default)]
 pub(crate) struct PanFrames {
@@ -105,7 +93,9 @@ pub(crate) struct PanFrames {
     /// The frames with an address in the form of RFC 4944, and whether Wireshark derived one in the other form.
     pub rfc_4944: Count,
     derives_rfc_6282: bool,
-    pub(super) unread: Vec<Unread>,
+    pub(super) unread: Unread,
+    /// The same by sender. `None` has those that name none, and those past the limit.
+    pub(super) unread_by_sender: hashbrown::HashMap<Option<Station>, Unread>,
 }
 
 /// Counts of frames.
@@ -158,7 +148,7 @@ impl Readability {
         let Some(pan) = bounded(&mut self.pans, now.pan) else { return };
         pan.lowpan += u64::from(mac.read_as.is_lowpan());
         if is_cut || is_mistaken || mac.is_locked {
-            pan.add_unread(now.time);
+            pan.add_unread(now);
         }
         if !is_cut {
             pan.add_key(now, mac);
@@ -170,7 +160,7 @@ impl Readability {
     pub(super) fn add_cut_packet(&mut self, now: &Now, seen: &Observation<'_>) {
         if seen.outer().is_some() && !shows_upper_layer(seen) {
             self.cut.add(now.moment());
-            self.pans.entry(None).or_default().add_unread(now.time);
+            self.pans.entry(None).or_default().add_unread(now);
         }
     }
 }
@@ -181,15 +171,10 @@ impl PanFrames {
         self.derives_rfc_6282 && self.rfc_4944.frames > 0
     }
 
-    fn add_unread(&mut self, time: i64) {
-        let is_full = self.unread.len() == MOST_SPANS;
-        let frames_so_far = self.unread.last().map_or(0, |last| last.frames_so_far) + 1;
-        match self.unread.last_mut() {
-            Some(last) if is_full || time <= last.to.saturating_add_unsigned(SPAN_SPACING) => {
-                *last = Unread { from: last.from, to: last.to.max(time), frames_so_far };
-            }
-            _ => self.unread.push(Unread { from: time, to: time, frames_so_far }),
-        }
+    fn add_unread(&mut self, now: &Now) {
+        let has_room = self.unread_by_sender.len() < MOST_KINDS || self.unread_by_sender.contains_key(&now.sender);
+        self.unread_by_sender.entry(now.sender.filter(|_| has_room)).or_default().add(now.time);
+        self.unread.add(now.time);
     }
 
     fn add_key(&mut self, now: &Now, mac: &MacFrame<'_>) {

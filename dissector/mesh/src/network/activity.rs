@@ -1,10 +1,10 @@
-//! What a node sends of its own accord, and the habit that this shows.
+//! What a node sends of its own accord, and which of it is answered.
 
 use super::routes::NodeId;
-use crate::time::{Moment, SECOND, median};
+use crate::time::{Moment, SECOND};
 
-/// Packets this near to each other are one turn.
-const ONE_TURN: u64 = 2 * SECOND;
+/// A DAO that is sent again waits at least this long for its DAO-ACK.
+const SHORTEST_DAO_RETRY: u64 = 2 * SECOND;
 /// The reports that carry a habit over into the next stretch of a long capture.
 const KEPT_REPORTS: usize = 8;
 /// The most requests for a DODAG, rejections and counter resets that are kept for one node.
@@ -12,23 +12,38 @@ const MOST_KEPT: usize = 64;
 
 /// Something that happened several times.
 #[derive(Clone, Copy)]
-pub(crate) struct Series {
+pub(crate) struct Repeats {
     pub count: u32,
     pub first: Moment,
     pub last: Moment,
 }
 
-impl Series {
+impl Repeats {
     /// The series, or a new one, with one more.
     pub fn extended(series: Option<Self>, at: Moment) -> Self {
         series.map_or(Self { count: 1, first: at, last: at }, |it| Self { count: it.count + 1, last: at, ..it })
     }
 }
 
+/// Something that reached the root, and may want an answer from it or through it.
+#[derive(Clone, Copy)]
+pub(crate) struct Question {
+    pub at: Moment,
+    pub is_answered: bool,
+}
+
+/// Whom a report was for. An answer comes from that host, and for UDP on the same ports.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) struct Addressee {
+    pub host: u64,
+    /// The node's, and then the host's.
+    pub ports: Option<[u16; 2]>,
+}
+
 /// DAO-ACKs that reject a node.
 #[derive(Clone, Copy)]
 pub(crate) struct Rejection {
-    pub series: Series,
+    pub series: Repeats,
     pub by: NodeId,
     pub status: u8,
     /// The DAO-ACK that accepted it at last.
@@ -39,7 +54,7 @@ pub(crate) struct Rejection {
 #[derive(Clone, Copy)]
 pub(crate) struct AfterReset {
     /// The frame with the low counter, and the packets since that no neighbour was seen to take.
-    pub untaken: Series,
+    pub untaken: Repeats,
     pub end: Option<Moment>,
 }
 
@@ -48,7 +63,10 @@ pub(crate) struct Activity {
     /// The datagrams that it sent unprompted.
     pub reports: Vec<Moment>,
     /// When those were heard at the root.
-    pub arrivals: Vec<Moment>,
+    pub arrivals: Vec<Question>,
+    pub(super) addressee: Option<Addressee>,
+    /// How many of its reports are only replies, to requests that the capture lacks.
+    pub(super) replies: u32,
     /// How many reports there were in all, how many were heard at the root, and how many from its own radio.
     pub all_reports: u32,
     pub reports_at_root: u32,
@@ -57,34 +75,51 @@ pub(crate) struct Activity {
     pub hop_limit: u8,
     /// Its DAOs, without their repeats.
     pub daos: Vec<Moment>,
-    /// The DAO-ACKs that accepted them.
-    pub accepted: u32,
-    /// Its multicast DISs since it last showed itself to be in a DODAG.
-    pub solicitations: Option<Series>,
+    /// Those that asked the root for a DAO-ACK, with their repeats.
+    pub dao_requests: Vec<Question>,
+    /// Its No-Path DAOs that left it no parent.
+    pub departures: Vec<Moment>,
+    /// The packets for it that the root returned for want of a route, and after each run of those the next that it sent.
+    pub returned: Vec<Question>,
+    /// The root's Neighbor Solicitations for it since it last answered one.
+    pub probes: Option<Repeats>,
+    /// Its DISs, and DIOs of infinite rank, since it last showed itself to be in a DODAG.
+    pub solicitations: Option<Repeats>,
     pub rejections: Vec<Rejection>,
     pub resets: Vec<AfterReset>,
     /// Its latest packets, if all of them had the Rank-Error flag.
-    pub rank_errors: Option<Series>,
-}
-
-/// How often a node is heard unprompted.
-pub(crate) struct Habit {
-    pub period: u64,
-    /// The first report of each turn.
-    pub turns: Vec<Moment>,
+    pub rank_errors: Option<Repeats>,
 }
 
 impl Activity {
-    /// What its reports so far suggest. It takes two turns.
-    pub fn habit(&self) -> Option<Habit> {
-        let mut turns = Vec::<Moment>::new();
-        for &report in &self.reports {
-            if turns.last().is_none_or(|&last| report.since(last) >= ONE_TURN) {
-                turns.push(report);
-            }
+    /// Whether it is heard only when it is asked.
+    pub fn only_replies(&self) -> bool {
+        2 * self.replies > self.all_reports
+    }
+
+    pub(super) fn add_dao_request(&mut self, at: Moment) {
+        let is_same_try = |last: &Question| at.time.abs_diff(last.at.time) < SHORTEST_DAO_RETRY;
+        if !self.dao_requests.last().is_some_and(is_same_try) {
+            self.dao_requests.push(Question { at, is_answered: false });
         }
-        let period = median(turns.windows(2).map(|pair| pair[1].since(pair[0])))?;
-        Some(Habit { period, turns })
+    }
+
+    pub(super) fn add_solicitation(&mut self, at: Moment) {
+        if self.solicitations.is_none_or(|known| at.since(known.last) >= SECOND) {
+            self.solicitations = Some(Repeats::extended(self.solicitations, at));
+        }
+    }
+
+    /// Notes that the root sends it something. That answers a DAO too, if it comes within `wait`.
+    pub(super) fn add_routed(&mut self, at: Moment, wait: u64) {
+        self.dao_requests
+            .last_mut()
+            .filter(|last| at.since(last.at) <= wait)
+            .into_iter()
+            .for_each(|it| it.is_answered = true);
+        if self.returned.last().is_some_and(|last| !last.is_answered) {
+            self.returned.push(Question { at, is_answered: true });
+        }
     }
 
     /// Whether the capture would have its reports, whichever parent it takes.
@@ -95,23 +130,21 @@ impl Activity {
     pub(super) fn add_dao_ack(&mut self, at: Moment, by: NodeId, status: u8) {
         /// RFC 6550 section 6.5.1.
         const LEAST_REJECTION: u8 = 128;
+        self.add_routed(at, u64::MAX);
         let has_room = self.rejections.len() < MOST_KEPT;
         match (self.rejections.last_mut().filter(|it| it.end.is_none()), status >= LEAST_REJECTION) {
-            (Some(open), true) => open.series = Series::extended(Some(open.series), at),
+            (Some(open), true) => open.series = Repeats::extended(Some(open.series), at),
             (None, true) if has_room => {
-                self.rejections.push(Rejection { series: Series::extended(None, at), by, status, end: None });
+                self.rejections.push(Rejection { series: Repeats::extended(None, at), by, status, end: None });
             }
             (None, true) => {}
-            (open, false) => {
-                open.into_iter().for_each(|open| open.end = Some(at));
-                self.accepted += 1;
-            }
+            (open, false) => open.into_iter().for_each(|open| open.end = Some(at)),
         }
     }
 
     pub(super) fn add_reset(&mut self, at: Moment) {
         if self.resets.len() < MOST_KEPT {
-            self.resets.push(AfterReset { untaken: Series::extended(None, at), end: None });
+            self.resets.push(AfterReset { untaken: Repeats::extended(None, at), end: None });
         }
     }
 
@@ -120,17 +153,22 @@ impl Activity {
         self.resets.last_mut().filter(|reset| reset.end.is_none())
     }
 
-    pub(super) fn forget(&mut self) {
-        self.reports = self.reports.split_off(self.reports.len().saturating_sub(KEPT_REPORTS));
-        self.arrivals = self.arrivals.split_off(self.arrivals.len().saturating_sub(2 * KEPT_REPORTS));
-        self.daos = Vec::new();
-        self.accepted = 0;
+    /// Forgets what came before this time, but for the last few reports.
+    pub(super) fn forget(&mut self, before: i64) {
+        forget(&mut self.reports, KEPT_REPORTS, |at| at.time < before);
+        forget(&mut self.arrivals, 2 * KEPT_REPORTS, |question| question.at.time < before);
+        forget(&mut self.daos, 1, |at| at.time < before);
+        forget(&mut self.departures, 1, |at| at.time < before);
+        forget(&mut self.dao_requests, 0, |question| question.at.time < before);
+        forget(&mut self.returned, 0, |question| question.at.time < before);
+        self.rejections.retain(|it| it.end.is_none_or(|end| end.time >= before));
+        self.resets.retain(|it| it.end.is_none_or(|end| end.time >= before));
     }
 }
 
-impl Habit {
-    /// How many turns pass in this time with no report. The last is not missed until it is half a period late.
-    pub fn missed_in(&self, time: u64) -> u64 {
-        (time.saturating_add(self.period / 2) / self.period).saturating_sub(1)
-    }
+/// Drops the first items as long as they are old, but keeps at least so many.
+pub(super) fn forget<T>(items: &mut Vec<T>, kept: usize, is_old: impl Fn(&T) -> bool) {
+    let len = items.len();
+    items.drain(..items.partition_point(is_old).min(len.saturating_sub(kept)));
+    items.shrink_to(len);
 }

@@ -1,6 +1,5 @@
 //! What RPL's control messages teach the model.
 
-use super::activity::Series;
 use super::daos::{Claim, Counters, Order};
 use super::meshes::{MeshId, PrefixFrom};
 use super::{EventKind, MOST_PREFIX_TARGETS, Network};
@@ -26,7 +25,7 @@ pub(super) fn add(network: &mut Network, now: &Now, packet: &Payload<'_>, messag
 /// Adds a DAO-ACK, once. The root sends one because the node's DAO reached it, so the node is alive.
 pub(super) fn add_dao_ack(network: &mut Network, now: &Now, packet: &Payload<'_>, sequence: u8, status: u8) {
     let Some(node) = network.node_with(&packet.destination) else { return };
-    network.daos.answer(node, Some(sequence));
+    network.daos.settle(node, sequence);
     network.nodes.add_sign(node, now.moment());
     network.note_taken(node, now);
     if let Some(sender) = network.node_with(&packet.source) {
@@ -36,14 +35,13 @@ pub(super) fn add_dao_ack(network: &mut Network, now: &Now, packet: &Payload<'_>
 
 fn add_dis(network: &mut Network, now: &Now, packet: &Payload<'_>) {
     // A node in a DODAG probes its neighbours with unicast ones.
-    if is_routable(&packet.destination) || is_link_local(&packet.destination) || now.is_copy {
+    let is_unicast = is_routable(&packet.destination) || is_link_local(&packet.destination);
+    let is_member =
+        |node| network.mesh_of(node).is_some() && network.activity(node).is_none_or(|it| it.solicitations.is_none());
+    if now.is_copy || is_unicast && network.node_with(&packet.source).is_some_and(is_member) {
         return;
     }
-    let Some(node) = network.sender(&packet.source) else { return };
-    let activity = network.nodes.activity(node);
-    if activity.solicitations.is_none_or(|known| now.moment().since(known.last) >= SECOND) {
-        activity.solicitations = Some(Series::extended(activity.solicitations, now.moment()));
-    }
+    network.sender(&packet.source).inspect(|&node| network.nodes.activity(node).add_solicitation(now.moment()));
 }
 
 fn add_dio(network: &mut Network, now: &Now, packet: &Payload<'_>, dio: &Dio) {
@@ -58,8 +56,10 @@ fn add_dio(network: &mut Network, now: &Now, packet: &Payload<'_>, dio: &Dio) {
     if has_restarted {
         network.add_event(now, EventKind::Restarted, root);
     }
-    if dio.has_rank && !network.is_root(sender) {
-        network.enter(sender, mesh);
+    match dio.has_rank {
+        _ if network.is_root(sender) => {}
+        true => network.enter(sender, mesh),
+        false => network.nodes.activity(sender).add_solicitation(now.moment()),
     }
 }
 
@@ -110,12 +110,18 @@ fn add_target(network: &mut Network, now: &Now, packet: &Payload<'_>, dao: &Dao,
         counters: Counters { path: target.transits[0].sequence, dao: dao.sequence },
         parents,
         withdrawn,
+        lifetime_units: units,
         lifetime: known.lifetime_unit.zip(units).map(|(unit, units)| u64::from(unit) * u64::from(units) * SECOND),
         is_at_root: network.is_at_root(now),
         wants_ack: dao.wants_ack && is_own,
         repaired: known.repaired,
     };
+    let is_request = claim.wants_ack && claim.is_at_root && !claim.parents.is_empty() && !now.is_copy;
+    let had_left = network.daos.latest(node).is_some_and(|known| known.parents.is_empty());
     let order = network.daos.add(node, claim);
+    if is_request && order != Order::Old {
+        network.nodes.activity(node).add_dao_request(now.moment());
+    }
     if matches!(order, Order::Old | Order::Same) {
         return;
     }
@@ -129,11 +135,16 @@ fn add_target(network: &mut Network, now: &Now, packet: &Payload<'_>, dao: &Dao,
     let has_asked = network.activity(node).is_some_and(|activity| activity.solicitations.is_some());
     let has_moved =
         network.mesh_of(node).is_some_and(|old| network.mesh(old).is_announced && network.root(old) != root);
-    let joins = has_restarted || has_asked || has_moved || order == Order::First && is_own && is_initial(dao.sequence);
+    let joins = has_restarted
+        || has_asked
+        || had_left
+        || has_moved
+        || order == Order::First && is_own && is_initial(dao.sequence);
     network.enter(node, mesh);
     network.nodes.activity(node).daos.push(now.moment());
-    if let Some(&parent) = network.daos.latest(node).and_then(|known| known.parents.first()) {
-        network.set_parent(now, node, parent, joins);
+    match network.daos.latest(node).and_then(|known| known.parents.first()) {
+        Some(&parent) => network.set_parent(now, node, parent, joins),
+        None => network.nodes.activity(node).departures.push(now.moment()),
     }
 }
 

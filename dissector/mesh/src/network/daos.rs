@@ -2,7 +2,6 @@
 
 use hashbrown::HashMap;
 
-use super::activity::Series;
 use super::routes::NodeId;
 use crate::observe::rpl::{is_initial, is_older};
 use crate::time::{Moment, SECOND, between};
@@ -17,8 +16,6 @@ const LONGEST_FLIGHT: u64 = 30 * SECOND;
 const LONGEST_DELAY: u64 = 300 * SECOND;
 /// The root may have built a route just before a DAO reached it.
 const GRACE: u64 = 2 * SECOND;
-/// A DAO that is sent again waits at least this long for its DAO-ACK.
-const SHORTEST_DAO_RETRY: u64 = 2 * SECOND;
 /// The parents that a node left, as many as are remembered.
 const MOST_FORMER: usize = 8;
 
@@ -50,10 +47,8 @@ pub(crate) struct Announcement {
     reached_root: Option<i64>,
     /// A route has used one of them since.
     is_followed: bool,
-    /// The DAOs that asked the root for an answer since it last sent the node anything.
-    pub unanswered: Option<Series>,
-    /// The root has sent the node something, at some time.
-    pub was_answered: bool,
+    /// Its Path Lifetime, in the DODAG's units, unless that is for ever.
+    pub(super) lifetime_units: Option<u8>,
 }
 
 /// What a DAO says of one node, and how it was seen.
@@ -64,7 +59,8 @@ pub(super) struct Claim {
     pub counters: Counters,
     pub parents: Vec<NodeId>,
     pub withdrawn: Vec<NodeId>,
-    /// In nanoseconds.
+    pub lifetime_units: Option<u8>,
+    /// In nanoseconds, if the unit is known yet.
     pub lifetime: Option<u64>,
     pub is_at_root: bool,
     /// The node itself sent it, and asks for a DAO-ACK.
@@ -124,13 +120,16 @@ impl Daos {
         order
     }
 
-    /// Notes that a root sent this node something that can reach it. With a DAO-ACK's `sequence`, that DAO is settled.
-    pub fn answer(&mut self, node: NodeId, sequence: Option<u8>) {
+    /// Notes a DAO-ACK for this node.
+    pub fn settle(&mut self, node: NodeId, sequence: u8) {
         for known in self.announcements.get_mut(&node).into_iter().flatten() {
-            known.unanswered = None;
-            known.was_answered = true;
-            known.is_settled |= sequence == Some(known.counters.dao);
+            known.is_settled |= sequence == known.counters.dao;
         }
+    }
+
+    /// Whether a route has led to the node or through it.
+    pub fn is_routed_to(&self, node: NodeId) -> bool {
+        self.routed.get(node.index()).is_some_and(Option::is_some)
     }
 
     /// Notes that a route from `origin` reaches a node by this parent. `same` compares two addresses' nodes.
@@ -184,8 +183,7 @@ impl Announcement {
             expires: None,
             reached_root: None,
             is_followed: false,
-            unanswered: None,
-            was_answered: false,
+            lifetime_units: None,
         }
     }
 
@@ -204,7 +202,8 @@ impl Announcement {
         let is_back_at_start = is_initial(new.dao) && (is_unmoved || old.dao < 128 || new.dao < old.dao);
         let is_repaired = claim.repaired.is_some_and(|at| at.frame > self.latest.frame);
         match () {
-            () if is_back_at_start && is_repaired => Order::Next,
+            // A node that has left by a No-Path may start its counters again, and has not restarted.
+            () if is_back_at_start && (is_repaired || self.parents.is_empty()) => Order::Next,
             () if is_back_at_start && age > LONGEST_FLIGHT => Order::Restarted,
             () if is_behind && age <= LONGEST_DELAY => Order::Old,
             () if new == old && age <= LONGEST_FLIGHT => Order::Same,
@@ -218,6 +217,7 @@ impl Announcement {
             // A No-Path withdraws only the parents that it names.
             parents.extend(self.parents.iter().filter(|parent| !withdrawn.contains(parent)));
         } else {
+            self.lifetime_units = claim.lifetime_units;
             self.expires = claim.lifetime.map(|lifetime| at.time.saturating_add_unsigned(lifetime));
         }
         if parents.len() != self.parents.len() || parents.iter().any(|parent| !self.parents.contains(parent)) {
@@ -236,10 +236,6 @@ impl Announcement {
         self.counters = claim.counters;
         if claim.is_at_root {
             self.reached_root.get_or_insert(at.time);
-            let is_retry = |series: Series| at.time.abs_diff(series.last.time) >= SHORTEST_DAO_RETRY;
-            if claim.wants_ack && !self.parents.is_empty() && self.unanswered.is_none_or(is_retry) {
-                self.unanswered = Some(Series::extended(self.unanswered, at));
-            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use super::routes::NodeId;
 use crate::time::Moment;
 
-/// The most events that are kept. Each node's first and last sign of life come on top.
+/// The most events that are kept. At that, the older half goes. Each node's first and last sign of life come on top.
 pub(crate) const MOST_EVENTS: usize = 1 << 17;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
@@ -43,16 +43,25 @@ pub(crate) struct Event {
 #[derive(Default)]
 pub(super) struct Events {
     pub all: Vec<Event>,
-    /// How many went past the limit.
+    /// How many went, to make room.
     pub left_out: u64,
 }
 
 impl Events {
     pub fn add(&mut self, event: Event) {
-        if self.all.len() < MOST_EVENTS {
-            self.all.push(event);
-        } else {
-            self.left_out += 1;
+        if self.all.len() >= MOST_EVENTS {
+            self.left_out += self.forget(self.all[MOST_EVENTS / 2].at.time.saturating_add(1)) as u64;
         }
+        self.all.push(event);
+    }
+
+    /// Drops the events before this time, and keeps the parents that they left each node with. Gives how many went.
+    pub fn forget(&mut self, before: i64) -> usize {
+        let old = self.all.iter().take_while(|event| event.at.time < before).count();
+        let mut met = hashbrown::HashSet::new();
+        let latest = self.all[..old].iter().rev().filter(|event| event.parent.is_some() && met.insert(event.node));
+        let parents: Vec<_> =
+            latest.take(MOST_EVENTS / 4).map(|&event| Event { kind: EventKind::FirstParent, ..event }).collect();
+        self.all.splice(..old, parents.into_iter().rev()).filter(|event| event.kind.name().is_some()).count()
     }
 }

@@ -41,7 +41,21 @@ impl ParentHistory {
 
     /// A node's children at this time.
     pub fn children(&self, node: NodeId, time: i64) -> impl Iterator<Item = NodeId> {
-        let ever = self.children.get(&node).into_iter().flatten().copied();
-        ever.filter(move |&child| self.parent(child, time) == Some(node))
+        self.children_ever(node).filter(move |&child| self.parent(child, time) == Some(node))
+    }
+
+    pub fn children_ever(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        self.children.get(&node).into_iter().flatten().copied()
+    }
+
+    /// A node, and all behind it at this time.
+    pub fn branch(&self, top: NodeId, time: i64) -> Vec<NodeId> {
+        let (mut branch, mut done) = (vec![top], 0);
+        while let Some(&node) = branch.get(done) {
+            // Each node has one parent, so only the top can come round again.
+            branch.extend(self.children(node, time).filter(|&child| child != top));
+            done += 1;
+        }
+        branch
     }
 }

@@ -34,6 +34,10 @@ pub(crate) struct Mesh {
     pub compresses: bool,
     pub(super) lifetime_unit: Option<u16>,
     version: Option<u8>,
+    /// The Version Number and the prefix of the root's own latest DIO.
+    advertised: Option<(u8, u64)>,
+    /// When that prefix last changed.
+    pub new_prefix: Option<Moment>,
     /// When its DODAG Version Number last rose.
     pub(super) repaired: Option<Moment>,
 }
@@ -74,6 +78,8 @@ impl Meshes {
                 compresses: false,
                 lifetime_unit: None,
                 version: None,
+                advertised: None,
+                new_prefix: None,
                 repaired: None,
             });
             MeshId(self.meshes.len() as u8 - 1)
@@ -98,7 +104,14 @@ impl Mesh {
         dio.prefix.inspect(|address| self.add_prefix(PrefixFrom::Dio, prefix(address)));
 
         let known = *self.version.get_or_insert(dio.version);
-        let starts_again = dio.from_root && is_initial(dio.version) && (known < 128 || dio.version < known);
+        // The mesh may go on at a later version than its root, so the root is held to its own.
+        let own = (dio.version, prefix(&dio.prefix.unwrap_or(dio.root)));
+        let before = dio.from_root.then(|| self.advertised.replace(own).unwrap_or((known, own.1)));
+        let starts_again =
+            before.is_some_and(|(version, _)| is_initial(dio.version) && (version < 128 || dio.version < version));
+        if before.is_some_and(|(_, prefix)| prefix != own.1) {
+            self.new_prefix = Some(at);
+        }
         if starts_again || is_older(known, dio.version) {
             self.version = Some(dio.version);
             self.repaired = Some(at);

@@ -21,7 +21,7 @@ use std::net::Ipv6Addr;
 use hashbrown::HashMap;
 use rpl_srh::{Address, Prefix};
 
-pub(crate) use activity::{Activity, Habit, Rejection, Series};
+pub(crate) use activity::{Activity, Question, Rejection, Repeats};
 pub(crate) use daos::{Announcement, MOST_ANNOUNCERS};
 pub(crate) use datagrams::Circle;
 pub(crate) use events::{Event, EventKind, MOST_EVENTS};
@@ -104,7 +104,7 @@ impl Network {
             self.nodes.activity(sender).add_reset(now.moment());
         } else if now.receiver.is_some() && seen.inner().is_some() {
             let reset = self.nodes.entry(sender).activity.as_mut().and_then(|activity| activity.open_reset());
-            reset.into_iter().for_each(|reset| reset.untaken = Series::extended(Some(reset.untaken), now.moment()));
+            reset.into_iter().for_each(|reset| reset.untaken = Repeats::extended(Some(reset.untaken), now.moment()));
         }
     }
 
@@ -141,8 +141,8 @@ impl Network {
     }
 
     /// Notes that the root sent this node something that can reach it.
-    pub fn note_routed_to(&mut self, node: NodeId) {
-        self.daos.answer(self.nodes.main(node), None);
+    pub fn note_routed_to(&mut self, node: NodeId, now: &Now, limits: Limits) {
+        self.nodes.entry(node).activity.iter_mut().for_each(|it| it.add_routed(now.moment(), limits.hop));
     }
 
     /// Notes that a neighbour took one of this node's packets.
@@ -151,10 +151,12 @@ impl Network {
         reset.into_iter().for_each(|reset| reset.end = Some(now.moment()));
     }
 
-    /// Keeps only what is known of the mesh, and frees the signs of life.
-    pub fn forget(&mut self) {
-        self.nodes.forget();
+    /// Frees the routes, and what each node did before this time.
+    pub fn forget(&mut self, before: i64) {
+        self.nodes.forget(before);
         self.datagrams.circles.clear();
+        self.routes.forget();
+        self.alternatives.clear();
     }
 
     /// The node with this address, which is new if there is room.
@@ -355,6 +357,21 @@ impl Network {
     /// The node's latest DAO, to any root.
     pub fn latest_dao(&self, node: NodeId) -> Option<&Announcement> {
         self.daos.latest(self.main(node))
+    }
+
+    /// How long the route of the node's latest DAO lasts, if it does not for ever.
+    pub fn route_lifetime(&self, node: NodeId) -> Option<u64> {
+        let unit = self.mesh(self.mesh_of(node)?).lifetime_unit?;
+        Some(u64::from(unit) * u64::from(self.latest_dao(node)?.lifetime_units?) * crate::time::SECOND)
+    }
+
+    pub fn is_routed_to(&self, node: NodeId) -> bool {
+        self.daos.is_routed_to(self.main(node))
+    }
+
+    /// Whether some node's replies are in the capture, and the requests are not.
+    pub fn has_only_replies(&self) -> bool {
+        self.nodes().any(|node| self.activity(node).is_some_and(Activity::only_replies))
     }
 
     /// Whether the node's DAOs have told the root that it is no neighbour.

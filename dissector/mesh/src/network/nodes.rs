@@ -2,7 +2,7 @@
 
 use std::hash::BuildHasher;
 
-use hashbrown::{DefaultHashBuilder, HashMap, HashSet, HashTable};
+use hashbrown::{DefaultHashBuilder, HashMap, HashTable};
 use rpl_srh::Address;
 
 use super::activity::Activity;
@@ -58,8 +58,8 @@ pub(super) struct Nodes {
     names: Vec<Name>,
     nodes: Vec<Node>,
     by_identifier: HashTable<(u64, NodeId)>,
-    /// The radios that were heard before their nodes were known.
-    senders: HashSet<(u64, Pan)>,
+    /// The radios that were heard before their nodes were known, and when first.
+    senders: HashMap<(u64, Pan), Moment>,
     /// The router that forwards from each link address, or `None` if several do.
     owners: HashMap<Station, Option<NodeId>>,
     roots: Vec<(u64, Pan, NodeId)>,
@@ -106,6 +106,10 @@ impl Nodes {
         }
         let address = routes.address(node);
         let identifier = identifier(&address);
+        if let Some(&first) = self.senders.get(&(identifier, routes.pan.filter(|_| is_short(&address)))) {
+            self.entry(node).first_heard.get_or_insert(first);
+            self.entry(node).last_heard.get_or_insert(first);
+        }
         let Some(namesake) = self.with_identifier(routes, identifier) else {
             let hasher = &self.hasher;
             self.by_identifier
@@ -187,7 +191,7 @@ impl Nodes {
         match node {
             Some(node) => self.hear_node(routes, node, at),
             None if self.senders.len() < MOST_STATIONS => {
-                self.senders.insert((station.identifier(), station.pan));
+                self.senders.entry((station.identifier(), station.pan)).or_insert(at);
             }
             None => {}
         }
@@ -204,7 +208,7 @@ impl Nodes {
     pub fn is_heard(&self, routes: &Routes, node: NodeId) -> bool {
         let address = routes.address(node);
         let pan = routes.pan_of(node).filter(|_| is_short(&address));
-        self.get(node).is_some_and(|node| node.is_heard) || self.senders.contains(&(identifier(&address), pan))
+        self.get(node).is_some_and(|node| node.is_heard) || self.senders.contains_key(&(identifier(&address), pan))
     }
 
     /// Notes that a router forwarded from this link address.
@@ -248,11 +252,13 @@ impl Nodes {
         found.map(|known| self.main(known.2))
     }
 
-    /// Keeps only what the next stretch of the capture needs.
-    pub fn forget(&mut self) {
+    /// Forgets what came before this time. The signs of life go back as far as the reports that are kept.
+    pub fn forget(&mut self, before: i64) {
         for node in &mut self.nodes {
-            node.signs = Vec::from_iter(node.signs.pop());
-            node.activity.iter_mut().for_each(|activity| activity.forget());
+            node.activity.iter_mut().for_each(|activity| activity.forget(before));
+            let first_report = node.activity.as_ref().and_then(|activity| activity.reports.first());
+            let before = first_report.map_or(before, |first| first.time.min(before));
+            super::activity::forget(&mut node.signs, 1, |sign| sign.time < before);
         }
         self.signs = 0;
     }

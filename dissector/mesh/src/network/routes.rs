@@ -112,6 +112,12 @@ impl Routes {
             .get()
     }
 
+    /// Frees the routes. The nodes keep their numbers.
+    pub(super) fn forget(&mut self) {
+        self.blocks = Vec::new();
+        self.routes = HashTable::new();
+    }
+
     pub fn get(&self, route: RouteId) -> &[NodeId] {
         list(&self.blocks, route)
     }

@@ -88,7 +88,7 @@ pub(crate) fn follow(network: &mut Network, now: &Now, origin: NodeId, route: Ro
         let node = network.main(address);
         let nodes = &network.nodes;
         let routed = network.daos.route([origin, parent, node], now.time, |a, b| nodes.main(a) == nodes.main(b));
-        if routed.is_stale {
+        if routed.is_stale && !would_loop(network, node) {
             stale = Some(node);
         }
         if network.nodes.exists(address) && !network.is_root(node) {
@@ -117,4 +117,10 @@ pub(crate) fn by_daos(network: &mut Network, end: NodeId) -> Option<(NodeId, Rou
         route.push(parent);
     }
     None
+}
+
+/// Whether the parents that DAOs prefer lead from a node back to it. A root is right not to follow those.
+fn would_loop(network: &Network, node: NodeId) -> bool {
+    let parent = |&node: &NodeId| Some(network.main(*network.latest_dao(node)?.parents.first()?));
+    std::iter::successors(parent(&node), parent).take(rpl_srh::MAX_PATH).any(|above| above == node)
 }

@@ -1,12 +1,13 @@
 //! What any packet teaches the model: who is alive, who reports, and which way packets go up.
 
-use super::activity::Series;
+use super::activity::{Addressee, Question, Repeats};
 use super::datagrams::Pass;
 use super::flows::Datagram;
 use super::{Network, NodeId, control};
 use crate::link::Now;
-use crate::observe::exchange::{has_own_replies, may_be_unprompted};
-use crate::observe::ipv6::{Payload, identifier, is_routable, prefix};
+use crate::observe::error::{Error, Reason};
+use crate::observe::exchange::{has_own_replies, may_be_unprompted, reply};
+use crate::observe::ipv6::{Payload, identifier, is_routable, prefix, protocol};
 use crate::observe::rpl::{Message, Mode, PacketOption};
 use crate::observe::{Limits, Observation};
 
@@ -29,6 +30,9 @@ pub(super) fn add(network: &mut Network, now: &Now, seen: &Observation<'_>, mess
     if let Some(source) = source {
         network.nodes.add_sign(source, now.moment());
     }
+    if inner.protocol == protocol::ICMPV6 && !now.is_copy && now.repeats.is_none() {
+        source.inspect(|&source| add_icmp(network, now, inner, source));
+    }
     let is_dao_ack = matches!(message, Some(Message::DaoAck { .. }));
     let upward =
         source.filter(|&node| !has_header && !network.is_root(node) && is_routable(&inner.destination) && !is_dao_ack);
@@ -46,28 +50,73 @@ pub(super) fn add(network: &mut Network, now: &Now, seen: &Observation<'_>, mess
         control::add_dao_ack(network, now, inner, sequence, status);
     }
     let is_answer = sighting.is_new && add_to_flow(network, &hop, upward, destination, limits);
-    let Some(source) = upward else { return };
+    let Some(source) = upward else {
+        return destination.into_iter().for_each(|node| add_answer(network, now, inner, node, limits));
+    };
     add_way_up(network, &hop, source);
 
     let activity = network.nodes.activity(source);
-    let is_report = may_be_unprompted(inner) && !is_answer;
+    // Where the root's own frames are missing, its regular pings show only as the replies to them.
+    let is_bare_reply = now.is_in_receive_log && inner.protocol == protocol::ICMPV6 && reply(inner).is_some();
+    let is_report = may_be_unprompted(inner) && !is_answer || is_bare_reply;
     if sighting.is_new && is_report {
         activity.reports.push(now.moment());
         activity.all_reports += 1;
+        activity.replies += u32::from(is_bare_reply);
         activity.reports_heard_directly += u32::from(sender == Some(source));
         network.nodes.signs += 1;
     }
     let activity = network.nodes.activity(source);
     if sighting.reaches_root {
         activity.hop_limit = inner.hop_limit;
-        activity.arrivals.extend(is_report.then(|| now.moment()));
+        if is_report {
+            activity.arrivals.push(Question { at: now.moment(), is_answered: false });
+            activity.addressee = Some(Addressee { host: identifier(&inner.destination), ports: udp_ports(inner) });
+        }
         activity.reports_at_root = activity.all_reports.min(activity.reports_at_root + u32::from(is_report));
     }
     match hop.option.is_some_and(|option| option.has_rank_error) {
         true if activity.rank_errors.is_none_or(|it| now.moment().since(it.last) > limits.retransmission) => {
-            activity.rank_errors = Some(Series::extended(activity.rank_errors, now.moment()));
+            activity.rank_errors = Some(Repeats::extended(activity.rank_errors, now.moment()));
         }
         false if sighting.reaches_root => activity.rank_errors = None,
+        _ => {}
+    }
+}
+
+fn udp_ports(packet: &Payload<'_>) -> Option<[u16; 2]> {
+    packet.ports().filter(|_| packet.protocol == protocol::UDP)
+}
+
+/// Notes a packet to a node, if it answers the node's latest report.
+fn add_answer(network: &mut Network, now: &Now, packet: &Payload<'_>, node: NodeId, limits: Limits) {
+    let sender = Addressee { host: identifier(&packet.source), ports: udp_ports(packet).map(|[from, to]| [to, from]) };
+    let Some(activity) = &mut network.nodes.entry(node).activity else { return };
+    if activity.addressee == Some(sender) && (sender.ports.is_some() || reply(packet).is_some()) {
+        let latest = activity.arrivals.last_mut().filter(|latest| now.moment().since(latest.at) <= limits.hop);
+        latest.into_iter().for_each(|latest| latest.is_answered = true);
+    }
+}
+
+/// Notes what a root says of its routes and its neighbours.
+fn add_icmp(network: &mut Network, now: &Now, packet: &Payload<'_>, source: NodeId) {
+    const NEIGHBOR_SOLICITATION: u8 = 135;
+    const NEIGHBOR_ADVERTISEMENT: u8 = 136;
+    match (packet.bytes.first(), network.is_root(source)) {
+        (Some(&NEIGHBOR_ADVERTISEMENT), false) => {
+            network.nodes.entry(source).activity.iter_mut().for_each(|it| it.probes = None)
+        }
+        (Some(&NEIGHBOR_SOLICITATION), true) => {
+            let Some(node) = network.node_with(&packet.destination) else { return };
+            let activity = network.nodes.activity(node);
+            activity.probes = Some(Repeats::extended(activity.probes, now.moment()));
+        }
+        (_, true) => {
+            let quote =
+                Error::of(packet).filter(|error| error.reason == Reason::NoRoute).and_then(|it| Payload::of(it.quote));
+            let Some(node) = quote.and_then(|quote| network.node_with(&quote.destination)) else { return };
+            network.nodes.activity(node).returned.push(Question { at: now.moment(), is_answered: false });
+        }
         _ => {}
     }
 }

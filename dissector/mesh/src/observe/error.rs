@@ -10,6 +10,8 @@ use super::ipv6::{Payload, protocol};
 pub enum Reason {
     /// Destination Unreachable code 7, or code 3 as Linux sends: it could not reach the next hop.
     NextHop,
+    /// Destination Unreachable code 0: it has no route.
+    NoRoute,
     /// Destination Unreachable code 4: the packet arrived, and nothing listens for it.
     Port,
     /// Packet Too Big, with the MTU.
@@ -35,6 +37,7 @@ impl<'a> Error<'a> {
         let [kind, code, _, _, word @ ..] =
             array::<8>(packet.bytes, 0).filter(|_| packet.protocol == protocol::ICMPV6)?;
         let reason = match (kind, code) {
+            (1, 0) => Reason::NoRoute,
             (1, 3 | 7) => Reason::NextHop,
             (1, 4) => Reason::Port,
             (2, _) => Reason::TooBig(u32::from_be_bytes(word).try_into().unwrap_or(u16::MAX)),

@@ -1,4 +1,4 @@
-//! Stage 6: text, JSON, DOT, the page and the statistics tree.
+//! Stage 8: text, JSON, DOT, the page and the statistics tree.
 //!
 //! The headers that pass each report's filter go in. `Reports` can be asked for a `Draft` to write, or for a tree's
 //! rows. A journey counts if any of its frames passed. Its outcome comes from all of them, or a filter on one hop
@@ -25,10 +25,11 @@ pub(crate) use flaws::flaws;
 pub use tree::{Row, TREE_SECTIONS};
 pub(crate) use words::alerts;
 
-use crate::incidents::{Diagnosis, Incidents, Stages};
+use crate::incidents::{Diagnosis, Incidents};
 use crate::journeys::{Explainer, Key};
-use crate::link::LinkLayer;
+use crate::link::{Hearing, LinkLayer};
 use crate::network::Network;
+use crate::series::Stages;
 use tally::Tally;
 use tree::Tree;
 use view::View;
@@ -78,6 +79,10 @@ pub(crate) struct Results<'a> {
 impl<'a> Results<'a> {
     pub fn new(stages: Stages<'a>, incidents: &'a Incidents) -> Self {
         Self { link: stages.link, network: stages.network, stages, incidents }
+    }
+
+    pub fn hearing(self) -> Hearing<'a> {
+        self.link.hearing().between_turns_of(Some(self.diagnosis().reporters.usual_period))
     }
 
     pub fn diagnosis(self) -> &'a Diagnosis {

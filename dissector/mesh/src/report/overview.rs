@@ -186,7 +186,7 @@ pub(super) fn limits(view: &View<'_>) -> Vec<String> {
         (view.results.link, view.network.overflows(), view.results.incidents.forgotten());
     [
         (link.stations_overflow(), format!("Link addresses beyond the limit of {MOST_STATIONS} were ignored.")),
-        (link.pauses_overflow(), format!("Gaps and clock steps beyond the limit of {MOST_PAUSES} were ignored.")),
+        (link.pauses_overflow(), format!("Steps of the clock beyond the limit of {MOST_PAUSES} were ignored.")),
         (overflows.nodes, format!("DAOs, DIOs and reports beyond the limit of {MOST_ANNOUNCERS} nodes were ignored.")),
         (overflows.meshes, format!("Meshes beyond the limit of {MOST_MESHES} were ignored.")),
         (
@@ -195,7 +195,10 @@ pub(super) fn limits(view: &View<'_>) -> Vec<String> {
         ),
         (
             overflows.events > 0,
-            format!("The last {} went past the limit of {MOST_EVENTS}.", count(overflows.events, "event")),
+            format!(
+                "The first {} made room for later ones, at the limit of {MOST_EVENTS}.",
+                count(overflows.events, "event")
+            ),
         ),
         (view.links.len() >= MOST_LINKS, format!("Links beyond the limit of {MOST_LINKS} were not counted.")),
         (

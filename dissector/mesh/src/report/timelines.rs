@@ -44,7 +44,7 @@ impl Timelines {
         for node in results.network.nodes() {
             results.network.signs(node, i64::MIN, i64::MAX).iter().for_each(|sign| self.mark(node, sign.time, HEARD));
         }
-        let (reporters, hearing) = (&results.diagnosis().reporters, results.link.hearing());
+        let (reporters, hearing) = (&results.diagnosis().reporters, results.hearing());
         for (node, reporter) in reporters.all().filter(|_| reporters.are_regular()) {
             let period = reporter.habit.period;
             let turns_in_slot = (self.slot() / period).max(1) as usize;

@@ -58,7 +58,7 @@ impl<'a> View<'a> {
         let meshes = meshes(network, &nodes);
         let mut nodes: Vec<_> = nodes.into_iter().collect();
         nodes.sort_unstable_by_key(|&(node, _)| (network.show(node), network.pan_of(node), node));
-        Self { results, network, hearing: results.link.hearing(), tally, nodes, links, meshes, incidents, names }
+        Self { results, network, hearing: results.hearing(), tally, nodes, links, meshes, incidents, names }
     }
 
     pub fn show(&self, node: NodeId) -> Ipv6Addr {

@@ -57,7 +57,7 @@ pub(super) fn detail(incident: &Incident) -> String {
         }
         (_, false, _) => String::new(),
     };
-    let sentences = [&incident.detail, &toll, incident.kind.next_step()];
+    let sentences = [&incident.detail, &toll, incident.advice.unwrap_or(incident.kind.next_step())];
     sentences.into_iter().filter(|sentence| !sentence.is_empty()).collect::<Vec<_>>().join(" ")
 }
 

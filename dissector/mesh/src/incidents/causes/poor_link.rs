@@ -1,0 +1,164 @@
+//! `poor_link`: a link needs far more tries than the others, or loses frames.
+
+use hashbrown::{HashMap, HashSet};
+
+use crate::incidents::choice::{Cause, Reach};
+use crate::incidents::{Incident, Kind, ShownBy, count};
+use crate::journeys::End;
+use crate::network::{NodeId, Repeats};
+use crate::series::chance::LEAST_FAILURES;
+use crate::series::{Index, Series};
+use crate::symptoms::failure_runs::FailureRun;
+use crate::symptoms::{Symptom, What};
+use crate::time::{Moment, SECOND};
+
+/// A link is poor if it needs this many times the tries of the usual one.
+const TIMES_USUAL: f64 = 2.5;
+/// And this many tries more in all, so that a few unlucky frames are not enough.
+const LEAST_EXCESS: f64 = 12.0;
+/// Repeats after an acknowledgement are never bad luck at the receiver, so half as many will do.
+const LEAST_NEEDLESS: u32 = 6;
+/// Or if it loses one frame in this many.
+const LOSES_ONE_IN: usize = 4;
+
+/// A link that no route has taken for this long is out of use.
+const OUT_OF_USE: u64 = 300 * SECOND;
+
+type Ends = (NodeId, NodeId);
+
+#[derive(Default)]
+struct Link {
+    frames: u32,
+    tries: u32,
+    needless: u32,
+    /// The attempts that took more than one try, and those that it lost.
+    retried: Vec<Index>,
+    lost: Vec<Index>,
+}
+
+impl Link {
+    fn mean(&self) -> f64 {
+        f64::from(self.tries) / f64::from(self.frames.max(1))
+    }
+}
+
+/// What these runs lost is theirs, and says nothing of the link at other times.
+pub(super) fn find(series: &Series<'_>, runs: &[FailureRun]) -> Vec<Cause> {
+    let in_runs: HashSet<_> = runs.iter().flat_map(|run| &run.failures).map(|failure| failure.attempt).collect();
+    let mut links = HashMap::<Ends, Link>::new();
+    for (index, attempt) in series.attempts().filter(|_| !series.hearing.is_host_log()) {
+        let heard_hops = series.reader.heard_hops(attempt).filter(|it| it.wrong_receiver.is_none());
+        for hop in heard_hops.filter(|it| it.got_through || attempt.end == End::Passed) {
+            let link = links.entry(hop.link).or_default();
+            link.frames += 1;
+            link.tries += u32::from(hop.tries);
+            link.needless += u32::from(hop.needless);
+            link.retried.extend((hop.tries > 1).then_some(index));
+        }
+        if attempt.end == End::RanOut && !series.is_explained(index) && !in_runs.contains(&index) {
+            links
+                .entry((series.holder(attempt), series.route(attempt)[usize::from(attempt.reach)]))
+                .or_default()
+                .lost
+                .push(index);
+        }
+    }
+    let mut means: Vec<_> = links.values().filter(|link| link.frames > 0).map(Link::mean).collect();
+    means.sort_unstable_by(f64::total_cmp);
+    // With one link in earshot there is nothing to compare with, but for the ideal.
+    let usual = if means.len() > 1 { means[(means.len() - 1) / 2] } else { 1.0 };
+
+    let mut links: Vec<_> = links.into_iter().collect();
+    links.sort_unstable_by_key(|&(ends, _)| ends);
+    let symptoms = |to: NodeId, members: &[Index]| {
+        let time = |place: usize| series.attempt(members[place]).at.time;
+        let core = (time(members.len() / 4), time(members.len() - 1 - members.len() / 4));
+        vec![Symptom { subject: to, what: What::Retries, onset: time(0), core, in_a_row: 0 }]
+    };
+    let cause = |((from, to), link): (Ends, Link)| {
+        let (lost, mean) = (link.lost.len(), link.mean());
+        // A receiver that was gone for a while has lost frames too. This one got some in between.
+        if lost >= LEAST_FAILURES
+            && lost * LOSES_ONE_IN >= lost + link.frames as usize
+            && is_alive(series, to, &link.lost)
+        {
+            return Some(losing(series, (from, to), &link.lost, symptoms(to, &link.lost)));
+        }
+        let is_deaf = link.needless >= LEAST_NEEDLESS && 2 * link.needless > link.tries - link.frames;
+        let is_many = is_deaf || (mean - usual) * f64::from(link.frames) >= LEAST_EXCESS;
+        if link.retried.len() < LEAST_FAILURES || !is_many || mean < TIMES_USUAL * usual {
+            return None;
+        }
+        let mut detail = format!("A frame takes {mean:.1} tries, where {usual:.1} is usual.");
+        if is_deaf {
+            detail += &format!(
+                " {} misses acknowledgements that the sniffer hears, and repeats frames that have arrived.",
+                series.show(from)
+            );
+        }
+        Some(describe(series, (from, to), &link.retried, detail, symptoms(to, &link.retried)))
+    };
+    links.into_iter().filter_map(cause).collect()
+}
+
+/// A poor link lets a packet through now and then, so it ends only when it falls out of use.
+pub(super) fn end_unused(series: &Series<'_>, causes: &mut [Cause]) {
+    let ends_of =
+        |it: &Incident| (it.kind == Kind::PoorLink && it.is_of_attempts).then(|| (it.suspects[0], it.suspects[1]));
+    let ends = falling_out_of_use(series, causes.iter().filter_map(|cause| ends_of(&cause.incident)));
+    for cause in causes {
+        if let Some(link) = ends_of(&cause.incident) {
+            cause.incident.end = ends.get(&link).copied();
+            cause.span = cause.incident.span();
+        }
+    }
+}
+
+/// For those of these links that are no longer used: the last packet that was routed over it.
+fn falling_out_of_use(series: &Series<'_>, links: impl Iterator<Item = Ends>) -> HashMap<Ends, Moment> {
+    let links: HashSet<_> = links.collect();
+    let mut uses = HashMap::<Ends, Repeats>::new();
+    for (_, attempt) in series.attempts().filter(|_| !links.is_empty()) {
+        let route = series.route(attempt);
+        for link in (0..route.len()).map(|place| (series.before(attempt, place), route[place])) {
+            if links.contains(&link) {
+                uses.insert(link, Repeats::extended(uses.get(&link).copied(), attempt.at));
+            }
+        }
+    }
+    let end = |(link, used): (Ends, Repeats)| {
+        let has_left = series.network.parent(link.1).is_some_and(|parent| parent != link.0);
+        let is_idle = series.listened(link.1, used.last.time, i64::MAX) >= OUT_OF_USE
+            && !series.may_go_on(used.last.time, used.last.since(used.first) / u64::from(used.count));
+        (has_left || is_idle).then_some((link, used.last))
+    };
+    uses.into_iter().filter_map(end).collect()
+}
+
+/// A link that loses frames although its receiver is alive.
+pub(super) fn losing(series: &Series<'_>, ends: Ends, lost: &[Index], symptoms: Vec<Symptom>) -> Cause {
+    describe(
+        series,
+        ends,
+        lost,
+        format!("It lost {}, although {} is alive.", count(lost.len(), "packet"), series.show(ends.1)),
+        symptoms,
+    )
+}
+
+fn describe(series: &Series<'_>, (from, to): Ends, members: &[Index], detail: String, symptoms: Vec<Symptom>) -> Cause {
+    let headline = format!("The link from {} to {} is poor", series.show(from), series.show(to));
+    let incident = series.incident(Kind::PoorLink, vec![from, to], members, [headline, detail]);
+    let shown_by = match incident.shown_by {
+        ShownBy::Nodes(_) => ShownBy::Nodes(vec![to]),
+        _ => ShownBy::Path(to),
+    };
+    let incident = Incident { shown_by, last_success: None, end: None, ..incident };
+    // It silences nobody for long.
+    Cause { reach: Reach::Behind(vec![to]), loss: 0.0, ..Cause::new(incident, symptoms) }
+}
+
+fn is_alive(series: &Series<'_>, node: NodeId, lost: &[Index]) -> bool {
+    let [first, last] = [lost[0], lost[lost.len() - 1]].map(|index| series.attempt(index).at.time);
+    !series.network.signs(node, first, last).is_empty()
+}

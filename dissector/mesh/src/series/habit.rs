@@ -1,0 +1,70 @@
+//! How often a node reports. A fault that fills most of the capture must not become its habit.
+
+use crate::time::{Moment, SECOND, median};
+
+/// Packets this near to each other are one turn, however short the period.
+const ONE_TURN: u64 = 2 * SECOND;
+/// A gap that is this many times the middle one belongs to a slower pace.
+const TIMES_SLOWER: u64 = 5;
+/// So many such gaps show that pace.
+const LEAST_SLOW_GAPS: usize = 8;
+
+pub(crate) struct Habit {
+    pub period: u64,
+    /// The first report of each turn.
+    pub turns: Vec<Moment>,
+}
+
+impl Habit {
+    /// What these reports suggest, or the period that is `known` from before them. It takes two turns.
+    pub fn of(reports: &[Moment], known: Option<u64>) -> Option<Self> {
+        let quick = turns(reports, ONE_TURN);
+        let gaps: Vec<_> = quick.windows(2).map(|pair| pair[1].since(pair[0])).collect();
+        let middle = median(gaps.iter().copied())?;
+        Some(match known.or_else(|| slower_pace(&gaps, middle)) {
+            Some(period) => Self { period, turns: turns(&quick, period / 2) },
+            None => Self { period: middle, turns: quick },
+        })
+    }
+
+    /// How many turns pass in this time with no report. The last is not missed until it is half a period late.
+    pub fn missed_in(&self, time: u64) -> u64 {
+        (time.saturating_add(self.period / 2) / self.period).saturating_sub(1)
+    }
+}
+
+fn turns(reports: &[Moment], least_gap: u64) -> Vec<Moment> {
+    let mut turns = reports.to_vec();
+    turns.dedup_by(|report, turn| report.since(*turn) < least_gap);
+    turns
+}
+
+/// The period of a node whose quick reports are the exception, although they are the most. Either it also kept a
+/// slower pace for a while, as before a flood, or it sends a few together and then rests.
+fn slower_pace(gaps: &[u64], middle: u64) -> Option<u64> {
+    let is_slow = |gap: &u64| *gap >= middle.saturating_mul(TIMES_SLOWER);
+    let in_a_row = gaps.split(|gap| !is_slow(gap)).filter(|run| run.len() >= LEAST_SLOW_GAPS);
+    median(in_a_row.flatten().copied()).or_else(|| {
+        let rests: Vec<_> = gaps.iter().copied().filter(is_slow).collect();
+        let is_mostly_resting = rests.iter().sum::<u64>() / 4 >= middle.saturating_mul(gaps.len() as u64);
+        median(rests.iter().copied()).filter(|_| rests.len() >= LEAST_SLOW_GAPS && is_mostly_resting)
+    })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn period(gaps: &[&[u64]]) -> u64 {
+        let times = gaps.concat().into_iter().scan(0, |time, gap| Some(*time).inspect(|_| *time += gap * SECOND));
+        let reports: Vec<_> = times.map(|time| Moment { time: time as i64, frame: 0 }).collect();
+        Habit::of(&reports, None).unwrap().period / SECOND
+    }
+
+    #[test]
+    fn neither_a_flood_nor_bursts_nor_outages_become_the_habit() {
+        assert_eq!(period(&[&[60; 20], &[3; 5000]]), 60);
+        assert_eq!(period(&[&[3, 3, 900].repeat(20)]), 900);
+        assert_eq!(period(&[&[&[60; 1000][..], &[7200]].concat().repeat(30)]), 60);
+    }
+}

@@ -1,0 +1,138 @@
+//! Losses: for a while, far more of a node's reports and of the packets to it go missing than is usual.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use super::silences::Silence;
+use super::{Symptom, What, spells};
+use crate::network::NodeId;
+use crate::series::Series;
+use crate::series::chance::{Share, price};
+use crate::series::reports::{LEAST_MISSED, Reporter};
+use crate::time::{Moment, SECOND, between};
+
+/// A link fades for a minute or two in any mesh, and takes with it all that is sent meanwhile.
+const LONGEST_FADE: u64 = 180 * SECOND;
+const LEAST_FAILED: usize = 8;
+/// A longer run of missed turns adds no more evidence.
+const MOST_MISSED: u32 = 64;
+
+/// One packet down or one turn to report, and whether it failed.
+type Sample = (Moment, bool);
+
+#[derive(Clone, Copy)]
+pub(crate) struct Loss {
+    pub node: NodeId,
+    /// The last success before it.
+    pub before: Option<Moment>,
+    pub first: Moment,
+    pub last: Moment,
+    /// The first success after it, if delivery became good again.
+    pub end: Option<Moment>,
+    pub share: Share,
+    pub usual: f64,
+}
+
+impl Loss {
+    pub fn span(&self) -> (i64, i64) {
+        (self.first.time, self.last.time)
+    }
+
+    /// A node that has lost its way up may take long to find a good one, so its cause need last only half way.
+    pub fn symptom(&self) -> Symptom {
+        let whole = Symptom::over(self.node, What::Loss, self.first.time, self.last.time);
+        let half_way = self.first.time.saturating_add_unsigned(self.last.since(self.first) / 2);
+        Symptom { onset: self.before.unwrap_or(self.first).time, core: (whole.core.0, half_way), ..whole }
+    }
+}
+
+/// Every node's losses, apart from these silences.
+pub(crate) fn find(series: &Series<'_>, silences: &[Silence]) -> Vec<Loss> {
+    let mut samples = BTreeMap::<_, Vec<_>>::new();
+    for (index, attempt) in series.attempts() {
+        // A node that never answered may just ignore such requests.
+        let has_failed = || series.has_failed(attempt) && !series.deliveries(series.end_of(attempt)).is_empty();
+        if attempt.is_delivered() || !series.is_explained(index) && has_failed() {
+            samples.entry(series.end_of(attempt)).or_default().push((attempt.at, !attempt.is_delivered()));
+        }
+    }
+    let mut silent = BTreeMap::<_, Vec<_>>::new();
+    silences.iter().for_each(|it| silent.entry(it.node).or_default().push(it.last_sign.time..it.until));
+    for (node, reporter) in series.reporters.all().filter(|_| series.reporters.are_regular()) {
+        let samples = samples.entry(node).or_default();
+        add_turns(series, node, reporter, samples);
+        silent.get(&node).inspect(|spans| samples.retain(|(at, _)| !spans.iter().any(|it| it.contains(&{ at.time }))));
+    }
+    let whole = Share::of(samples.values().flatten().map(|&(_, has_failed)| has_failed));
+    samples.iter().flat_map(|(&node, samples)| of_node(series, node, samples, whole)).collect()
+}
+
+fn add_turns(series: &Series<'_>, node: NodeId, reporter: &Reporter, samples: &mut Vec<Sample>) {
+    let has_packets = !samples.is_empty();
+    for (turn, missed) in reporter.turns() {
+        let due = |nth: u32| series.hearing.after(turn.time, reporter.habit.period.saturating_mul(nth.into()));
+        samples.push((turn, !series.hearing.is_host_log() && is_lost_on_way(series, node, turn)));
+        samples.extend((1..=missed.min(MOST_MISSED)).map(|nth| (Moment { time: due(nth), ..turn }, true)));
+    }
+    if has_packets {
+        samples.sort_by_key(|(at, _)| at.time);
+    }
+}
+
+/// Whether a report that was heard on its way did not reach the root, where the sniffer would have heard that.
+fn is_lost_on_way(series: &Series<'_>, node: NodeId, turn: Moment) -> bool {
+    let longest_way = crate::Limits::default().hop;
+    let arrivals = series.network.activity(node).map_or(&[][..], |activity| &activity.arrivals);
+    let earlier = arrivals.partition_point(|arrival| arrival.at.frame < turn.frame);
+    let has_arrived = arrivals.get(earlier).is_some_and(|arrival| arrival.at.since(turn) <= longest_way);
+    !has_arrived
+        && arrivals.len() >= LEAST_MISSED as usize
+        && series.first_hop(node, turn.time).is_some_and(|hop| series.network.is_heard(hop))
+        && series.hearing.would_hear(series.network.pan_of(node), turn.time, longest_way)
+}
+
+fn of_node(series: &Series<'_>, node: NodeId, samples: &[Sample], whole: Share) -> Vec<Loss> {
+    let failures = |range: Range<usize>| samples[range].iter().map(|&(_, has_failed)| has_failed);
+    let own = Share::of(failures(0..samples.len()));
+    let peers = whole.without(own);
+    let mut spells = spells::find(failures(0..samples.len()), own.ratio().min(2.0 * peers.ratio()));
+    spells.retain(|spell| Share::of(failures(spell.clone())).failed >= LEAST_FAILED);
+    let loss = |range: Range<usize>| {
+        let share = Share::of(failures(range.clone()));
+        let rest = own.without(share);
+        // A sniffer hears some nodes worse than others. A host's log has all that arrives.
+        let measure = if series.hearing.is_host_log() { rest.and(peers) } else { rest };
+        let usual = measure.ratio().max(peers.ratio()).max(rest.ratio().min(2.0 * peers.ratio()));
+        let (first, last) = (samples[range.start].0, samples[range.end - 1].0);
+        let period = between(samples[0].0.time, samples[samples.len() - 1].0.time) / own.all as u64;
+        let is_clear = share.weight_against(usual) >= price(period, whole.all)
+            && share.contrast(measure) >= price(period, own.all)
+            && last.since(first) >= LONGEST_FADE
+            && !is_slower_pace(&samples[range.clone()]);
+        let has_ended = samples.len() - range.end >= ((LEAST_MISSED as f64 / share.ratio()) as usize).min(share.all);
+        let end = samples.get(range.end).map(|&(at, _)| at).filter(|_| has_ended);
+        let before = samples[..range.start].last().map(|&(at, _)| at);
+        is_clear.then_some(Loss { node, before, first, last, end, share, usual })
+    };
+    spells.into_iter().filter_map(loss).collect()
+}
+
+/// Whether nearly each report that comes is followed by as many that do not. The node was set to a longer period.
+fn is_slower_pace(samples: &[Sample]) -> bool {
+    let runs: Vec<_> = samples.split(|&(_, has_failed)| !has_failed).map(<[_]>::len).collect();
+    let usual = crate::time::median(runs.iter().copied()).unwrap_or(0);
+    usual > 0 && runs.len() >= LEAST_FAILED && 5 * runs.iter().filter(|&&run| run == usual).count() >= 4 * runs.len()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn every_third_report_is_a_longer_period_and_a_third_of_them_is_not() {
+        let is_slower =
+            |pattern: &str| is_slower_pace(&Vec::from_iter(pattern.chars().map(|it| (Moment::default(), it == '-'))));
+        assert!(is_slower(&"--+".repeat(20)));
+        assert!(!is_slower(&"-+---++-----+--+".repeat(5)));
+    }
+}
