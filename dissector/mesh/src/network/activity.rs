@@ -110,13 +110,8 @@ impl Activity {
         }
     }
 
-    /// Notes that the root sends it something. That answers a DAO too, if it comes within `wait`.
-    pub(super) fn add_routed(&mut self, at: Moment, wait: u64) {
-        self.dao_requests
-            .last_mut()
-            .filter(|last| at.since(last.at) <= wait)
-            .into_iter()
-            .for_each(|it| it.is_answered = true);
+    /// Notes that the root sends it something.
+    pub(super) fn add_routed(&mut self, at: Moment) {
         if self.returned.last().is_some_and(|last| !last.is_answered) {
             self.returned.push(Question { at, is_answered: true });
         }
@@ -130,7 +125,7 @@ impl Activity {
     pub(super) fn add_dao_ack(&mut self, at: Moment, by: NodeId, status: u8) {
         /// RFC 6550 section 6.5.1.
         const LEAST_REJECTION: u8 = 128;
-        self.add_routed(at, u64::MAX);
+        self.dao_requests.last_mut().into_iter().for_each(|latest| latest.is_answered = true);
         let has_room = self.rejections.len() < MOST_KEPT;
         match (self.rejections.last_mut().filter(|it| it.end.is_none()), status >= LEAST_REJECTION) {
             (Some(open), true) => open.series = Repeats::extended(Some(open.series), at),

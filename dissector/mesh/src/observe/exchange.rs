@@ -6,6 +6,9 @@ use super::ipv6::{Payload, identifier, protocol};
 const ECHO_REQUEST: u8 = 128;
 const ECHO_REPLY: u8 = 129;
 const COAP_PORT: u16 = 5683;
+/// Where a DHCPv6 server or relay listens, and where Wi-SUN relays EAPOL.
+pub(crate) const DHCP_PORT: u16 = 547;
+pub(crate) const EAPOL_RELAY_PORT: u16 = 10253;
 const COAP_GET: u8 = 1;
 
 /// What a request and its reply have in common. Its two ends go by their interface identifiers, which a wrong
@@ -95,9 +98,11 @@ pub fn has_own_replies(packet: &Payload<'_>) -> bool {
     packet.protocol != protocol::UDP || packet.ports().is_none_or(|ports| ports.contains(&COAP_PORT))
 }
 
-/// Whether a node may send this packet unasked: UDP but for a CoAP acknowledgement, or an Echo Request.
+/// Whether a node may send this packet unasked: an Echo Request, or UDP but for a CoAP acknowledgement and what it
+/// relays for a node that joins.
 pub fn may_be_unprompted(packet: &Payload<'_>) -> bool {
     match packet.protocol {
+        protocol::UDP if packet.ports().is_some_and(|[_, to]| [DHCP_PORT, EAPOL_RELAY_PORT].contains(&to)) => false,
         protocol::UDP => !has_own_replies(packet) || reply(packet).is_none_or(|reply| reply.needs_ack),
         protocol::ICMPV6 => echo(packet, ECHO_REQUEST).is_some(),
         _ => false,

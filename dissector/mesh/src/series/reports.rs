@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::chance::blend;
+use super::chance::{Share, blend};
 use super::habit::Habit;
 use crate::link::Hearing;
 use crate::network::{Network, NodeId, ParentHistory};
@@ -33,6 +33,8 @@ pub(crate) struct Reporters {
     pub usual_loss: f64,
     /// The share of their reports that come far too early or too late for their periods.
     off_beat: f64,
+    /// Most are heard only when they are asked, by requests that the capture lacks.
+    only_reply: bool,
     /// The turns of all of them.
     pub turns: usize,
 }
@@ -74,10 +76,12 @@ impl Reporter {
         self.habit.turns.iter().copied().zip(self.missed.iter().copied())
     }
 
-    /// The same, from one time to another.
-    pub fn turns_within(&self, from: i64, to: i64) -> impl Iterator<Item = (Moment, u32)> {
+    /// How many of its turns it missed from one time to another.
+    pub fn share_within(&self, from: i64, to: i64) -> Share {
         let [first, last] = [from, to].map(|time| self.habit.turns.partition_point(|turn| turn.time < time));
-        (first..last.min(self.missed.len())).map(|place| (self.habit.turns[place], self.missed[place]))
+        let missed = self.missed.get(first..last).unwrap_or_default();
+        let failed = missed.iter().map(|&missed| missed as usize).sum();
+        Share { failed, all: failed + missed.len() }
     }
 
     fn off_beat(&self) -> f64 {
@@ -97,6 +101,8 @@ impl Reporters {
             usual_period: median(nodes.values().map(|it| it.habit.period)).unwrap_or(0),
             usual_loss: mean(Reporter::loss),
             off_beat: mean(Reporter::off_beat),
+            only_reply: 2 * nodes.keys().filter_map(|&it| network.activity(it)).filter(|it| it.only_replies()).count()
+                > nodes.len(),
             turns: nodes.values().map(|it| it.habit.turns.len()).sum(),
             nodes,
         }
@@ -104,7 +110,7 @@ impl Reporters {
 
     /// Whether they report often and evenly enough for a missing report to have been sent. Lost ones are late too.
     pub fn are_regular(&self) -> bool {
-        self.turns >= LEAST_TURNS && self.off_beat < MOST_OFF_BEAT + self.usual_loss.min(0.1)
+        !self.only_reply && self.turns >= LEAST_TURNS && self.off_beat < MOST_OFF_BEAT + self.usual_loss.min(0.1)
     }
 
     /// The share of reports that are off the beat, if that is so many that a short period may be chance.

@@ -12,6 +12,9 @@ use crate::series::{Series, group};
 use crate::symptoms::{Symptom, What, overlapping, unanswered};
 use crate::time::{Moment, duration};
 
+/// Requests fail in bursts, as reports do, and unlike a DAO none is repeated.
+const LEAST_REQUESTS: usize = 8;
+
 /// What goes unanswered.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Asked {
@@ -41,6 +44,12 @@ struct Run {
     last: Moment,
     end: Option<Moment>,
     count: usize,
+}
+
+impl Run {
+    fn symptom(&self) -> Symptom {
+        Symptom::over(self.node, What::Unanswered, self.first.time, self.last.time)
+    }
 }
 
 pub(super) fn find(series: &Series<'_>) -> Vec<Cause> {
@@ -104,7 +113,7 @@ fn runs(series: &Series<'_>, asked: Asked) -> BTreeMap<NodeId, Vec<Run>> {
             let before = questions[..run.start].last().map(|question| question.at);
             let end = questions.get(run.end).map(|question| question.at);
             let is_hearing = series.hearing.unread(series.network.pan_of(node), first.time, last.time) == 0;
-            let is_long = asked != Asked::Requests || before.is_some() && run.len() >= LEAST_MISSED as usize;
+            let is_long = asked != Asked::Requests || before.is_some() && run.len() >= LEAST_REQUESTS;
             if is_hearing && is_long && !series.hearing.is_partial(series.network.pan_of(node)) {
                 runs.entry(root).or_default().push(Run { node, before, first, last, end, count: run.len() });
             }
@@ -152,7 +161,7 @@ fn cause(
     };
     add_reason(series, asked, root, group, is_for_all, &mut incident);
     incident.affect(nodes.iter().copied());
-    let symptoms = group.iter().map(|run| Symptom::over(run.node, What::Unanswered, run.first.time, run.last.time));
+    let symptoms = group.iter().map(Run::symptom);
     let span = (first.before.filter(|_| asked == Asked::Requests).unwrap_or(first.first).time, incident.span().1);
     // A root that has stopped for all does harm until it has had each node's DAO again.
     let reach = if is_for_all && nodes.len() >= LEAST_FAILURES { Reach::Mesh(root) } else { Reach::Nodes(nodes) };
@@ -170,7 +179,7 @@ fn add_reason(
 ) {
     let (network, run) = (series.network, &group[0]);
     let since = group.iter().filter_map(|run| run.before).map(|at| at.time).max().filter(|&it| it < run.first.time);
-    let onset = since.or(run.before.map(|at| at.time)).unwrap_or(run.first.time)..=run.first.time;
+    let onset = since.or(run.before.map(|at| at.time)).unwrap_or(run.first.time)..=run.symptom().core.0;
     let restart = |node| {
         network
             .events()
@@ -188,9 +197,9 @@ fn add_reason(
         "It now advertises another prefix, and the nodes keep the old one.".into()
     } else if let Some(restart) = restart(root) {
         incident.kind = Kind::Restarted;
-        incident.start = restart.at;
+        incident.start = std::cmp::min_by_key(incident.start, restart.at, |at| at.frame);
         incident.headline = format!("The root {} lost its routes in a restart", series.show(root));
-        "Its DODAG Version Number went back just before.".into()
+        "Its DODAG Version Number went back at that time.".into()
     } else if let Some((_, lifetime)) = expiry {
         incident.suspects = vec![run.node];
         incident.headline = format!("{} let its route expire", series.show(run.node));

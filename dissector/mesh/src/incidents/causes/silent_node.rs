@@ -39,7 +39,13 @@ impl Blame {
 pub(super) fn find(series: &Series<'_>, life: &Life, silences: &[Silence]) -> Vec<Cause> {
     let faltering = if silences.is_empty() { Vec::new() } else { faltering(series) };
     let blame = |silence: &Silence| {
-        let others_go_on = !life.within(series.root_of(silence.node), silence.middle).is_empty();
+        // Replies stop when the questions do, so then the others must go on all the while.
+        let only_replies = series.network.activity(silence.node).is_some_and(|activity| activity.only_replies());
+        let least = if only_replies { silence.missed as usize } else { 1 };
+        let others_go_on = life.within(series.root_of(silence.node), silence.middle).len() >= least;
+        if only_replies && !others_go_on {
+            return None;
+        }
         (others_go_on || is_behind_only_hop(series, silence)).then(|| blame(series, &faltering, *silence, others_go_on))
     };
     let mut blames: Vec<_> = silences.iter().filter_map(blame).collect();
