@@ -109,8 +109,7 @@ impl Follower<'_> {
 
     /// Adds a packet with no header that a root sends, or that a router took a spent header out of, as RIOT does.
     fn add_bare(&mut self, outer: &Payload<'_>, inner: &Payload<'_>) -> Option<Id> {
-        let node = self.network.routes().find(&inner.destination).filter(|_| is_routable(&inner.destination));
-        let tunnel_end = self.network.routes().find(&outer.destination).filter(|_| is_routable(&outer.destination));
+        let [node, tunnel_end] = [inner, outer].map(|packet| self.network.in_mesh(&packet.destination));
         let first = tunnel_end.or(node).filter(|&first| !self.network.is_root(first))?;
         let root = self.sending_root(first, inner);
         let mut bound = self.journeys.tracker.bound_for(self.limits, self.now.time, node).peekable();
@@ -250,7 +249,7 @@ impl Follower<'_> {
         journey.is_remote = seen.is_hidden && network.is_remote(first, now.time);
         if seen.has_order() && !journey.is_remote {
             journey.stale = routing::follow(network, now, origin, meant);
-            network.note_routed_to(end, now, self.limits);
+            network.note_routed_to(end, now);
         }
 
         let destination = network.routes().address(end);

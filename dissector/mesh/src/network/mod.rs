@@ -31,7 +31,7 @@ pub(crate) use nodes::Node;
 pub(crate) use routes::{NodeId, RouteId, Routes};
 
 use crate::link::{Now, Pan, Station, may_be_same};
-use crate::observe::ipv6::identifier;
+use crate::observe::ipv6::{identifier, is_routable, prefix};
 use crate::observe::rpl::Message;
 use crate::observe::wpan::{LinkAddress, Role};
 use crate::observe::{Limits, Observation};
@@ -141,14 +141,15 @@ impl Network {
     }
 
     /// Notes that the root sent this node something that can reach it.
-    pub fn note_routed_to(&mut self, node: NodeId, now: &Now, limits: Limits) {
-        self.nodes.entry(node).activity.iter_mut().for_each(|it| it.add_routed(now.moment(), limits.hop));
+    pub fn note_routed_to(&mut self, node: NodeId, now: &Now) {
+        self.nodes.entry(node).activity.iter_mut().for_each(|it| it.add_routed(now.moment()));
     }
 
     /// Notes that a neighbour took one of this node's packets.
     pub fn note_taken(&mut self, node: NodeId, now: &Now) {
         let reset = self.nodes.entry(node).activity.as_mut().and_then(|activity| activity.open_reset());
-        reset.into_iter().for_each(|reset| reset.end = Some(now.moment()));
+        // The packet that shows the reset may have been under way before it.
+        reset.filter(|reset| reset.untaken.count > 1).into_iter().for_each(|reset| reset.end = Some(now.moment()));
     }
 
     /// Frees the routes, and what each node did before this time.
@@ -225,6 +226,13 @@ impl Network {
     /// The known node with this address.
     pub fn node_with(&self, address: &Address) -> Option<NodeId> {
         self.nodes.with_address(&self.routes, address)
+    }
+
+    /// The number of a routable address, unless that is a host's beyond the root.
+    pub fn in_mesh(&self, address: &Address) -> Option<NodeId> {
+        let may_hold = |(_, mesh): (_, &Mesh)| mesh.prefix.is_none_or(|(_, it)| it == prefix(address));
+        let node = self.routes.find(address).filter(|_| is_routable(address))?;
+        (self.nodes.exists(node) || self.meshes.all().any(may_hold)).then_some(node)
     }
 
     /// The root that has this interface identifier.

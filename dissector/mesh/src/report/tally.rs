@@ -17,6 +17,8 @@ pub(super) struct Node {
     pub is_source: bool,
     /// By the latest route or DAO.
     pub parent: Option<NodeId>,
+    /// The most hops of a route to it.
+    pub hops: usize,
     /// The journeys to it.
     pub outcomes: [u64; Outcome::ALL.len()],
     /// The journeys that were sent to it and not seen further.
@@ -91,14 +93,18 @@ impl Tally {
             let Some(outcome) = outcome else { return };
             timelines.iter_mut().for_each(|it| it.add_journey(main(journey.end), journey.start.time, outcome));
             // A packet from another node first went up to the root, by a way that its header does not give.
-            count((journey.source, journey.origin), &|link| link.routed += 1);
+            // A host beyond the root is no node.
+            if results.network.mesh_of(journey.source).is_some() {
+                count((journey.source, journey.origin), &|link| link.routed += 1);
+            }
             nodes.entry(main(journey.origin)).or_default().is_source = true;
             nodes.entry(main(journey.end)).or_default().outcomes[outcome as usize] += 1;
             journey.stopped_at.inspect(|&node| nodes.entry(main(node)).or_default().stops += 1);
             let mut from = main(journey.origin);
-            for to in journey.path.unwrap_or_default().iter().copied().map(main) {
+            for (hops, to) in (1..).zip(journey.path.unwrap_or_default().iter().copied().map(main)) {
                 count((from, to), &|link| link.routed += 1);
                 let node = nodes.entry(to).or_default();
+                node.hops = node.hops.max(hops);
                 node.parent = Some(std::mem::replace(&mut from, to)).filter(|&parent| parent != to).or(node.parent);
                 node.frames = Some((node.frames.map_or(journey.start.frame, |(first, _)| first), journey.latest_frame));
             }

@@ -131,12 +131,12 @@ fn add_model(
 /// The meshes that have any of these nodes. One that only routes show needs more than the node that they start at.
 fn meshes(network: &Network, nodes: &HashMap<NodeId, Node>) -> Vec<MeshView> {
     let mut meshes: Vec<_> = network.meshes().map(|(id, _)| MeshView { id, nodes: 0, depth: 0 }).collect();
-    for &node in nodes.keys() {
+    for (&node, counted) in nodes {
         let id = network.mesh_of(node);
         let Some(mesh) = meshes.iter_mut().find(|mesh| Some(mesh.id) == id) else { continue };
-        let mut upwards = std::iter::successors(Some(node), |&node| network.parent(node)).take(rpl_srh::MAX_PATH);
+        let mut upwards = std::iter::successors(Some(node), |node| nodes.get(node)?.parent).take(rpl_srh::MAX_PATH);
         mesh.nodes += 1;
-        mesh.depth = mesh.depth.max(upwards.position(|above| above == network.root(mesh.id)).unwrap_or(0));
+        mesh.depth = mesh.depth.max(upwards.position(|above| above == network.root(mesh.id)).unwrap_or(counted.hops));
     }
     meshes.retain(|mesh| mesh.nodes > usize::from(!network.mesh(mesh.id).is_announced));
     meshes.sort_by_key(|mesh| std::cmp::Reverse(mesh.nodes));
