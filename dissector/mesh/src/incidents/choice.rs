@@ -10,7 +10,8 @@ use hashbrown::HashMap;
 use super::{Incident, Kind};
 use crate::journeys::Attempt;
 use crate::network::NodeId;
-use crate::series::chance::price;
+use crate::series::chance::{LEAST_FAILURES, price};
+use crate::series::reports::Reporter;
 use crate::series::{Index, Series};
 use crate::symptoms::{Symptom, What};
 use crate::time::SECOND;
@@ -152,20 +153,32 @@ fn add_produced(series: &Series<'_>, causes: &[Cause], symptoms: &[Symptom], exp
     }
 }
 
+/// The nodes within a cause's reach that it costs packets or reports, be those too few for a symptom.
+fn sufferers(series: &Series<'_>, cause: &Cause) -> Vec<NodeId> {
+    let (from, to) = cause.incident.span();
+    let tops = match &cause.reach {
+        Reach::Behind(nodes) if cause.loss > 0.0 && !cause.incident.is_of_attempts => &nodes[..],
+        Reach::Mesh(root) if cause.loss > 0.0 => std::slice::from_ref(root),
+        _ => return Vec::new(),
+    };
+    let passes = |it: &&Attempt| tops.contains(&it.origin) || series.route(it).iter().any(|node| tops.contains(node));
+    let failed = series.attempts_within(from, to).iter().filter(passes).filter(|it| series.has_failed(it));
+    let mut unreached: Vec<_> = failed.map(|attempt| series.end_of(attempt)).collect();
+    unreached.sort_unstable();
+    // One packet may fail before a node has found another parent.
+    let unreached = unreached.chunk_by(PartialEq::eq).filter(|same| same.len() > 1).map(|same| same[0]);
+    let misses = |&node: &NodeId| {
+        let share = |it: &Reporter| it.share_within(from.saturating_sub_unsigned(it.habit.period), to);
+        let share = series.reporters.get(node).map(share).unwrap_or_default();
+        share.failed >= LEAST_FAILURES && share.weight_against(series.reporters.usual_loss) > 0.0
+    };
+    unreached.chain(tops.iter().flat_map(|&top| series.history.branch(top, from)).filter(misses)).collect()
+}
+
 /// The causes as incidents. Two that say the same of the same time are one.
 pub(super) fn incidents(series: &Series<'_>, causes: Vec<Cause>) -> Vec<Incident> {
     let with_sufferers = |mut cause: Cause| {
-        let (from, to) = cause.incident.span();
-        let is_hit = |attempt: &&Attempt| match &cause.reach {
-            Reach::Behind(nodes) if !cause.incident.is_of_attempts && cause.loss > 0.0 => {
-                series.route(attempt).iter().any(|node| nodes.contains(node))
-            }
-            Reach::Mesh(root) if cause.loss > 0.0 => attempt.origin == *root,
-            _ => false,
-        };
-        let failed = series.attempts_within(from, to).iter().filter(is_hit).filter(|it| series.has_failed(it));
-        let nodes: Vec<_> = failed.map(|attempt| series.end_of(attempt)).collect();
-        cause.incident.affect(nodes);
+        cause.incident.affect(sufferers(series, &cause));
         cause.incident
     };
     let mut incidents: Vec<_> = causes.into_iter().map(with_sufferers).collect();

@@ -6,6 +6,7 @@ use crate::incidents::choice::Cause;
 use crate::incidents::{Incident, Kind, count};
 use crate::network::{EventKind, NodeId};
 use crate::series::Series;
+use crate::series::chance::{LEAST_LOSS, Share};
 use crate::symptoms::clusters::{self, Cluster};
 use crate::symptoms::{Symptom, What};
 use crate::time::{Moment, duration};
@@ -49,12 +50,12 @@ fn peers(series: &Series<'_>, changes: &Changes, node: NodeId, cluster: &Cluster
 
 fn cause(series: &Series<'_>, node: NodeId, changes: &[Moment], cluster: &Cluster) -> Option<Cause> {
     let Cluster { first, last, .. } = *cluster;
-    let packets = series.attempts_within(first.time, last.time).iter();
-    let down = packets.filter(|it| series.route(it).contains(&node) && series.has_failed(it)).count();
-    let turns = series.reporters.get(node).into_iter().flat_map(|it| it.turns_within(first.time, last.time));
-    let lost = down + turns.map(|(_, missed)| missed as usize).sum::<usize>();
-    // One packet may be lost at any change of parent.
-    if lost < 2 {
+    let packets = series.attempts_within(first.time, last.time).iter().filter(|it| series.route(it).contains(&node));
+    let down = Share::of(packets.filter(|it| it.is_delivered() || series.has_failed(it)).map(|it| !it.is_delivered()));
+    let up = series.reporters.get(node).map_or(Share::default(), |it| it.share_within(first.time, last.time));
+    let lost = down.failed + up.failed;
+    // One packet may be lost at any change of parent, and any node loses a few in a long time.
+    if lost < 2 || down.ratio().max(up.ratio()) < 2.0 * series.reporters.usual_loss.max(LEAST_LOSS) {
         return None;
     }
     let mut parents: Vec<_> =
