@@ -55,7 +55,7 @@ fn in_packets(series: &Series<'_>) -> Vec<Cause> {
     let by_root = group(series.attempts().filter(is_telling).map(|(index, attempt)| (attempt.origin, index)));
     let mut causes = Vec::new();
     for (root, all) in by_root {
-        let failures: Vec<_> = all.iter().map(|&index| !series.attempt(index).is_delivered()).collect();
+        let failures: Vec<_> = all.iter().map(|&index| is_troubled(series, index)).collect();
         let whole = Share::of(failures.iter().copied());
         for range in spells::find(failures.iter().copied(), whole.ratio().min(1.0 / ONE_IN as f64)) {
             let share = Share::of(failures[range.clone()].iter().copied());
@@ -70,6 +70,13 @@ fn in_packets(series: &Series<'_>) -> Vec<Cause> {
     causes
 }
 
+/// Whether a packet failed, or took more than two tries on some link.
+fn is_troubled(series: &Series<'_>, index: Index) -> bool {
+    let attempt = series.attempt(index);
+    !attempt.is_delivered()
+        || !series.hearing.is_host_log() && series.reader.heard_hops(attempt).any(|hop| hop.tries > 2)
+}
+
 fn judge(
     series: &Series<'_>,
     root: NodeId,
@@ -78,9 +85,10 @@ fn judge(
     [share, rest]: [Share; 2],
 ) -> Option<Cause> {
     let by = |key: &dyn Fn(&Attempt) -> NodeId| group(spell.iter().map(|&index| (key(series.attempt(index)), index)));
-    let share_of = |members: &Vec<Index>| Share::of(members.iter().map(|&index| !series.attempt(index).is_delivered()));
+    let share_of = |members: &Vec<Index>| Share::of(members.iter().map(|&index| is_troubled(series, index)));
     let suffers = |share: &Share| ONE_IN * share.failed >= share.all;
-    let nodes: Vec<_> = by(&|attempt| series.end_of(attempt)).values().map(share_of).collect();
+    let by_node = by(&|attempt| series.end_of(attempt));
+    let nodes: Vec<_> = by_node.values().map(share_of).collect();
     let branches = by(&|attempt| series.route(attempt)[0]);
     let branches_ever = group(all.iter().map(|&index| (series.route(series.attempt(index))[0], index)));
     let suffering = nodes.iter().filter(|share| suffers(share)).count();
@@ -95,19 +103,22 @@ fn judge(
         suffers(&share) && share.contrast(share_of(&branches_ever[hop]).without(share)) >= LEAST_CONTRAST
     };
     let failing = branches.iter().filter(|&branch| is_worse(branch)).count();
-    let limping = nodes.iter().filter(|share| suffers(share) && share.failed < share.all).count();
+    let gets_some = |members: &Vec<Index>| members.iter().any(|&index| series.attempt(index).is_delivered());
+    let limping = by_node.values().filter(|members| suffers(&share_of(members)) && gets_some(members)).count();
     let is_everywhere = 2 * failing > branches.len()
         && match is_loaded {
             true => failing > 1 || share.failed < share.all,
-            false => failing > 1 && 3 * limping >= 2 * suffering,
+            false => failing > 1 && 2 * limping > suffering,
         };
     if suffering < LEAST_NODES || 3 * suffering < 2 * nodes.len() || !is_everywhere {
         return None;
     }
 
-    let failed: Vec<_> = spell.iter().copied().filter(|&index| !series.attempt(index).is_delivered()).collect();
+    let failed: Vec<_> = spell.iter().copied().filter(|&index| is_troubled(series, index)).collect();
+    // Many tries alone lose nothing.
+    failed.iter().find(|&&index| !series.attempt(index).is_delivered())?;
     let toll = format!(
-        "{} of {} packets failed, on all branches alike, where {:.0}% do otherwise.",
+        "{} of {} packets failed or took many tries, on all branches alike, where {:.0}% do otherwise.",
         share.failed,
         share.all,
         100.0 * rest.ratio()
