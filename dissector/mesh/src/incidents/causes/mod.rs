@@ -1,5 +1,6 @@
 //! Causes. Each file raises those of one kind that might explain some symptoms, and looks at no other cause.
 
+mod blocked_branch;
 mod deaf;
 mod failing_node;
 mod flood;
@@ -43,6 +44,7 @@ pub(super) fn find(series: &Series<'_>, silences: &[Silence], losses: &[Loss]) -
             not_joined::find(series),
             silent_node::find(series, &life, silences),
             failing_node::find(series, &rates, runs),
+            blocked_branch::find(series, losses),
             refused::find(series),
             weak_branch::find(series, losses),
             poor_links,

@@ -14,7 +14,7 @@ use crate::time::{Moment, median};
 /// A node shares in a loss if its own reports say so with this weight, and is spared if they deny it as strongly.
 const TELLING: f64 = 3.0;
 /// A branch that loses more is cut off, and no weak link.
-const MOST_LOSS: f64 = 0.9;
+pub(super) const MOST_LOSS: f64 = 0.9;
 
 pub(super) fn find(series: &Series<'_>, losses: &[Loss]) -> Vec<Cause> {
     let mut by_top = BTreeMap::<_, Vec<_>>::new();
@@ -28,10 +28,7 @@ pub(super) fn find(series: &Series<'_>, losses: &[Loss]) -> Vec<Cause> {
 
 /// What a node's own reports say for its sharing in this loss. Below 0 they speak against it.
 fn evidence(series: &Series<'_>, node: NodeId, loss: &Loss) -> Option<f64> {
-    let turns = series.reporters.get(node)?.turns_within(loss.first.time, loss.last.time);
-    let share = turns.fold(Share::default(), |all, (_, missed)| {
-        all.and(Share { failed: missed as usize, all: missed as usize + 1 })
-    });
+    let share = series.reporters.get(node)?.share_within(loss.first.time, loss.last.time);
     Some(share.likelihood(loss.share.ratio(), loss.usual.max(LEAST_LOSS)))
 }
 
