@@ -65,6 +65,8 @@ pub enum Lack {
     Key(Range<f64>),
     /// Every frame of these seconds.
     Gap(Range<f64>),
+    /// All but what the root's radio receives, as in wsbrd's own log.
+    AllButReceived,
 }
 
 impl Lack {
@@ -90,6 +92,7 @@ impl Lack {
                 true
             }
             Self::Gap(seconds) => !seconds.contains(&frame.time),
+            Self::AllButReceived => frame.link.is_some_and(|(from, to)| from != 0 && (to == 0 || to == EVERYONE)),
         });
     }
 }

@@ -40,6 +40,10 @@ pub enum Trouble {
     NeverJoins,
     /// It loses three in four of its own packets, above the link layer.
     Leaks,
+    /// The link to its parent loses about half of all frames, whatever their tries.
+    WeakLink,
+    /// For the root: it answers no DAO.
+    Stalls,
 }
 
 /// What goes wrong.
@@ -91,8 +95,14 @@ pub struct Mesh {
     pub sleepers: Vec<usize>,
     /// Added to each node's number in its addresses, and to the PAN ID, to make a neighbour's mesh.
     pub offset: usize,
-    /// The one fault, if any.
+    /// The first fault, if any, and the others. They may overlap, and one node may have several.
     pub fault: Option<Fault>,
+    /// See `fault`.
+    pub more_faults: Vec<Fault>,
+    /// How often in a day each link fades, for up to a minute.
+    pub fades_a_day: f64,
+    /// DAOs ask for a DAO-ACK, and are repeated until they get one.
+    pub acknowledges_daos: bool,
 }
 
 impl Mesh {
@@ -110,6 +120,9 @@ impl Mesh {
             sleepers: Vec::new(),
             offset: 0,
             fault: None,
+            more_faults: Vec::new(),
+            fades_a_day: 0.0,
+            acknowledges_daos: false,
         }
     }
 
@@ -140,6 +153,11 @@ impl Mesh {
     /// The nodes from the root's child down to this one.
     pub fn path(&self, node: usize) -> Vec<usize> {
         path(&self.parents, node)
+    }
+
+    /// Every fault.
+    pub fn faults(&self) -> impl Iterator<Item = Fault> {
+        self.fault.into_iter().chain(self.more_faults.iter().copied())
     }
 
     /// The seconds that a round takes.

@@ -5,7 +5,7 @@ use std::ops::Range;
 use fastrand::Rng;
 
 use super::{EVERYONE, Fault, Heard, Mesh, Sends, Trouble, address, path};
-use crate::rpl::{dao, dio_from, dis, target, transit};
+use crate::rpl::{dao, dao_ack, dio_from, dis, target, transit};
 use crate::{Address, Srh, icmp, ipv6, udp_between};
 
 /// The tries of one frame: the default of IEEE 802.15.4.
@@ -13,6 +13,7 @@ const TRIES: usize = 4;
 /// The first value of a sequence counter (RFC 6550 section 7.2).
 const FIRST_SEQUENCE: u8 = 240;
 const MINUTE: f64 = 60.0;
+const DAO_RETRY: f64 = 3.0;
 const LONGEST_SLEEP: f64 = 20.0;
 const HOST_PORT: u16 = 61616;
 const POLLED_PORT: u16 = 4059;
@@ -29,6 +30,8 @@ enum Step {
     Dao,
     /// The faulty node does what its trouble makes it do.
     Misbehave,
+    /// The node's link fades.
+    Fade,
 }
 
 struct Run<'a> {
@@ -42,6 +45,8 @@ struct Run<'a> {
     dao_sequences: Vec<u8>,
     /// By node: the packets that its parent holds, with their frames so far.
     held: Vec<Vec<(u32, Range<usize>)>>,
+    /// By node: until when its link is faded.
+    faded: Vec<f64>,
     heard: Vec<Heard>,
 }
 
@@ -58,6 +63,7 @@ pub(super) fn run(mesh: &Mesh, rng: &mut Rng) -> Vec<Heard> {
         sequences,
         dao_sequences: vec![FIRST_SEQUENCE; nodes],
         held: vec![Vec::new(); nodes],
+        faded: vec![0.0; nodes],
         heard: Vec::new(),
     };
     for (time, node, step) in steps {
@@ -79,7 +85,7 @@ fn plan(mesh: &Mesh, rng: &mut Rng) -> Vec<(f64, usize, Step)> {
             steps.push((time + rng.f64() * LONGEST_SLEEP, node, Step::Wake(number as u32)));
         }
     }
-    let mut repeat = |node, step, first: f64, period: f64, rng: &mut Rng| {
+    let repeat = |steps: &mut Vec<_>, node, step, first: f64, period: f64, rng: &mut Rng| {
         let turns = (0..).map(|turn| first + period * f64::from(turn)).take_while(|&time| time < end);
         let times = turns.map(|time| time + period * mesh.jitter * rng.f64());
         steps.extend(times.filter(|&time| time < end).map(|time| (time, node, step)));
@@ -87,16 +93,33 @@ fn plan(mesh: &Mesh, rng: &mut Rng) -> Vec<(f64, usize, Step)> {
     for (node, &period) in mesh.periods.iter().enumerate() {
         let joined = mesh.path(node).len() as f64;
         if !mesh.sleepers.contains(&node) {
-            repeat(node, Step::Dio, if node == 0 { 0.0 } else { joined + rng.f64() * MINUTE }, 2.0 * MINUTE, rng);
+            repeat(
+                &mut steps,
+                node,
+                Step::Dio,
+                if node == 0 { 0.0 } else { joined + rng.f64() * MINUTE },
+                2.0 * mesh.round().max(MINUTE),
+                rng,
+            );
         }
         if node > 0 {
-            repeat(node, Step::Dao, joined, 15.0 * MINUTE, rng);
-            repeat(node, Step::Report, joined + rng.f64() * period, period, rng);
+            repeat(&mut steps, node, Step::Dao, joined, (15.0 * MINUTE).max(4.0 * mesh.round()), rng);
+            repeat(&mut steps, node, Step::Report, joined + rng.f64() * period, period, rng);
         }
     }
-    if let Some(fault) = mesh.fault {
-        let period = if fault.trouble == Trouble::Floods { 1.0 / 3.0 } else { MINUTE };
-        repeat(fault.node, Step::Misbehave, mesh.round() * fault.from as f64 + mesh.pause, period, rng);
+    for fault in mesh.faults() {
+        let period = match fault.trouble {
+            Trouble::Floods => mesh.round() / 180.0,
+            _ => mesh.round().max(MINUTE),
+        };
+        let first = steps.len();
+        repeat(&mut steps, fault.node, Step::Misbehave, mesh.round() * fault.from as f64 + mesh.pause, period, rng);
+        // One step after its end puts things right.
+        let during = steps[first..].partition_point(|step| step.0 < mesh.round() * (fault.until as f64 + 1.0) + MINUTE);
+        steps.truncate(first + during + 1);
+    }
+    for _ in 0..(mesh.fades_a_day * nodes as f64 * end / 86_400.0) as usize {
+        steps.push((rng.f64() * end, rng.usize(1..nodes), Step::Fade));
     }
     steps.sort_by(|a, b| a.0.total_cmp(&b.0));
     steps
@@ -104,14 +127,14 @@ fn plan(mesh: &Mesh, rng: &mut Rng) -> Vec<(f64, usize, Step)> {
 
 impl Run<'_> {
     fn trouble(&self, node: usize) -> Option<Trouble> {
-        let fault = self.mesh.fault.filter(|fault| fault.node == node)?;
-        Some(fault.trouble).filter(|_| (fault.from..fault.until).contains(&self.round))
+        let holds = |fault: &Fault| fault.node == node && (fault.from..fault.until).contains(&self.round);
+        self.mesh.faults().find(holds).map(|fault| fault.trouble)
     }
 
     fn is_absent(&self, node: usize) -> bool {
         let never_joins =
             |fault: Fault| fault.trouble == Trouble::NeverJoins && self.mesh.path(node).contains(&fault.node);
-        self.mesh.fault.is_some_and(never_joins)
+        self.mesh.faults().any(never_joins)
     }
 
     fn address(&self, node: usize) -> Address {
@@ -121,6 +144,7 @@ impl Run<'_> {
     fn take(&mut self, node: usize, step: Step) {
         match step {
             Step::Misbehave => self.misbehave(node),
+            Step::Fade => self.faded[node] = self.time + self.rng.f64() * MINUTE,
             _ if self.is_absent(node) => {}
             Step::Ask(number) => self.ask(node, number),
             Step::Wake(number) => self.wake(node, number),
@@ -171,17 +195,11 @@ impl Run<'_> {
     }
 
     fn ask(&mut self, node: usize, number: u32) {
-        let (mut route, first) = (path(&self.parents, node), self.heard.len());
+        let first = self.heard.len();
         let sleeps = self.mesh.sleepers.contains(&node);
         let (protocol, payload) =
             if sleeps { (41, self.request(node, number)) } else { self.exchange(node, number, false) };
-        route.truncate(route.len() - usize::from(sleeps));
-        let addresses: Vec<_> = route.iter().map(|&node| self.address(node)).collect();
-        let sent = Srh::along(&addresses).with(|srh| srh.source = self.address(0)).carrying(protocol, &payload);
-        let got_through = route.iter().zip(sent.hops(Srh::swapped)).all(|(&to, hop)| {
-            self.send((self.parents[to], to), hop.bytes())
-                && (to == node || self.trouble(to) != Some(Trouble::NotForwarding))
-        });
+        let got_through = self.send_down(node, if sleeps { self.parents[node] } else { node }, protocol, &payload);
         match sleeps {
             true => self.held[node].extend(got_through.then_some((number, first..self.heard.len()))),
             false => self.answer(node, number, first..self.heard.len(), got_through),
@@ -223,27 +241,49 @@ impl Run<'_> {
         let sequence = self.dao_sequences[sender];
         self.dao_sequences[sender] = if sequence == 127 { 0 } else { sequence.wrapping_add(1) };
         let options = [target(&self.address(node)), transit(&self.address(self.parents[node]), 0, sequence, 255)];
-        if self.trouble(sender) != Some(Trouble::Dead) {
-            self.send_up(sender, dao(&self.address(sender), &self.address(0), sequence, false, &options));
+        let (source, root, wants_ack) = (self.address(sender), self.address(0), self.mesh.acknowledges_daos);
+        let is_alive = self.trouble(sender) != Some(Trouble::Dead);
+        for _ in (0..TRIES).filter(|_| is_alive) {
+            let arrives = self.send_up(sender, dao(&source, &root, sequence, wants_ack, &options));
+            let is_answered = wants_ack && arrives && self.trouble(0) != Some(Trouble::Stalls);
+            if !wants_ack || is_answered && self.send_down(sender, sender, 58, &dao_ack(&root, &source, sequence, 0)) {
+                return;
+            }
+            self.time += DAO_RETRY;
         }
     }
 
-    fn send_up(&mut self, source: usize, mut packet: Vec<u8>) {
+    /// Sends a packet for `node` from the root, as far as `end`. Gives whether it gets there.
+    fn send_down(&mut self, node: usize, end: usize, protocol: u8, payload: &[u8]) -> bool {
+        let route = path(&self.parents, end);
+        let addresses: Vec<_> = route.iter().map(|&node| self.address(node)).collect();
+        let sent = Srh::along(&addresses).with(|srh| srh.source = self.address(0)).carrying(protocol, payload);
+        route.iter().zip(sent.hops(Srh::swapped)).all(|(&to, hop)| {
+            self.send((self.parents[to], to), hop.bytes())
+                && (to == node || self.trouble(to) != Some(Trouble::NotForwarding))
+        })
+    }
+
+    /// Gives whether it reaches the root.
+    fn send_up(&mut self, source: usize, mut packet: Vec<u8>) -> bool {
         /// A packet in a loop is dropped at its second rank error.
         const LONGEST_DETOUR: usize = 4;
         if self.trouble(source) == Some(Trouble::Leaks) && self.rng.u8(..4) > 0 {
-            return;
+            return false;
         }
         let mut from = source;
         for _ in 0..path(&self.parents, source).len() + LONGEST_DETOUR {
             let child = || (1..self.parents.len()).find(|&node| self.parents[node] == from);
             let to = (self.trouble(from) == Some(Trouble::Loops)).then(child).flatten().unwrap_or(self.parents[from]);
-            if !self.send((from, to), packet.clone()) || to == 0 || self.trouble(to) == Some(Trouble::NotForwarding) {
-                return;
+            if !self.send((from, to), packet.clone()) || self.trouble(to) == Some(Trouble::NotForwarding) {
+                return false;
+            } else if to == 0 {
+                return true;
             }
             packet[7] -= 1;
             from = to;
         }
+        false
     }
 
     fn broadcast(&mut self, from: usize, packet: Vec<u8>) {
@@ -264,7 +304,11 @@ impl Run<'_> {
         let frame = self.next_frame((from, to), packet);
         let child = if self.parents[to] == from && to != 0 { to } else { from };
         let is_one_way = child == to && self.parents[to] != self.mesh.parents[to];
-        let loss = self.mesh.loss[child];
+        let loss = match self.trouble(child) {
+            _ if self.time < self.faded[child] => 1.0,
+            Some(Trouble::WeakLink) => 0.85,
+            _ => self.mesh.loss[child],
+        };
         let mut is_received = false;
         for _ in 0..TRIES {
             self.time += 0.005 + self.rng.f64() / 100.0;
