@@ -4,27 +4,16 @@ use std::collections::BTreeMap;
 
 use fastrand::Rng;
 use rpl_srh_mesh::Outcome;
-use wire::mesh::{Fault, Heard, Lack, Mesh, Sends, Trouble, address};
+use wire::mesh::{Fault, Heard, Lack, Mesh, Sends, Trouble};
 
+use crate::score::{is_false, names, seeds};
 use crate::sniffer::Sniffer;
 
-const TROUBLES: [(Trouble, &str); 9] = [
-    (Trouble::Dead, "unreachable"),
-    (Trouble::NotForwarding, "not_forwarding"),
-    (Trouble::Deaf, "deaf"),
-    (Trouble::Restarts, "restarted"),
-    (Trouble::Flaps, "unstable_route"),
-    (Trouble::Floods, "flood"),
-    (Trouble::Loops, "loop"),
-    (Trouble::NeverJoins, "not_joined"),
-    (Trouble::Leaks, "unexplained"),
-];
-
-fn seeds() -> std::ops::Range<u64> {
-    let Ok(text) = std::env::var("SEEDS") else { return 0..600 };
-    let (from, to) = text.split_once("..").expect("SEEDS is a range");
-    from.parse().unwrap()..to.parse().unwrap()
-}
+const TROUBLES: [Trouble; 9] = {
+    use Trouble::*;
+    [Dead, NotForwarding, Deaf, Restarts, Flaps, Floods, Loops, NeverJoins, Leaks]
+};
+const SEEDS: u64 = 600;
 
 fn random_tree(rng: &mut Rng, reports: bool) -> Mesh {
     let (nodes, spread) = (rng.usize(3..24), rng.usize(1..10));
@@ -53,7 +42,7 @@ fn random_tree(rng: &mut Rng, reports: bool) -> Mesh {
 
 fn random_fault(rng: &mut Rng, mesh: &Mesh) -> Option<Fault> {
     let kinds = if mesh.periods.is_empty() { 2 } else { TROUBLES.len() };
-    let trouble = if rng.u8(..4) == 0 { Trouble::Dead } else { TROUBLES[rng.usize(..kinds)].0 };
+    let trouble = if rng.u8(..4) == 0 { Trouble::Dead } else { TROUBLES[rng.usize(..kinds)] };
     let can_have_it = |&node: &usize| match trouble {
         Trouble::NotForwarding | Trouble::Loops => mesh.parents.contains(&node),
         Trouble::Dead | Trouble::Floods | Trouble::Leaks => true,
@@ -113,39 +102,31 @@ fn random_capture(rng: &mut Rng, mesh: &Mesh) -> (Vec<Heard>, Vec<Lack>) {
 #[derive(Debug, Default)]
 struct Score {
     meshes: usize,
-    /// The node is a suspect of some incident, and of one of the right kind.
+    /// An incident has the right kind, node and time.
     named: usize,
-    explained: usize,
     /// Those with a lasting fault and a whole capture of the root's host or of every node, and how many are named.
     in_view: usize,
     named_in_view: usize,
-    /// The seeds with an incident whose suspects are all healthy, and with one whose only suspect is.
-    innocent: Vec<u64>,
+    /// The seeds with a false incident, and with one that has a single suspect.
+    wrong: Vec<u64>,
     alone: Vec<u64>,
-    /// How many got `unexplained`.
-    unexplained: usize,
 }
 
 /// Scores every seed, and checks the journeys' outcomes.
 fn score(reports: bool) -> BTreeMap<Option<Trouble>, Score> {
     let mut scores = BTreeMap::<_, Score>::new();
     let (mut journeys, mut wrongly_delivered, mut wrongly_lost) = (0, 0, 0);
-    for seed in seeds() {
+    for seed in seeds(SEEDS) {
         let rng = &mut Rng::with_seed(seed);
         let mesh = random_mesh(rng, reports);
         let (heard, lacks) = random_capture(rng, &mesh);
         let sniffer = Sniffer::in_mesh(&heard);
-        if seeds().count() == 1 {
+        if seeds(SEEDS).count() == 1 {
             println!("{mesh:.2?}\n{lacks:.1?}\n{}", sniffer.report(rpl_srh_mesh::Format::Text));
         }
-        let culprit = mesh.fault.map(|fault| [address(fault.node), wire::rpl::link_local(&address(fault.node))]);
-        let is_named = |suspects: &[_]| culprit.is_some_and(|it| it.iter().any(|address| suspects.contains(address)));
         let trouble = mesh.fault.map(|fault| fault.trouble);
-        let kind = TROUBLES.iter().find(|it| Some(it.0) == trouble).map(|it| it.1);
-        let incidents = sniffer.incidents();
-        let is_right =
-            |(other, suspects): &(String, Vec<_>)| kind == Some(other) && (is_named(suspects) || suspects.is_empty());
-        let named = incidents.iter().any(|it| is_named(&it.1) || is_right(it));
+        let incidents = sniffer.json()["incidents"].as_array().unwrap().clone();
+        let named = mesh.fault.is_some_and(|fault| incidents.iter().any(|it| names(&mesh, it, fault)));
         let is_in_view = lacks.is_empty()
             && mesh.hears.iter().all(|&chance| chance > 0.3)
             && mesh.fault.is_some_and(|fault| fault.until >= mesh.rounds)
@@ -154,17 +135,11 @@ fn score(reports: bool) -> BTreeMap<Option<Trouble>, Score> {
         let score = scores.entry(trouble).or_default();
         score.meshes += 1;
         score.named += usize::from(named);
-        score.explained += usize::from(incidents.iter().any(is_right));
         score.in_view += usize::from(is_in_view);
         score.named_in_view += usize::from(is_in_view && named);
-        score.unexplained += usize::from(incidents.iter().any(|(kind, _)| kind == "unexplained"));
-        // A lossy link may well be poor.
-        let wrong = incidents
-            .iter()
-            .filter(|(kind, suspects)| kind != "poor_link" && !suspects.is_empty() && !is_named(suspects));
-        let fewest = wrong.map(|(_, suspects)| suspects.len()).min();
-        score.innocent.extend(fewest.map(|_| seed));
-        score.alone.extend((fewest == Some(1)).then_some(seed));
+        let wrong: Vec<_> = incidents.iter().filter(|it| is_false(&mesh, it)).collect();
+        score.wrong.extend(wrong.first().map(|_| seed));
+        score.alone.extend(wrong.iter().find(|it| it["suspects"].as_array().unwrap().len() == 1).map(|_| seed));
 
         for (frame, outcome, _) in sniffer.outcomes() {
             let arrives = heard[frame as usize - 1].arrives;
@@ -180,13 +155,13 @@ fn score(reports: bool) -> BTreeMap<Option<Trouble>, Score> {
 }
 
 fn assert_no_wrong_blame(scores: &BTreeMap<Option<Trouble>, Score>) {
-    assert_eq!(scores[&None].innocent, [0; 0], "a healthy mesh has no suspect");
+    assert_eq!(scores[&None].wrong, [0; 0], "a healthy mesh has no incident");
     assert_eq!(
         Vec::from_iter(scores.values().flat_map(|score| &score.alone)),
         [&0; 0],
         "no healthy node is blamed alone"
     );
-    assert!(100 * scores.values().map(|score| score.innocent.len()).sum::<usize>() <= seeds().count());
+    assert!(100 * scores.values().map(|score| score.wrong.len()).sum::<usize>() <= seeds(SEEDS).count());
 }
 
 #[test]
@@ -201,9 +176,9 @@ fn in_a_polled_mesh_no_healthy_node_is_the_only_suspect() {
 fn in_a_reporting_mesh_no_healthy_node_is_the_only_suspect() {
     let scores = score(true);
     assert_no_wrong_blame(&scores);
-    for (trouble, _) in TROUBLES {
-        assert!(scores[&Some(trouble)].explained > 0, "{trouble:?} is never explained");
-    }
+    let (named, in_view) = scores.values().fold((0, 0), |all, it| (all.0 + it.named_in_view, all.1 + it.in_view));
+    assert!(3 * named >= 2 * in_view, "two in three of the faults in view are named");
+    assert!(TROUBLES.iter().all(|&trouble| scores[&Some(trouble)].named >= 3), "each trouble is named now and then");
     let dead = &scores[&Some(Trouble::Dead)];
     assert!(dead.in_view > 10 && 10 * dead.named_in_view >= 9 * dead.in_view, "a dead node that reported is named");
 }

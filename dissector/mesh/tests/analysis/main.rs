@@ -1,6 +1,7 @@
 //! The plugin's Rust side, without Wireshark.
 
 mod chance;
+mod days;
 mod evidence;
 mod faults;
 mod feed;
@@ -9,4 +10,5 @@ mod identity;
 mod incidents;
 mod journeys;
 mod root;
+mod score;
 mod sniffer;
