@@ -10,6 +10,8 @@ use rpl_srh_tests::{
     rpl_srh, run,
 };
 
+const FIELD: [&str; 6] = ["faults", "hardware", "misread", "reporting", "running", "stacks"];
+
 fn shared(name: &str) -> Tshark {
     Tshark::new(&Capture::at(repo("../shared").join(name)))
 }
@@ -27,7 +29,27 @@ fn every_mesh_with_a_known_fault_is_scored_right() {
 #[test]
 fn every_capture_from_the_field_is_scored_right() {
     build_plugin();
-    run(Command::new(repo("../shared/field/score")).current_dir(repo("")));
+    let folders = FIELD.map(|folder| repo("../shared/field").join(folder));
+    run(Command::new(repo("../shared/field/score")).args(folders).current_dir(repo("")));
+}
+
+/// The usual site, and sites that differ from it in each way that the model has.
+#[test]
+fn logs_of_several_days_are_scored_right() {
+    rpl_srh();
+    let sites = [
+        "Site()",
+        "Site(aligned=True, jitter=0.02, periods=(900,))",
+        "Site(periods=(30, 1800), link_loss=(0.01, 0.04), fades_a_day=8)",
+        "Site(nodes=(300, 400), periods=(900,), days=(2,), depth=9, moves_a_day=4)",
+    ];
+    let runs =
+        format!("[(seed, site) for n, site in enumerate([{}]) for seed in range(1, 5 if n else 31)]", sites.join(", "));
+    let script = format!("from score import Site, score; raise SystemExit(not score({runs}))");
+    run(Command::new("python3")
+        .args(["-B", "-c", &script])
+        .env("PYTHONPATH", repo("../shared/days"))
+        .current_dir(repo("")));
 }
 
 #[test]
@@ -48,6 +70,15 @@ fn each_view_of_a_dead_router_names_it_alone() {
         assert_eq!((diagnosis.nodes.len(), diagnosis.incidents[0].end), (8, None), "{view}");
         assert_eq!(diagnosis.nodes.iter().filter(|node| node.parent.is_some()).count(), 7, "{view}");
     }
+}
+
+#[test]
+fn wsbrds_own_log_shows_the_dead_router_by_its_replies_alone() {
+    let without_errors = Capture::from_bytes(b"");
+    let log = repo("../shared/wisun/router-dies.wsbrd.pcapng.gz");
+    run(Command::new("editcap").arg(log).arg(without_errors.path()).args(["242", "353", "379", "410"]));
+    let answer = Answer::json(&without_errors, &WISUN);
+    assert!(answer.diagnosis().brief() == "unreachable [3] [7]" && !answer.report.contains("misses"), "{answer:?}");
 }
 
 #[test]
@@ -99,7 +130,7 @@ fn recorded_options() -> HashMap<PathBuf, Vec<String>> {
         let cases: HashMap<String, Case> = serde_json::from_str(&answers).unwrap();
         cases.into_values().map(move |case| (folder.join(case.capture), case.options))
     };
-    ["faults", "hardware", "joining", "misread", "reporting", "running", "stacks"].into_iter().flat_map(cases).collect()
+    FIELD.into_iter().chain(["joining"]).flat_map(cases).collect()
 }
 
 /// The captures that we read otherwise than Wireshark does, and why.

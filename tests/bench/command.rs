@@ -36,7 +36,9 @@ pub fn against_tshark() {
         eprintln!("NOT RUN: the log of several days, because ../shared is not here.");
     }
 
+    // The mesh reports every 15 minutes, and the sniffer hears two frames for each report.
+    let week = 2 * 1000 * 7 * 96;
     let [few, many] =
-        [(500, 100_000), (5000, 1_000_000)].map(|(nodes, frames)| command(&reporting_mesh(nodes, frames), &[]));
-    row("5,000 nodes and 1,000,000 frames, against a tenth of both", [many.seconds, few.seconds], "s", "at most 12");
+        [(100, week / 10), (1000, week)].map(|(nodes, frames)| command(&reporting_mesh(nodes, frames), &[]));
+    row("A week of 1,000 nodes, against a tenth of it", [many.seconds, few.seconds], "s", "at most 12");
 }
