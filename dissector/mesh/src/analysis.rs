@@ -5,7 +5,7 @@ use rpl_srh_capture::Flaw;
 
 use crate::incidents::{Cure, Incidents, Kind, PanContext, Verdict, unreadable};
 use crate::journeys::{Explainer, Journeys, Key, Links, Outcome, Remark};
-use crate::link::LinkLayer;
+use crate::link::{LinkLayer, Window};
 use crate::network::Network;
 use crate::observe::ipv6::{Payload, protocol};
 use crate::observe::{Frame, Observation, Settings};
@@ -48,6 +48,11 @@ impl Capture {
 
 /// Frames.
 impl Analysis {
+    /// Has the reports be about this window only. Call it before the first frame.
+    pub fn set_window(&mut self, window: Window) {
+        self.capture.link.set_window(window);
+    }
+
     /// Adds a frame. Frames come in order, and once.
     pub fn add(&mut self, frame: &Frame<'_>, settings: &Settings<'_>) {
         let Capture { link, network, journeys, incidents } = &mut self.capture;

@@ -35,5 +35,6 @@ mod time;
 pub use analysis::Analysis;
 pub use incidents::{Cure, Kind, PanContext, Verdict};
 pub use journeys::{Key, Links, Outcome, Remark};
+pub use link::{When, Window};
 pub use observe::{Frame, Limits, Radio, ReadAs, Settings};
 pub use report::{Counted, Draft, Format, ReportId, Row, TREE_SECTIONS};

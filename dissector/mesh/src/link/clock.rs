@@ -15,7 +15,7 @@ const INTERFACES: usize = 16;
 #[derive(Default)]
 pub(super) struct Clock {
     /// From which frame on how much is added to the stamps.
-    steps: Vec<(u32, i64)>,
+    steps: Vec<(Moment, i64)>,
     /// The latest time, of all and by interface.
     end: Option<i64>,
     latest: [Option<i64>; INTERFACES],
@@ -33,7 +33,7 @@ impl Clock {
         let end = self.end.unwrap_or(time);
         let latest = &mut self.latest[interface as usize % INTERFACES];
         if latest.is_some_and(|latest| between(time, latest) > LEAST_STEP) && self.steps.len() < MOST_PAUSES {
-            self.steps.push((frame, end.saturating_sub(stamp)));
+            self.steps.push((Moment { time: end, frame }, end.saturating_sub(stamp)));
             time = end;
         }
         *latest = Some(time);
@@ -56,8 +56,23 @@ impl Clock {
 
     /// What the capture's own clock said then.
     pub fn stamp(&self, at: Moment) -> i64 {
-        let earlier = &self.steps[..self.steps.partition_point(|&(frame, _)| frame <= at.frame)];
+        let earlier = &self.steps[..self.steps.partition_point(|&(step, _)| step.frame <= at.frame)];
         at.time.saturating_sub(earlier.last().map_or(0, |&(_, offset)| offset))
+    }
+
+    /// The same for a time with no frame.
+    pub fn stamp_at(&self, time: i64) -> i64 {
+        let earlier = &self.steps[..self.steps.partition_point(|&(step, _)| step.time < time)];
+        time.saturating_sub(earlier.last().map_or(0, |&(_, offset)| offset))
+    }
+
+    /// When the capture's own clock first said this.
+    pub fn time_of(&self, stamp: i64) -> i64 {
+        let after_step = |time: i64, &(step, offset): &(Moment, i64)| match time > step.time {
+            true => stamp.saturating_add(offset),
+            false => time,
+        };
+        self.steps.iter().fold(stamp, after_step)
     }
 
     pub fn end(&self) -> Option<i64> {
@@ -65,8 +80,8 @@ impl Clock {
     }
 
     /// The frames in which the clock stepped back.
-    pub fn steps(&self) -> impl ExactSizeIterator<Item = u32> {
-        self.steps.iter().map(|&(frame, _)| frame)
+    pub fn steps(&self) -> impl ExactSizeIterator<Item = Moment> {
+        self.steps.iter().map(|&(step, _)| step)
     }
 
     /// The pauses that are far longer than nine in ten of them, as when the sniffer was off.

@@ -9,12 +9,15 @@ mod copies;
 mod hearing;
 mod keys;
 mod numbering;
+mod quality;
 mod readability;
 mod stations;
 mod tries;
 mod unread;
+mod window;
 
 use std::hash::BuildHasher;
+use std::ops::RangeInclusive;
 
 use rpl_srh_capture::Flaw;
 
@@ -22,9 +25,11 @@ pub(crate) use clock::MOST_PAUSES;
 pub(crate) use hearing::{Hearing, Hopping, Reception};
 pub(crate) use keys::{CounterReset, KeyUse};
 pub(crate) use numbering::Numbering;
+pub(crate) use quality::{MOST_LINKS, Quality};
 pub(crate) use readability::{Count, KeyFrames, Pan, PanFrames, Readability, may_be_same};
 pub(crate) use stations::{DeafRun, MOST_STATIONS, Station};
 pub(crate) use tries::{Repeat, Tries};
+pub use window::{When, Window};
 
 use crate::observe::wpan::{Exchanges, Link, MacFrame, Role};
 use crate::observe::{Frame, Observation};
@@ -34,6 +39,7 @@ use channels::Channels;
 use clock::Clock;
 use copies::Copies;
 use keys::Keys;
+use quality::Qualities;
 use stations::Stations;
 
 /// The most flaws of files that are kept.
@@ -91,6 +97,8 @@ pub(crate) struct LinkLayer {
     clock: Clock,
     channels: Channels,
     stations: Stations,
+    qualities: Qualities,
+    window: Window,
     keys: Keys,
     frames: Readability,
     copies: Copies,
@@ -123,6 +131,25 @@ impl LinkLayer {
             self.now.is_copy = self.copies.has_packet(packet, self.now.time);
         }
         (!self.is_garbled).then_some(self.now)
+    }
+
+    /// Links are counted only within the window, so it is set before the first frame.
+    pub fn set_window(&mut self, window: Window) {
+        self.window = window;
+    }
+
+    /// The times that reports are about. An open side is the least or the greatest time that there is.
+    pub fn window(&self) -> RangeInclusive<i64> {
+        let time = |when| match when {
+            When::Clock(stamp) => self.clock.time_of(stamp),
+            When::IntoCapture(since) => self.frames.all.first.time.saturating_add(since),
+        };
+        self.window.from.map_or(i64::MIN, time)..=self.window.to.map_or(i64::MAX, time)
+    }
+
+    /// Each link between two radios, by its sender and its receiver.
+    pub fn qualities(&self) -> impl ExactSizeIterator<Item = (&(Station, Station), &Quality)> {
+        self.qualities.links.iter()
     }
 
     pub fn add_flaw(&mut self, flaw: Flaw) {
@@ -196,8 +223,13 @@ impl LinkLayer {
         self.clock.end().map(|_| self.clock.stamp(at))
     }
 
+    /// The same for a time with no frame.
+    pub fn stamp_at(&self, time: i64) -> Option<i64> {
+        self.clock.end().map(|_| self.clock.stamp_at(time))
+    }
+
     /// The frames in which the capture's clock stepped back.
-    pub fn clock_steps(&self) -> impl ExactSizeIterator<Item = u32> {
+    pub fn clock_steps(&self) -> impl ExactSizeIterator<Item = Moment> {
         self.clock.steps()
     }
 
@@ -237,6 +269,7 @@ impl LinkLayer {
         if self.is_garbled {
             return;
         }
+        let is_in_window = self.window().contains(&self.now.time);
         let now = &mut self.now;
         now.is_copy = self.copies.has_datagram(mac);
         let link = &mut { mac.link };
@@ -261,12 +294,15 @@ impl LinkLayer {
             now.acknowledges = sent.map(|sent| sent.carried).filter(|_| !mac.elements.is_nack);
             now.acknowledger = sent.and_then(|sent| sent.receiver);
         }
+        let payload = Some(mac.lowpan.sent).filter(|payload| link.sequence.is_none() && !payload.is_empty());
+        let content = payload.map(|payload| self.hasher.hash_one(payload) as u32);
+        let repeat = if link.role == Role::Ack { None } else { self.stations.add(now, link, content) };
+        if is_in_window {
+            self.qualities.add(now, mac, repeat);
+        }
         if link.role == Role::Ack {
             return;
         }
-        let payload = Some(mac.lowpan.sent).filter(|payload| link.sequence.is_none() && !payload.is_empty());
-        let content = payload.map(|payload| self.hasher.hash_one(payload) as u32);
-        (now.repeats, now.follows_gap) = self.stations.add(now, link, content);
         if let (Some(sender), Some(security), true) = (now.sender, link.security, mac.read_as.is_lowpan()) {
             now.resets_counter = self.keys.add(sender, now.pan, security, now.moment());
         }

@@ -117,8 +117,8 @@ impl Stations {
     }
 
     /// Adds a frame that is no acknowledgement. `content` is a hash of its payload, if it has no sequence
-    /// number. Gives what the frame carried if it is heard again, and whether frames before it were missed.
-    pub fn add(&mut self, now: &Now, link: &Link, content: Option<u32>) -> (Option<Carried>, bool) {
+    /// number. Notes in `now` what it repeats and whether frames before it were missed. Gives the kind of repeat.
+    pub fn add(&mut self, now: &mut Now, link: &Link, content: Option<u32>) -> Option<Repeat> {
         let mut sent = Sent {
             time: now.time,
             identity: link.sequence.map(u32::from).or(content),
@@ -127,21 +127,20 @@ impl Stations {
             carried: Carried::Other,
             tries: Tries::first(now),
         };
-        let mut repeated = None;
-        let mut follows_gap = false;
+        let mut repeat = None;
         let mut is_retry = false;
         if let Some(state) = now.sender.and_then(|sender| self.state(sender)) {
             state.pan = link.pan().or(state.pan);
             if let Some(earlier) = state.take_earlier(&sent) {
-                repeated = Some(earlier.carried);
+                now.repeats = Some(earlier.carried);
                 // A number may also have come round again, which its journey tells by the payload.
                 if earlier.time.abs_diff(now.time) <= LATEST_UNNUMBERED_RETRY {
                     sent.tries = earlier.tries;
-                    is_retry = sent.tries.again(now, earlier.time) == Repeat::Retransmission;
-                    is_retry &= sent.tries.spaced > earlier.tries.spaced;
+                    repeat = Some(sent.tries.again(now, earlier.time));
+                    is_retry = repeat == Some(Repeat::Retransmission) && sent.tries.spaced > earlier.tries.spaced;
                 }
             } else if let Some(sequence) = link.sequence {
-                follows_gap = state.count(sequence);
+                now.follows_gap = state.count(sequence);
             }
             state.sent.truncate(REMEMBERED - 1);
             state.sent.push_front(sent);
@@ -158,7 +157,7 @@ impl Stations {
             self.waiting.truncate(2 * REMEMBERED - 1);
             self.waiting.push_front(waiting);
         }
-        (repeated, follows_gap)
+        repeat
     }
 
     /// Notes what the frame in hand carried.

@@ -2,11 +2,11 @@
 
 use std::net::Ipv6Addr;
 
-use super::tally::{MOST_LINKS, Node};
+use super::tally::Node;
 use super::view::{MeshView, View};
 use super::words;
 use crate::incidents::{Kind, count};
-use crate::link::{Hopping, MOST_PAUSES, MOST_STATIONS, Reception, may_be_same};
+use crate::link::{Hopping, MOST_LINKS, MOST_PAUSES, MOST_STATIONS, Reception, may_be_same};
 use crate::network::{MOST_ANNOUNCERS, MOST_EVENTS, MOST_MESHES, NodeId};
 use crate::observe::ipv6::address;
 use crate::observe::rpl::{MOST_PARENTS, MOST_TARGETS};
@@ -86,7 +86,7 @@ fn gaps(view: &View<'_>) -> Option<String> {
 }
 
 fn clock(view: &View<'_>) -> Option<String> {
-    let frame = view.results.link.numbering().reported(view.results.link.clock_steps().next()?);
+    let frame = view.results.link.numbering().reported(view.results.link.clock_steps().next()?.frame);
     Some(format!("Its clock steps back in frame {frame}, so times follow the order of the frames."))
 }
 
@@ -200,7 +200,10 @@ pub(super) fn limits(view: &View<'_>) -> Vec<String> {
                 count(overflows.events, "event")
             ),
         ),
-        (view.links.len() >= MOST_LINKS, format!("Links beyond the limit of {MOST_LINKS} were not counted.")),
+        (
+            view.links.len().max(link.qualities().len()) >= MOST_LINKS,
+            format!("Links beyond the limit of {MOST_LINKS} were not counted."),
+        ),
         (
             forgotten > 0,
             format!(

@@ -6,11 +6,9 @@ use super::Results;
 use super::selection::Selection;
 use super::timelines::Timelines;
 use crate::journeys::Outcome;
+use crate::link::MOST_LINKS;
 use crate::network::NodeId;
 use crate::table::Id;
-
-/// The most links that are counted. A mesh has a few for each node.
-pub(super) const MOST_LINKS: usize = 1 << 18;
 
 #[derive(Clone, Default)]
 pub(super) struct Node {

@@ -13,7 +13,7 @@ use std::collections::BTreeMap;
 pub(crate) use habit::Habit;
 
 use crate::journeys::{Attempt, Attempts, End, Explainer, Journeys, Outcome};
-use crate::link::{Hearing, LinkLayer};
+use crate::link::{Hearing, LinkLayer, Quality};
 use crate::network::{Announcement, Network, NodeId, ParentHistory};
 use crate::time::{DAY, Moment, SECOND, median};
 use reports::Reporters;
@@ -29,6 +29,16 @@ pub(crate) struct Stages<'a> {
 impl<'a> Stages<'a> {
     pub fn explainer(self) -> Explainer<'a> {
         Explainer::new(self.journeys, self.network, self.link.numbering())
+    }
+
+    /// Each link between two radios whose nodes are known, by its sender and its receiver.
+    pub fn qualities(self) -> BTreeMap<(NodeId, NodeId), Quality> {
+        let mut links = BTreeMap::<_, Quality>::new();
+        for (&(from, to), quality) in self.link.qualities() {
+            let ends = self.network.at(from, quality.pan).zip(self.network.at(to, quality.pan));
+            ends.inspect(|&ends| links.entry(ends).or_default().merge(quality));
+        }
+        links
     }
 }
 
@@ -91,6 +101,10 @@ impl<'a> Series<'a> {
             delivered,
             slowest,
         }
+    }
+
+    pub fn stages(&self) -> Stages<'a> {
+        Stages { link: self.link, network: self.network, journeys: self.journeys }
     }
 
     /// The root's child on a node's way up at this time.

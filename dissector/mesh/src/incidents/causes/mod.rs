@@ -53,5 +53,6 @@ pub(super) fn find(series: &Series<'_>, silences: &[Silence], losses: &[Loss]) -
         .flatten(),
     );
     poor_link::end_unused(series, &mut causes);
+    poor_link::add_signals(series, &mut causes);
     causes
 }

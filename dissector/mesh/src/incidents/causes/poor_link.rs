@@ -101,6 +101,25 @@ pub(super) fn find(series: &Series<'_>, runs: &[FailureRun]) -> Vec<Cause> {
     links.into_iter().filter_map(cause).collect()
 }
 
+/// Adds to each poor link how strong its signal is, where the capture has that.
+pub(super) fn add_signals(series: &Series<'_>, causes: &mut [Cause]) {
+    let mut qualities = None;
+    for incident in causes.iter_mut().map(|cause| &mut cause.incident).filter(|it| it.kind == Kind::PoorLink) {
+        let qualities = qualities.get_or_insert_with(|| series.stages().qualities());
+        let (above, below) = (incident.suspects[0], incident.suspects[1]);
+        for (from, to) in [(above, below), (below, above)] {
+            let Some(quality) = qualities.get(&(from, to)) else { continue };
+            let (from, to) = (series.show(from), series.show(to));
+            incident.detail += &match (quality.rsl.mean(), quality.rssi.mean(), quality.lqi.get()) {
+                (Some(level), ..) => format!(" {to} hears {from} at {level:.0} dBm."),
+                (None, Some(level), _) => format!(" The sniffer hears {from} at {level:.0} dBm."),
+                (None, None, Some(lqi)) => format!(" The sniffer hears {from} with an LQI of {lqi:.0}."),
+                (None, None, None) => String::new(),
+            };
+        }
+    }
+}
+
 /// A poor link lets a packet through now and then, so it ends only when it falls out of use.
 pub(super) fn end_unused(series: &Series<'_>, causes: &mut [Cause]) {
     let ends_of =
