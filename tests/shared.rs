@@ -6,7 +6,7 @@ use std::process::Command;
 
 use rpl_srh_capture::wpan::Key;
 use rpl_srh_tests::{
-    Answer, CONTEXT, Capture, Tshark, WISUN, build_plugin, captures_in, command_equals_plugin, differences, repo,
+    Answer, CONTEXT, Capture, Tshark, WISUN, build_plugin, captures_in, command_equals_plugin, differences, faulty_filters, repo,
     rpl_srh, run,
 };
 
@@ -176,6 +176,15 @@ fn every_capture_reads_as_in_tshark_and_the_command_equals_the_plugin() {
         let mut problems = differences(capture, options);
         problems.extend((!command_equals_plugin(capture, options)).then(|| "the JSON differs".into()));
         problems
+    });
+    assert!(problems.is_empty(), "{problems:#?}");
+}
+
+#[test]
+fn every_filter_works_in_a_stock_tshark_and_selects_its_own_mesh() {
+    let problems = for_every_capture(|capture, options| {
+        let keys = options.chunks(2).filter(|option| option[1].starts_with("uat:"));
+        faulty_filters(capture, &keys.flatten().copied().collect::<Vec<_>>())
     });
     assert!(problems.is_empty(), "{problems:#?}");
 }

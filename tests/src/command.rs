@@ -17,7 +17,7 @@ pub fn rpl_srh() -> Command {
         env::var("WIRESHARK_ROOT").map_or(own.clone(), |root| format!("{}:{own}", launchers(&root).display()))
     });
     let mut command = Command::new(repo("target/release/rpl-srh"));
-    command.env("PATH", &*PATH);
+    command.env("PATH", &*PATH).env("TZ", "UTC");
     command
 }
 

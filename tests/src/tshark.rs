@@ -28,7 +28,7 @@ impl Tshark {
     pub fn program(name: &str) -> Self {
         build_plugin();
         let mut command = Command::new(repo("scripts/try"));
-        command.arg(name).env("TRY_WRAPPER", "timeout 300");
+        command.arg(name).env("TRY_WRAPPER", "timeout 300").env("TZ", "UTC");
         Self(command)
     }
 

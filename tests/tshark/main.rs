@@ -17,6 +17,7 @@ mod reading;
 mod reports;
 mod routers;
 mod stock;
+mod terms;
 mod tree;
 
 use rpl_srh::Kind;

@@ -108,5 +108,5 @@ fn the_readme_shows_what_the_demo_prints() {
         assert!(demo.lines().any(|printed| words(printed).starts_with(&line)), "{line} is not in\n{demo}");
     }
     assert!(demo.contains("1. fd12:3456::20b:57ff:feb2:3 is unreachable"));
-    assert!(fs::read_to_string(repo("target/mesh.html")).unwrap().contains("2eac:dcc0 is unreachable"));
+    assert!(fs::read_to_string(repo("target/mesh.html")).unwrap().contains("8 Mill Lane is unreachable"));
 }

@@ -180,6 +180,11 @@ pub fn address(prefix: u64, identifier: u64) -> Address {
     (u128::from(prefix) << 64 | u128::from(identifier)).to_be_bytes()
 }
 
+/// The link-local address with this interface identifier.
+pub fn link_local(identifier: u64) -> Address {
+    address(0xfe80 << 48, identifier)
+}
+
 /// Whether the address is in fe80::/10.
 pub fn is_link_local(address: &Address) -> bool {
     std::net::Ipv6Addr::from(*address).is_unicast_link_local()

@@ -3,11 +3,18 @@
 use std::ffi::OsString;
 use std::path::PathBuf;
 
+use anyhow::{Result, bail};
 use clap::{Parser, ValueEnum};
+use jiff::tz::TimeZone;
+use rpl_srh_mesh::{self as mesh, Kind};
+
+use crate::times;
 
 const EXAMPLES: &str = "\
 Examples:
   rpl-srh capture.pcapng
+  rpl-srh --names meters.csv --node '12 Mill Lane' --tz Europe/London week.pcap
+  rpl-srh --format csv --table nodes --from '2026-09-21 14:30' week.pcap
   rpl-srh --format html --output mesh.html channel-*.pcap
   rpl-srh --gtk 46:1D:43:5D:6F:A2:09:94:28:7B:10:86:32:FC:F6:FF wisun.pcap
   rpl-srh --keys keys.txt --format json - <wisun.pcap
@@ -32,6 +39,38 @@ pub struct Arguments {
     /// Write it to this file. A failed run leaves the file as it was
     #[arg(long, value_name = "FILE")]
     pub output: Option<PathBuf>,
+
+    /// Which table --format csv writes
+    #[arg(long, value_enum, value_name = "NAME", required_if_eq("format", "csv"))]
+    pub table: Option<Table>,
+
+    /// A table of the nodes' addresses and names, as a spreadsheet saves it
+    #[arg(long, value_name = "FILE")]
+    pub names: Option<PathBuf>,
+
+    /// Tell one node's story. Give its name, its address or EUI-64, or the end of one
+    #[arg(long, value_name = "WHO")]
+    pub node: Option<String>,
+
+    /// The time zone: UTC, Europe/Paris or +02:00. The default is this machine's
+    #[arg(long, value_name = "ZONE", value_parser = times::zone, allow_hyphen_values = true)]
+    pub tz: Option<TimeZone>,
+
+    /// Report from this time on: "2026-09-21 14:30", RFC 3339, or seconds into the capture
+    #[arg(long, value_name = "TIME")]
+    pub from: Option<String>,
+
+    /// Report up to this time
+    #[arg(long, value_name = "TIME")]
+    pub to: Option<String>,
+
+    /// Only incidents of these kinds give status 1
+    #[arg(long, value_name = "KIND,…", value_delimiter = ',', value_parser = kind)]
+    pub fail_on: Vec<Kind>,
+
+    /// Status 1 also if any node's reports or polls arrive less often
+    #[arg(long, value_name = "PERCENT", value_parser = percent)]
+    pub min_delivery: Option<f64>,
 
     /// An 802.15.4 key, and the key index that frames give. Without one, each is tried. May repeat
     #[arg(long, value_name = "HEX[:INDEX]")]
@@ -65,7 +104,18 @@ pub struct Arguments {
 impl Arguments {
     /// Every file that is read.
     pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.files.iter().chain(&self.keys)
+        self.files.iter().chain(&self.keys).chain(&self.names)
+    }
+
+    pub fn format(&self) -> Result<mesh::Format> {
+        Ok(match (self.format, self.table) {
+            (Format::Csv, Some(table)) => mesh::Format::Csv(table.into()),
+            (Format::Csv, None) | (_, Some(_)) => bail!("--format csv and --table go together"),
+            (Format::Text, None) => mesh::Format::Text,
+            (Format::Json, None) => mesh::Format::Json,
+            (Format::Dot, None) => mesh::Format::Dot,
+            (Format::Html, None) => mesh::Format::Html,
+        })
     }
 }
 
@@ -73,17 +123,39 @@ impl Arguments {
 pub enum Format {
     Text,
     Json,
+    Csv,
     Dot,
     Html,
 }
 
-impl From<Format> for rpl_srh_mesh::Format {
-    fn from(format: Format) -> Self {
-        match format {
-            Format::Text => Self::Text,
-            Format::Json => Self::Json,
-            Format::Dot => Self::Dot,
-            Format::Html => Self::Html,
+#[derive(Clone, Copy, ValueEnum)]
+pub enum Table {
+    Nodes,
+    Links,
+    Incidents,
+    Events,
+    Packets,
+}
+
+impl From<Table> for mesh::Table {
+    fn from(table: Table) -> Self {
+        match table {
+            Table::Nodes => Self::Nodes,
+            Table::Links => Self::Links,
+            Table::Incidents => Self::Incidents,
+            Table::Events => Self::Events,
+            Table::Packets => Self::Packets,
         }
     }
+}
+
+fn kind(text: &str) -> Result<Kind, String> {
+    let name = |kind: &Kind| kind.name().to_string_lossy();
+    let found = Kind::ALL.iter().copied().find(|kind| name(kind).eq_ignore_ascii_case(text.trim()));
+    found.ok_or_else(|| format!("the kinds are {}", Vec::from_iter(Kind::ALL.iter().map(name)).join(", ")))
+}
+
+fn percent(text: &str) -> Result<f64, &'static str> {
+    let number = text.trim().trim_end_matches('%').parse().ok();
+    number.filter(|number| (0.0..=100.0).contains(number)).ok_or("it takes a number from 0 to 100")
 }

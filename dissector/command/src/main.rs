@@ -5,6 +5,7 @@
 mod arguments;
 mod hiding;
 mod keys;
+mod names;
 mod options;
 mod output;
 mod preferences;
@@ -14,13 +15,14 @@ mod remarks;
 mod signals;
 mod sources;
 mod text_file;
+mod times;
 mod tshark;
 
 use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::Parser;
-use rpl_srh_mesh::Verdict;
+use rpl_srh_mesh::{Gate, Terms, Verdict};
 
 use arguments::{Arguments, Format};
 use hiding::hidden_in;
@@ -53,15 +55,42 @@ fn main() -> ExitCode {
 }
 
 fn run(arguments: &Arguments) -> Result<Verdict> {
+    let format = arguments.format()?;
     let mut options = Options::of(arguments)?;
     let output = Output::of(arguments.output.as_deref(), arguments)?;
+    let terms = terms(arguments)?;
     signals::handle(signals::exit)?;
     let sources = sources::of(&arguments.files)?;
     let reading = sources::read(&sources, arguments, &mut options)?;
 
-    let mut draft = reading.analysis.draft(REPORT, arguments.format.into()).context("the report was not opened")?;
-    draft.set_source(sources::names(&arguments.files));
-    output.write(&reading.analysis.write(&draft, []), arguments.format == Format::Text)?;
-    remarks::after(&reading, &options).iter().for_each(|remark| say(remark));
-    Ok(reading.analysis.verdict())
+    let analysis = &reading.analysis;
+    let mut draft = analysis.draft(REPORT, format).context("the report was not opened")?;
+    if let Err(reason) = analysis.set_terms(&mut draft, Terms { options: options.for_filters(), ..terms }) {
+        remarks::after(&reading, &options).iter().chain([&hidden_who(&reason, arguments)]).for_each(|it| say(it));
+        return Ok(Verdict::CannotTell);
+    }
+    output.write(&analysis.write(&draft), arguments.format == Format::Text)?;
+    let gate = Gate { fail_on: arguments.fail_on.clone(), min_delivery: arguments.min_delivery };
+    let (verdict, reasons) = analysis.judge(&draft, &gate);
+    remarks::after(&reading, &options).iter().chain(&reasons).for_each(|remark| say(remark));
+    if verdict == Verdict::FaultyHeader {
+        say("some header has a warning or an error, so the exit status is 1.");
+    }
+    Ok(verdict)
+}
+
+fn terms(arguments: &Arguments) -> Result<Terms> {
+    Ok(Terms {
+        zone: arguments.tz.clone(),
+        names: arguments.names.as_deref().map(names::read).transpose()?.unwrap_or_default(),
+        node: arguments.node.clone(),
+        source: Some(sources::names(&arguments.files)),
+        ..Terms::default()
+    })
+}
+
+/// A message that repeats what `--node` was given, which may be a key in the wrong place.
+fn hidden_who(message: &str, arguments: &Arguments) -> String {
+    let who = arguments.node.as_deref().filter(|who| rpl_srh_mesh::Identifier::parse(who).is_none());
+    who.map_or(message.into(), |who| message.replace(who, &hidden_in(who)))
 }

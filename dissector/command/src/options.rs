@@ -3,11 +3,11 @@
 use anyhow::{Result, bail};
 use rpl_srh_capture::carrier::Trailer;
 use rpl_srh_capture::wpan::Key;
-use rpl_srh_mesh::{Analysis, Cure};
+use rpl_srh_mesh::{Analysis, Cure, Window};
 
 use crate::arguments::Arguments;
 use crate::keys::Keys;
-use crate::preferences;
+use crate::{preferences, times};
 
 /// The most Wi-SUN networks whose names a GTK is tried with.
 const MOST_NETWORKS: usize = 16;
@@ -21,6 +21,7 @@ pub struct Options {
     /// Some PAN got a context of its own, which Wireshark cannot give it.
     pub has_contexts_by_pan: bool,
     pub keys: Keys,
+    pub window: Window,
     is_searching: bool,
     decoder: rpl_srh_capture::Options,
 }
@@ -33,6 +34,7 @@ impl Options {
             found: Vec::new(),
             has_contexts_by_pan: false,
             keys: Keys::of(arguments)?,
+            window: times::window(arguments)?,
             is_searching: !arguments.as_is,
             decoder: Default::default(),
         };
@@ -88,6 +90,16 @@ impl Options {
             _ => None,
         });
         found.chain(self.given.iter().map(|(name, value)| ["-o".into(), format!("{name}:{value}")])).flatten().collect()
+    }
+
+    /// For a report to print beside its filters: the options that were found, and those given that can hold no key.
+    pub fn for_filters(&self) -> Vec<String> {
+        let is_plain = |(name, _): &&(String, String)| {
+            name.starts_with("6lowpan.") || name == "wpan.fcs_format" || name == "wpan.802154_fcs_ok"
+        };
+        let given = self.given.iter().filter(|_| self.foreign.is_none()).filter(is_plain).cloned();
+        let given = given.map(|(name, value)| Cure::Preference { name, value });
+        self.found.iter().cloned().chain(given).map(|cure| cure.to_string()).collect()
     }
 
     /// For tshark's table.

@@ -19,8 +19,9 @@ pub struct Reading {
 }
 
 impl Reading {
-    pub fn new() -> Self {
+    pub fn new(options: &Options) -> Self {
         let mut analysis = Analysis::default();
+        analysis.set_window(options.window);
         analysis.open_report(REPORT, None);
         Self { analysis, frames: 0 }
     }
@@ -46,7 +47,7 @@ pub struct Reader<'a> {
 impl<'a> Reader<'a> {
     pub fn open(sources: &'a [Source], options: &'a mut Options) -> Result<Self> {
         let (records, decoder) = (Records::open(sources)?, Decoder::new(options.for_decoder()));
-        Ok(Self { sources, records, decoder, options, reading: Reading::new() })
+        Ok(Self { sources, records, decoder, reading: Reading::new(options), options })
     }
 
     /// Reads to the end. It stops at a link type that it does not read, if tshark `can_help`, and gives that flaw.
@@ -95,7 +96,7 @@ impl<'a> Reader<'a> {
         self.decoder = Decoder::new(self.options.for_decoder());
         if self.can_start_again() {
             self.records = Records::open(self.sources)?;
-            self.reading = Reading::new();
+            self.reading = Reading::new(self.options);
         }
         Ok(self.reading.frames == 0)
     }

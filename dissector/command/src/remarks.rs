@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use rpl_srh_mesh::{Cure, Verdict};
+use rpl_srh_mesh::Cure;
 
 use crate::keys::Keys;
 use crate::options::Options;
@@ -20,10 +20,6 @@ pub fn after(reading: &Reading, options: &Options) -> Vec<String> {
         (!found.is_empty(), format!("read with these options, which Wireshark takes too: {}", found.join(" "))),
         (options.has_contexts_by_pan, "each PAN got its own 6LoWPAN context. Wireshark has one for all.".into()),
         (reading.lacks_key(), key_advice(&options.keys)),
-        (
-            reading.analysis.verdict() == Verdict::FaultyHeader,
-            "some header has a warning or an error, so the exit status is 1.".into(),
-        ),
     ];
     let remarks = remarks.into_iter().filter_map(|(holds, remark)| holds.then_some(remark));
     reading.analysis.flaws().into_iter().chain(remarks).collect()

@@ -9,7 +9,7 @@ use crate::link::{LinkLayer, Window};
 use crate::network::Network;
 use crate::observe::ipv6::{Payload, protocol};
 use crate::observe::{Frame, Observation, Settings};
-use crate::report::{self, Counted, Draft, Format, ReportId, Reports, Results, Row};
+use crate::report::{self, Counted, Draft, Format, Gate, ReportId, Reports, Results, Row, Terms};
 use crate::series::Stages;
 
 /// A capture that runs on across session resets is diagnosed in stretches of at least this many
@@ -210,13 +210,23 @@ impl Analysis {
         self.reports.draft(id, self.capture.results(), format)
     }
 
+    /// Puts a draft in a user's terms. Gives a sentence if they ask for a time or a node that the capture lacks.
+    pub fn set_terms(&self, draft: &mut Draft, terms: Terms) -> Result<(), String> {
+        draft.set_terms(self.capture.results(), terms)
+    }
+
     /// The addresses that [`write`](Self::write) would give a name.
     pub fn nameable(&self, draft: &Draft) -> Vec<Address> {
         draft.nameable(self.capture.results())
     }
 
-    /// Writes a report, with these names for its nodes.
-    pub fn write(&self, draft: &Draft, names: impl IntoIterator<Item = (Address, String)>) -> String {
-        draft.write(self.capture.results(), names)
+    /// Writes a report.
+    pub fn write(&self, draft: &Draft) -> String {
+        draft.write(self.capture.results())
+    }
+
+    /// What a report comes to, and the reasons for that which the report itself does not give.
+    pub fn judge(&self, draft: &Draft, gate: &Gate) -> (Verdict, Vec<String>) {
+        draft.judge(self.capture.results(), gate)
     }
 }

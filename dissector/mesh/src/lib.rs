@@ -37,4 +37,4 @@ pub use incidents::{Cure, Kind, PanContext, Verdict};
 pub use journeys::{Key, Links, Outcome, Remark};
 pub use link::{When, Window};
 pub use observe::{Frame, Limits, Radio, ReadAs, Settings};
-pub use report::{Counted, Draft, Format, ReportId, Row, TREE_SECTIONS};
+pub use report::{Counted, Draft, Format, Gate, Identifier, Name, ReportId, Row, TREE_SECTIONS, Table, Terms};

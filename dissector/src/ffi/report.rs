@@ -162,10 +162,14 @@ pub extern "C" fn srh_draft_node(draft: &srh_draft, index: usize) -> rpl_srh_add
 #[allow(clippy::boxed_local, reason = "the shim gives the box back")]
 pub unsafe extern "C" fn srh_write_draft(
     session: &mut srh_session,
-    draft: Box<srh_draft>,
+    mut draft: Box<srh_draft>,
     names: *const *const c_char,
 ) -> *mut c_char {
     // SAFETY: the shim passes an array that is never null, with one NUL-terminated name for each node.
     let names = unsafe { slice::from_raw_parts(names, draft.1.len()) }.iter().map(|&name| unsafe { from_c(name) });
-    to_c(contained(|| Some(session.backlog.analysis().write(&draft.0, draft.1.iter().copied().zip(names)))))
+    to_c(contained(|| {
+        let srh_draft(draft, addresses) = &mut *draft;
+        draft.add_names(addresses.iter().copied().zip(names));
+        Some(session.backlog.analysis().write(draft))
+    }))
 }

@@ -50,7 +50,7 @@ fn read_once(
     options: &Options,
     most: Option<u64>,
 ) -> Result<(Reading, Vec<Vec<u8>>)> {
-    let (mut reading, mut names) = (Reading::new(), Vec::new());
+    let (mut reading, mut names) = (Reading::new(options), Vec::new());
     let progress = Progress::over([Some(&*input.path)]);
     let mut feed = |printout: &Printout| {
         reading.frames += 1;

@@ -141,7 +141,7 @@ fn add_produced(series: &Series<'_>, causes: &[Cause], symptoms: &[Symptom], exp
     let longest_run = price(series.reporters.usual_period, series.reporters.turns + series.attempts().len());
     for (place, symptom) in symptoms.iter().enumerate() {
         let ways = [symptom.onset, symptom.core.0].map(|time| series.history.way_up(symptom.subject, time));
-        let routers = ways.into_iter().flatten().chain(series.root_of(symptom.subject));
+        let routers = ways.into_iter().flatten().chain(series.root_near(symptom.subject));
         let near = routers.filter_map(|router| above.get(&router)).chain(at.get(&symptom.subject)).flatten();
         for &cause in near.filter(|&&cause| causes[cause].produces(symptom, longest_run)) {
             explains[cause].push(place);

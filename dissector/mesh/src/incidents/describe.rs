@@ -51,9 +51,9 @@ impl Series<'_> {
             is_of_attempts: true,
             shown_by: match about.suspects.first() {
                 Some(&suspect) if is_on_headers && self.route(self.attempt(first)).contains(&suspect) => {
-                    ShownBy::Path(suspect)
+                    ShownBy::Routes(suspect)
                 }
-                _ if is_on_headers => ShownBy::Final(self.end_of(self.attempt(first))),
+                _ if is_on_headers => ShownBy::Routes(self.end_of(self.attempt(first))),
                 _ => ShownBy::Nodes(vec![self.end_of(self.attempt(first))]),
             },
             ..about

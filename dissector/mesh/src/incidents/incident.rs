@@ -31,7 +31,7 @@ macro_rules! kinds {
             }
 
             /// What to check next, or nothing if the incident itself says so.
-            pub(crate) fn next_step(self) -> &'static str {
+            fn next_step(self) -> &'static str {
                 [$($check),*][self as usize]
             }
         }
@@ -68,8 +68,8 @@ kinds! {
     Flood, c"flood", c"A source sends far more than is usual",
         "Check its timers and its application.";
     Loop, c"loop", c"Packets circle on their way up",
-        "Check these routers' ranks and parents. A global repair clears it.";
-    NotJoined, c"not_joined", c"A node keeps asking for a DODAG, and does not join",
+        "Check these routers' parents. Having the root rebuild its mesh (a global repair) ends it.";
+    NotJoined, c"not_joined", c"A node keeps trying to join, and does not",
         "Check its receiver, its keys and its distance from the nearest router.";
     Unexplained, c"unexplained", c"Delivery got worse, and the capture does not show why",
         "Put a sniffer nearer to these nodes.";
@@ -81,14 +81,14 @@ kinds! {
 #[derive(Clone)]
 pub(crate) enum ShownBy {
     Nothing,
-    /// Those whose header has this node on its path.
-    Path(NodeId),
-    /// Those whose header ends at this node.
-    Final(NodeId),
-    /// The packets from, to and through these nodes, and the incident's own frames.
+    /// The packets from and to this node, those whose routes name it, and the incident's own frames.
+    Routes(NodeId),
+    /// The packets from and to these nodes, and the incident's own frames.
     Nodes(Vec<NodeId>),
-    /// This filter.
-    Filter(String),
+    /// What the first suspect sends that passes this filter, and the incident's own frames.
+    Sent(String),
+    /// The frames with these serials.
+    Frames(Vec<u32>),
 }
 
 /// One cause, however many packets and nodes it hits.
@@ -115,7 +115,7 @@ pub(crate) struct Incident {
     /// The reasons, in whole sentences.
     pub detail: String,
     /// What to check, if that is not what its kind says.
-    pub advice: Option<&'static str>,
+    pub(super) advice: Option<&'static str>,
     /// For a flood: its node's period otherwise.
     pub(super) usual_period: Option<u64>,
     pub shown_by: ShownBy,
@@ -176,11 +176,16 @@ impl Incident {
         self.suspects.iter().chain(&self.affected).copied()
     }
 
+    /// What to check next.
+    pub fn advice(&self) -> &'static str {
+        self.advice.unwrap_or(self.kind.next_step())
+    }
+
     pub fn is_about_capture(&self) -> bool {
         matches!(self.kind, Kind::Unreadable | Kind::NoHeaders)
     }
 
-    /// The worst come first, after what keeps the capture from being read.
+    /// The worst come first, after what keeps the capture from being read. What lasts is worse than what is over.
     pub(super) fn rank(&self) -> impl Ord + use<> {
         let class = match self.kind {
             Kind::Unreadable => 0,
@@ -189,7 +194,7 @@ impl Incident {
             Kind::NoHeaders => 4,
             _ => 1,
         };
-        (class, Reverse(self.affected.len()), Reverse(self.packets), self.start.frame)
+        (class, self.end.is_some(), Reverse(self.affected.len()), Reverse(self.packets), self.start.frame)
     }
 }
 

@@ -24,6 +24,7 @@ pub use proofs::unreadable::PanContext;
 
 use crate::journeys::{Attempts, Outcome};
 use crate::network::NodeId;
+use crate::series::packets::Packet;
 use crate::series::reports::{Reporters, habits};
 use crate::series::{Series, Stages};
 use crate::symptoms::{losses, silences};
@@ -66,11 +67,16 @@ impl Diagnosis {
         match () {
             () if self.incidents.iter().any(|incident| !incident.is_about_capture()) => Verdict::Fault,
             () if stages.journeys.has_faulty_header() => Verdict::FaultyHeader,
-            () if self.incidents.iter().any(|incident| incident.kind == Kind::Unreadable) => Verdict::CannotTell,
-            () if stages.link.has_damaged_file() => Verdict::CannotTell,
-            () if stages.network.meshes().next().is_none() => Verdict::CannotTell,
+            () if self.is_blind(stages) => Verdict::CannotTell,
             () => Verdict::NoIncident,
         }
+    }
+
+    /// Whether some of the capture cannot be read, or it shows no mesh.
+    pub fn is_blind(&self, stages: Stages<'_>) -> bool {
+        self.incidents.iter().any(|incident| incident.kind == Kind::Unreadable)
+            || stages.link.has_damaged_file()
+            || stages.network.meshes().next().is_none()
     }
 
     /// A journey's outcome, and the serial of the frame that shows it.
@@ -99,12 +105,7 @@ pub(crate) struct Incidents {
 
 impl Incidents {
     pub fn diagnosis(&self, stages: Stages<'_>) -> &Diagnosis {
-        self.diagnosis.get_or_init(|| {
-            let habits = habits(stages.network, |node| self.period_before_flood(node));
-            let period = median(habits.iter().map(|(_, habit)| habit.period));
-            let hearing = stages.link.hearing().between_turns_of(period);
-            let attempts = Attempts::new(stages.journeys, stages.network, stages.link.numbering(), &hearing);
-            let mut series = Series::new(stages, &hearing, &attempts, habits);
+        let diagnose = |mut series: Series<'_>| {
             let found = find(stages, &mut series);
             let mut incidents = past::carry_on(&series, self.past.clone(), found);
             incidents.sort_by_key(Incident::rank);
@@ -119,7 +120,21 @@ impl Incidents {
                 has_replies: self.had_replies || series.has_replies() || stages.network.has_only_replies(),
                 reporters: series.reporters,
             }
-        })
+        };
+        self.diagnosis.get_or_init(|| self.with_series(stages, diagnose))
+    }
+
+    /// Each packet on its way down. Few reports need these, so the diagnosis does not keep them.
+    pub fn packets(&self, stages: Stages<'_>) -> Vec<Packet> {
+        self.with_series(stages, |series| series.packets())
+    }
+
+    fn with_series<T>(&self, stages: Stages<'_>, ask: impl FnOnce(Series<'_>) -> T) -> T {
+        let habits = habits(stages.network, |node| self.period_before_flood(node));
+        let period = median(habits.iter().map(|(_, habit)| habit.period));
+        let hearing = stages.link.hearing().between_turns_of(period);
+        let attempts = Attempts::new(stages.journeys, stages.network, stages.link.numbering(), &hearing);
+        ask(Series::new(stages, &hearing, &attempts, habits))
     }
 
     /// A flood may outlast the reports that show its node's habit.

@@ -31,7 +31,7 @@ pub(crate) use nodes::Node;
 pub(crate) use routes::{NodeId, RouteId, Routes};
 
 use crate::link::{Now, Pan, Station, may_be_same};
-use crate::observe::ipv6::{identifier, is_routable, prefix};
+use crate::observe::ipv6::{identifier, is_routable, is_unique, prefix};
 use crate::observe::rpl::Message;
 use crate::observe::wpan::{LinkAddress, Role};
 use crate::observe::{Limits, Observation};
@@ -323,9 +323,10 @@ impl Network {
         self.nodes.is_heard(&self.routes, node)
     }
 
-    /// Whether routes may hold another address for the node than its main one.
-    pub fn is_renamed(&self, node: NodeId) -> bool {
-        self.node(node).is_some_and(|node| node.is_renamed)
+    /// Whether a packet's source is a node, and no host beyond the root that sent the packet on.
+    pub fn is_member(&self, source: NodeId, root: NodeId) -> bool {
+        let [address, roots] = [source, root].map(|node| self.routes.address(node));
+        self.mesh_of(source).is_some() || prefix(&address) == prefix(&roots) && is_unique(&address)
     }
 
     pub fn is_leaf(&self, node: NodeId) -> bool {

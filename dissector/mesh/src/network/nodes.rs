@@ -27,8 +27,6 @@ pub(crate) struct Node {
     has_station: bool,
     /// It is no router, and its packets are tunnelled to its parent.
     pub is_leaf: bool,
-    /// It has a further address that a route may hold.
-    pub(super) is_renamed: bool,
     pub(super) mesh: Option<MeshId>,
     pub pan: Pan,
     pub(super) parent: Option<NodeId>,
@@ -131,7 +129,7 @@ impl Nodes {
             && self.rank(routes, node) > self.rank(routes, main)
         {
             self.names[node.index()].alias_of = None;
-            self.merge(routes, main, node);
+            self.merge(main, node);
         }
     }
 
@@ -141,8 +139,8 @@ impl Nodes {
         let [first, second] = [first, second].map(|node| self.main(node));
         match self.rank(routes, second) > self.rank(routes, first) {
             _ if first == second => {}
-            true => self.merge(routes, first, second),
-            false => self.merge(routes, second, first),
+            true => self.merge(first, second),
+            false => self.merge(second, first),
         }
     }
 
@@ -283,11 +281,10 @@ impl Nodes {
         }
     }
 
-    fn merge(&mut self, routes: &Routes, alias: NodeId, main: NodeId) {
+    fn merge(&mut self, alias: NodeId, main: NodeId) {
         self.names[alias.index()].alias_of = Some(main);
         let old = std::mem::take(&mut self.nodes[alias.index()]);
         let node = &mut self.nodes[main.index()];
-        node.is_renamed |= old.is_renamed || !is_link_local(&routes.address(alias));
         node.is_heard |= old.is_heard;
         node.has_station |= old.has_station;
         node.mesh = node.mesh.or(old.mesh);

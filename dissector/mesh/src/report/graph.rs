@@ -46,12 +46,11 @@ fn draw(dot: &mut String, view: &View<'_>) -> fmt::Result {
         others.iter().rev().flat_map(|it| it.suspects.iter().map(|&node| (node, it.kind))).collect();
     let affected: HashSet<_> = others.iter().flat_map(|it| &it.affected).collect();
     for (id, node) in &view.nodes {
-        let mut lines: Vec<_> =
-            view.name(*id).map(str::to_owned).into_iter().chain([view.show(*id).to_string()]).collect();
+        let mut lines: Vec<_> = view.words.naming.short(*id).into_iter().chain([view.show(*id).to_string()]).collect();
         let suspicion = suspects.get(id);
         lines.extend(
             (suspicion.is_some() && node.stops > 0)
-                .then(|| format!("{} not seen further", count(node.stops, "journey"))),
+                .then(|| format!("{} not seen further", count(node.stops, "packet"))),
         );
         lines.extend(suspicion.map(|kind| format!("suspect: {}", kind.name().to_string_lossy())));
         lines.extend(Some(words::outcomes(node.outcomes, false)).filter(|line| !line.is_empty()));
@@ -75,8 +74,8 @@ fn draw(dot: &mut String, view: &View<'_>) -> fmt::Result {
         let (from, to) = (&ids[&ends.0], &ids[&ends.1]);
         let mut lines = vec![match (link.seen, link.routed) {
             (0, 0) => String::new(),
-            (seen, routed) if seen < routed => format!("{seen} of {}", count(routed, "journey")),
-            (seen, _) => count(seen, "journey"),
+            (seen, routed) if seen < routed => format!("{seen} of {}", count(routed, "packet")),
+            (seen, _) => count(seen, "packet"),
         }];
         lines.extend((link.retransmissions > 0).then(|| format!("{} retransmitted", link.retransmissions)));
         lines.extend((link.timed > 0).then(|| duration(link.nanoseconds / link.timed as f64)));
@@ -94,15 +93,15 @@ fn draw(dot: &mut String, view: &View<'_>) -> fmt::Result {
 
 fn title(view: &View<'_>, left_out: usize) -> Vec<String> {
     let outcomes = view.outcomes();
-    let journeys = count(outcomes.iter().sum::<u64>(), "journey");
-    let mut title = vec![format!("RPL source routes: {journeys}: {}", words::outcomes(outcomes, true))];
-    title.extend(view.incidents.iter().take(MOST_TITLED).map(|it| words::headline(view.results, it)));
+    let journeys = count(outcomes.iter().sum::<u64>(), "packet");
+    let mut title = vec![format!("RPL source routes: {journeys} went down: {}", words::outcomes(outcomes, true))];
+    title.extend(view.incidents.iter().take(MOST_TITLED).map(|it| view.words.headline(it)));
     title.extend(
         (view.incidents.len() > MOST_TITLED).then(|| count(view.incidents.len() - MOST_TITLED, "more incident")),
     );
     title.extend(view.tally.filter.as_ref().map(|filter| format!("Filter: {}", words::plain(filter, 200))));
     title.push("Red: suspect. Orange: affected. Grey outline: the sniffer does not hear it".into());
-    title.push("Links: journeys seen (of those routed), retransmissions, mean time since the hop before".into());
+    title.push("Links: packets seen (of those routed), retransmissions, mean time since the hop before".into());
     title.extend(
         (left_out > 0).then(|| format!("{} left out. Add a filter to see them", count(left_out, "little-used link"))),
     );

@@ -6,8 +6,11 @@ use std::net::Ipv6Addr;
 use hashbrown::HashMap;
 use serde::Serialize;
 
+use super::overview;
+use super::state::State;
 use super::view::View;
-use super::{overview, words};
+use super::words::Words;
+use crate::incidents;
 use crate::network::NodeId;
 use crate::time::Moment;
 
@@ -23,6 +26,14 @@ struct Report {
     hearing: Vec<String>,
     meshes: Vec<Mesh>,
     events: Vec<Event>,
+    uncleared: Vec<Ipv6Addr>,
+    absent: Vec<Absent>,
+}
+
+#[derive(Serialize)]
+struct Absent {
+    address: String,
+    name: String,
 }
 
 #[derive(Serialize)]
@@ -44,7 +55,7 @@ struct Event {
 }
 
 #[derive(Serialize)]
-struct Incident {
+pub(super) struct Incident {
     kind: Cow<'static, str>,
     suspects: Vec<Ipv6Addr>,
     affected: Vec<Ipv6Addr>,
@@ -70,50 +81,63 @@ struct Node {
     addresses: Vec<Ipv6Addr>,
     first_heard: Option<f64>,
     last_heard: Option<f64>,
+    eui64: Option<String>,
+    name: Option<String>,
+    reports_due: Option<usize>,
+    reports_heard: Option<usize>,
+    state: &'static str,
 }
 
 pub(super) fn write(view: &View<'_>) -> String {
     let report = Report {
         format: FORMAT,
         headers: view.tally.headers,
-        incidents: incidents(view),
+        incidents: view.incidents.iter().map(|it| Incident::of(&view.words, it)).collect(),
         nodes: nodes(view),
         limits: overview::limits(view),
         hearing: overview::hearing(view),
         meshes: meshes(view),
         events: events(view),
+        uncleared: overview::uncleared(view).into_iter().map(|node| view.show(node)).collect(),
+        absent: view
+            .words
+            .naming
+            .absent
+            .iter()
+            .map(|it| Absent { address: it.of.to_string(), name: it.text.clone() })
+            .collect(),
     };
     serde_json::to_string(&report).expect("it has no map, and no value that JSON lacks") + "\n"
 }
 
 /// Since 1970, by the capture's own clock.
 fn seconds(view: &View<'_>, at: Option<Moment>) -> Option<f64> {
-    view.results.link.stamp(at?).map(|time| (time / 1000) as f64 / 1e6)
+    view.words.clock.seconds(at?)
 }
 
-fn incidents(view: &View<'_>) -> Vec<Incident> {
-    let show = |nodes: &[NodeId]| nodes.iter().map(|&node| view.show(node)).collect();
-    let incidents = view.incidents.iter().map(|&it| Incident {
-        kind: it.kind.name().to_string_lossy(),
-        suspects: show(&it.suspects),
-        affected: show(&it.affected),
-        start: seconds(view, Some(it.start)),
-        end: seconds(view, it.end),
-        frames: words::frames(view.results, it),
-        text: words::paragraph(view.results, it),
-        packets: it.packets,
-        filter: words::filter(view.results, it),
-        option: it.cure.as_ref().map(ToString::to_string),
-    });
-    incidents.collect()
+impl Incident {
+    pub fn of(words: &Words<'_>, incident: &incidents::Incident) -> Self {
+        let show = |nodes: &[NodeId]| nodes.iter().map(|&node| words.results.network.show(node)).collect();
+        Self {
+            kind: incident.kind.name().to_string_lossy(),
+            suspects: show(&incident.suspects),
+            affected: show(&incident.affected),
+            start: words.clock.seconds(incident.start),
+            end: incident.end.and_then(|end| words.clock.seconds(end)),
+            frames: words.frames(incident),
+            text: words.paragraph(incident),
+            packets: incident.packets,
+            filter: words.filter(incident),
+            option: incident.cure.as_ref().map(ToString::to_string),
+        }
+    }
 }
 
 fn nodes(view: &View<'_>) -> Vec<Node> {
     let mut aliases = HashMap::<_, Vec<_>>::new();
     view.network.aliases().for_each(|(node, alias)| aliases.entry(node).or_default().push(alias));
-    let nodes = view.nodes.iter().map(|&(id, ref node)| {
+    let nodes = view.nodes.iter().filter(|(id, _)| view.node.is_none_or(|it| it == *id)).map(|&(id, ref node)| {
         let [delivered, lost, unanswered, unknown] = node.outcomes;
-        let known = view.network.node(id);
         Node {
             address: view.show(id),
             parent: node.parent.map(|parent| view.show(parent)),
@@ -124,8 +148,13 @@ fn nodes(view: &View<'_>) -> Vec<Node> {
             unknown,
             mesh: view.mesh_of(id),
             addresses: [view.show(id)].into_iter().chain(aliases.remove(&id).unwrap_or_default()).collect(),
-            first_heard: seconds(view, known.and_then(|known| known.first_heard)),
-            last_heard: seconds(view, known.and_then(|known| known.last_heard)),
+            first_heard: seconds(view, view.first_heard(id)),
+            last_heard: seconds(view, view.last_heard(id)),
+            eui64: view.words.directory.eui64(id).map(|eui| eui.to_string()),
+            name: view.words.naming.get(id).map(Into::into),
+            reports_due: view.reports(id).map(|reports| reports.all),
+            reports_heard: view.reports(id).map(|reports| reports.passed()),
+            state: State::of(view, id).name(),
         }
     });
     nodes.collect()

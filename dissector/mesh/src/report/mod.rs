@@ -1,35 +1,50 @@
-//! Stage 8: text, JSON, DOT, the page and the statistics tree.
+//! Stage 8: text, JSON, CSV, DOT, the page and the statistics tree.
 //!
 //! The headers that pass each report's filter go in. `Reports` can be asked for a `Draft` to write, or for a tree's
 //! rows. A journey counts if any of its frames passed. Its outcome comes from all of them, or a filter on one hop
 //! would show every journey as stopping there.
 
+mod filters;
 mod flaws;
+mod folding;
+mod gate;
 mod graph;
 mod json;
+mod naming;
 mod overview;
 mod page;
 mod page_data;
 mod selection;
+mod state;
+mod story;
+mod tables;
 mod tally;
+mod terms;
 mod text;
 mod timelines;
 mod tree;
 mod view;
+mod wall_clock;
+mod who;
 mod words;
 
 use hashbrown::HashMap;
 use rpl_srh::Address;
 
 pub(crate) use flaws::flaws;
+pub use gate::Gate;
+pub use tables::Table;
+pub use terms::{Name, Terms};
 pub use tree::{Row, TREE_SECTIONS};
+pub use who::Identifier;
 pub(crate) use words::alerts;
 
-use crate::incidents::{Diagnosis, Incidents};
+use crate::incidents::{Diagnosis, Incidents, Verdict};
 use crate::journeys::{Explainer, Key};
 use crate::link::{Hearing, LinkLayer};
-use crate::network::Network;
+use crate::network::{Network, NodeId};
 use crate::series::Stages;
+use crate::series::packets::Packet;
 use tally::Tally;
 use tree::Tree;
 use view::View;
@@ -46,6 +61,8 @@ pub enum Format {
     Unwrapped,
     /// For scripts.
     Json,
+    /// For a spreadsheet.
+    Csv(Table),
     /// For Graphviz.
     Dot,
     /// For a browser: one page that needs nothing else.
@@ -87,6 +104,10 @@ impl<'a> Results<'a> {
 
     pub fn diagnosis(self) -> &'a Diagnosis {
         self.incidents.diagnosis(self.stages)
+    }
+
+    pub fn packets(self) -> Vec<Packet> {
+        self.incidents.packets(self.stages)
     }
 }
 
@@ -139,45 +160,62 @@ impl Reports {
         let mut tally = self.tallies.get(&id)?.clone();
         tally.timelines.take_if(|_| format != Format::Html);
         tally.retire(results);
-        Some(Draft { tally, format, source: None })
+        Some(Draft { tally, format, terms: Terms::default(), node: None })
     }
 }
 
-/// A report that lacks only its nodes' names.
+/// A report that lacks only its user's terms.
 pub struct Draft {
     tally: Tally,
     format: Format,
-    source: Option<String>,
+    terms: Terms,
+    node: Option<NodeId>,
 }
 
 impl Draft {
-    /// Says which files the capture came from, for the page's first line.
-    pub fn set_source(&mut self, source: String) {
-        self.source = Some(source);
+    /// Gives a sentence if the terms ask for a time or a node that the capture does not have.
+    pub(crate) fn set_terms(&mut self, results: Results<'_>, terms: Terms) -> Result<(), String> {
+        (self.terms, self.node) = (terms, None);
+        let view = View::new(results, self);
+        overview::missed_window(&view).map_or(Ok(()), Err)?;
+        let node = self.terms.node.as_deref().map(|who| story::find(&view, who)).transpose()?;
+        drop(view);
+        self.node = node;
+        Ok(())
     }
 
     pub(crate) fn nameable(&self, results: Results<'_>) -> Vec<Address> {
-        let view = || View::new(results, &self.tally, HashMap::new());
         let nodes = match self.format {
-            Format::Text | Format::Unwrapped => text::nameable(&view()),
-            Format::Json | Format::Filters => Vec::new(),
-            Format::Dot | Format::Html => view().nodes.iter().map(|&(node, _)| node).collect(),
+            Format::Text | Format::Unwrapped => text::nameable(&View::new(results, self)),
+            Format::Json | Format::Csv(_) | Format::Filters => Vec::new(),
+            Format::Dot | Format::Html => View::new(results, self).chosen_nodes().collect(),
         };
         nodes.into_iter().map(|node| results.network.show(node).octets()).collect()
     }
 
-    pub(crate) fn write(&self, results: Results<'_>, names: impl IntoIterator<Item = (Address, String)>) -> String {
-        let view =
-            View::new(results, &self.tally, names.into_iter().map(|(address, name)| (address.into(), name)).collect());
-        match self.format {
-            Format::Text => text::write(&view, text::COLUMNS),
-            Format::Unwrapped => text::write(&view, usize::MAX),
-            Format::Json => json::write(&view),
-            Format::Dot => graph::write(&view),
-            Format::Html => page::write(&view, self.source.as_deref()),
-            Format::Filters => {
-                view.incidents.iter().filter_map(|it| words::filter(results, it)).map(|it| it + "\n").collect()
+    /// Takes the names that Wireshark resolves addresses to. It gives the address itself where it has none.
+    pub fn add_names(&mut self, names: impl IntoIterator<Item = (Address, String)>) {
+        let name = |(address, text): (Address, String)| Name { of: Identifier::Ipv6(address.into()), text };
+        self.terms.names.extend(names.into_iter().map(name).filter(|name| name.text != name.of.to_string()));
+    }
+
+    pub(crate) fn write(&self, results: Results<'_>) -> String {
+        let view = View::new(results, self);
+        match (self.format, self.node) {
+            (Format::Text, Some(node)) => story::write(&view, node, text::COLUMNS),
+            (Format::Text, None) => text::write(&view, text::COLUMNS),
+            (Format::Unwrapped, _) => text::write(&view, usize::MAX),
+            (Format::Json, _) => json::write(&view),
+            (Format::Csv(table), _) => tables::write(&view, table),
+            (Format::Dot, _) => graph::write(&view),
+            (Format::Html, _) => page::write(&view),
+            (Format::Filters, _) => {
+                view.incidents.iter().filter_map(|it| Some(view.words.filter(it)? + "\n")).collect()
             }
         }
+    }
+
+    pub(crate) fn judge(&self, results: Results<'_>, gate: &Gate) -> (Verdict, Vec<String>) {
+        gate::judge(&View::new(results, self), gate)
     }
 }

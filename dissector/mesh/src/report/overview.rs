@@ -2,18 +2,16 @@
 
 use std::net::Ipv6Addr;
 
-use super::tally::Node;
+use super::state::State;
 use super::view::{MeshView, View};
-use super::words;
+use super::{naming, words};
 use crate::incidents::{Kind, count};
 use crate::link::{Hopping, MOST_LINKS, MOST_PAUSES, MOST_STATIONS, Reception, may_be_same};
 use crate::network::{MOST_ANNOUNCERS, MOST_EVENTS, MOST_MESHES, NodeId};
 use crate::observe::ipv6::address;
 use crate::observe::rpl::{MOST_PARENTS, MOST_TARGETS};
+use crate::series::chance::Share;
 use crate::time::{between, duration};
-
-/// A node that was heard within so many of the mesh's periods may still report as the others do.
-const RECENT_PERIODS: u64 = 4;
 
 /// What the capture could hear. docs/capturing.md says what to do about each sentence.
 pub(super) fn hearing(view: &View<'_>) -> Vec<String> {
@@ -35,7 +33,12 @@ pub(super) fn hearing(view: &View<'_>) -> Vec<String> {
         }
         nodes => format!("The sniffer hears {heard} of {}, and it hears {also}.", count(nodes, "node")),
     };
-    let sentences = [Some(range), channels(view), unread(view), gaps(view), clock(view)].into_iter().flatten();
+    [range].into_iter().chain(doubts(view)).collect()
+}
+
+/// What the capture lacks.
+pub(super) fn doubts(view: &View<'_>) -> Vec<String> {
+    let sentences = [channels(view), unread(view), gaps(view), clock(view)].into_iter().flatten();
     sentences.chain(super::flaws(view.results.link.flaws())).collect()
 }
 
@@ -54,11 +57,13 @@ fn channels(view: &View<'_>) -> Option<String> {
     let share = reception.missed.map_or("some".into(), |missed| format!("{:.0}% or more", 100.0 * missed));
     let is_all = view.meshes.iter().all(|it| view.hearing.is_partial(view.network.mesh(it.id).pan));
     let place = reception.pan.filter(|_| !is_all).map_or(String::new(), |pan| format!(" in PAN {pan:#06x}"));
-    Some(format!("It hears {part} of {mesh}, and misses {share} of the frames. So no silence{place} counts."))
+    Some(format!(
+        "The sniffer hears {part} of {mesh}, and misses {share} of the frames. So it cannot tell when a node{place} stops."
+    ))
 }
 
 /// The PAN of the largest mesh of which the sniffer hears only a sample.
-fn partly_heard<'a>(view: &'a View<'_>) -> Option<&'a Reception> {
+pub(super) fn partly_heard<'a>(view: &'a View<'_>) -> Option<&'a Reception> {
     let pans = view.meshes.iter().map(|mesh| view.network.mesh(mesh.id).pan);
     let mut pans = pans.chain(view.meshes.is_empty().then_some(None));
     pans.find_map(|pan| view.hearing.partial.iter().find(|it| may_be_same(it.pan, pan)))
@@ -70,12 +75,14 @@ fn unread(view: &View<'_>) -> Option<String> {
     let parts =
         [(locked, "not decrypted"), (frames.cut.frames, "cut short")].into_iter().filter(|&(frames, _)| frames > 0);
     let parts: Vec<_> = parts.map(|(frames, why)| format!("{} {why}", count(frames, "frame"))).collect();
-    (!parts.is_empty()).then(|| format!("It has {}, and no silence near them counts.", parts.join(" and ")))
+    (!parts.is_empty())
+        .then(|| format!("The capture has {}. A missing report or reply may be among them.", parts.join(" and ")))
 }
 
 fn gaps(view: &View<'_>) -> Option<String> {
-    let gaps = &view.hearing.gaps;
-    let start = words::since_start(view.results, gaps.first()?.0);
+    let is_in_window = |&(from, to): &(i64, i64)| from <= view.until() && to >= view.since();
+    let gaps: Vec<_> = view.hearing.gaps.iter().copied().filter(is_in_window).collect();
+    let start = view.words.clock.show(gaps.first()?.0);
     let all = duration(gaps.iter().map(|&(from, to)| between(from, to)).sum());
     let when = if gaps.len() == 1 {
         format!("from {start}")
@@ -87,7 +94,7 @@ fn gaps(view: &View<'_>) -> Option<String> {
 
 fn clock(view: &View<'_>) -> Option<String> {
     let frame = view.results.link.numbering().reported(view.results.link.clock_steps().next()?.frame);
-    Some(format!("Its clock steps back in frame {frame}, so times follow the order of the frames."))
+    Some(format!("The capture's clock steps back in frame {frame}, so times follow the order of the frames."))
 }
 
 /// The meshes, in at most so many lines.
@@ -106,8 +113,9 @@ pub(super) fn mesh(view: &View<'_>, mesh: &MeshView) -> String {
         (mesh.depth > 0).then(|| format!("{} deep", count(mesh.depth, "hop"))),
         known.pan.map(|pan| format!("PAN {pan:#06x}")),
         known.mode.map(|mode| mode.name().into()),
+        heard(view, Some(mesh)).filter(|_| view.meshes.len() > 1).map(|share| format!("{share} of reports heard")),
     ];
-    format!("Mesh of {}: {}.", view.show(known.root), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+    format!("Mesh of {}: {}.", view.words.node(known.root), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
 }
 
 /// A mesh's prefix, unless a missing 6LoWPAN context hides it.
@@ -119,8 +127,11 @@ pub(super) fn prefix(view: &View<'_>, mesh: &MeshView) -> Option<String> {
 /// How much arrived.
 pub(super) fn traffic(view: &View<'_>) -> Vec<String> {
     let outcomes = view.outcomes();
-    let journeys = format!("{}: {}.", count(outcomes.iter().sum::<u64>(), "journey"), words::outcomes(outcomes, true));
-    [journeys].into_iter().chain(reports(view)).collect()
+    let packets = match outcomes.iter().sum::<u64>() {
+        0 => "No packet was seen on its way down with a source route.".into(),
+        all => format!("{} went down from the root: {}.", count(all, "packet"), words::outcomes(outcomes, true)),
+    };
+    reports(view).into_iter().chain([packets]).collect()
 }
 
 /// How many of the reports that were due are in the capture.
@@ -129,55 +140,94 @@ fn reports(view: &View<'_>) -> Option<String> {
     if !reporters.are_regular() || view.tally.filter.is_some() {
         return None;
     }
-    let missed: u64 = reporters.all().map(|(_, reporter)| reporter.all_missed()).sum();
     let nodes = match reporters.all().len() {
         1 => "1 node reports".into(),
         nodes => format!("{nodes} nodes report"),
     };
-    let share = 100 * reporters.turns as u64 / (reporters.turns as u64 + missed);
-    let heard =
-        if partly_heard(view).is_some() { String::new() } else { format!(": {share}% of their reports were heard") };
+    let heard = heard(view, None).filter(|_| view.meshes.len() <= 1);
+    let heard = heard.map_or(String::new(), |share| format!(": {share} of their reports were heard"));
     Some(format!("{nodes}, about every {}{heard}.", duration(reporters.usual_period)))
 }
 
+/// The share of the reports that were heard, in one mesh or in all.
+fn heard(view: &View<'_>, mesh: Option<&MeshView>) -> Option<String> {
+    let is_in = |node| mesh.is_none_or(|mesh| view.network.mesh_of(node) == Some(mesh.id));
+    let all = view.nodes.iter().filter(|(node, _)| is_in(*node)).map(|(_, node)| node.reports).reduce(Share::and)?;
+    Some(format!("{}%", (100 * all.passed() as u64).checked_div(all.all as u64)?))
+}
+
+/// Which times the report is about, if not all.
+pub(super) fn window(view: &View<'_>) -> Option<String> {
+    view.is_windowed().then(|| format!("This is about the time {}.", view.words.clock.span(view.since(), view.until())))
+}
+
+/// Why there is nothing to report on, if the window and the capture have no time in common.
+pub(super) fn missed_window(view: &View<'_>) -> Option<String> {
+    let whole = view.words.clock.span(view.hearing.frames.all.first.time, view.hearing.end?);
+    (view.is_windowed() && view.since() > view.until())
+        .then(|| format!("the capture has none of that time. It runs {whole}"))
+}
+
+/// What Wireshark needs for the report's filters to work. It is meant to be copied.
+pub(super) fn options(view: &View<'_>) -> Option<String> {
+    let has_filter = view.node.is_some() || view.incidents.iter().any(|it| view.words.filter(it).is_some());
+    let options = Some(&view.terms.options).filter(|options| has_filter && !options.is_empty())?;
+    Some(format!("For the filters, start Wireshark with: {}", words::plain(&options.join(" "), usize::MAX)))
+}
+
+/// What follows the incidents: that there is none, and which nodes the capture says too little of.
+pub(super) fn conclusion(view: &View<'_>) -> Vec<String> {
+    let unseen = uncleared(view);
+    let unseen = (!unseen.is_empty()).then(|| {
+        let they = if unseen.len() == 1 { "it is" } else { "they are" };
+        format!("little is seen of {} to say that {they} well.", view.words.nodes(&unseen))
+    });
+    let first = match (all_clear(view), unseen) {
+        (Some(clear), Some(unseen)) => Some(format!("{clear} But too {unseen}")),
+        (clear, unseen) => clear.or(unseen.map(|unseen| format!("Too {unseen}"))),
+    };
+    let absent = &view.words.naming.absent;
+    let names = words::list(absent.iter().map(|name| naming::short(&name.text)), "other");
+    let absent = (!absent.is_empty()).then(|| format!("In the list of names, and never in the capture: {names}."));
+    first.into_iter().chain(absent).collect()
+}
+
 /// What to say where there is no incident, or only that a mesh which reports has no routing header.
-pub(super) fn all_clear(view: &View<'_>) -> Option<String> {
+fn all_clear(view: &View<'_>) -> Option<String> {
     let has_reports = view.results.diagnosis().reporters.are_regular();
     let other = match view.incidents[..] {
         [] => "",
         [only] if only.kind == Kind::NoHeaders && has_reports => " other",
         _ => return None,
     };
-    let [delivered, ..] = view.outcomes();
-    let caveat = match unjudged(view) {
-        _ if view.results.link.has_damaged_file() => " But a file is damaged, so frames may be missing.".into(),
-        _ if partly_heard(view).is_some() => " But the sniffer hears too little to clear the mesh.".into(),
-        _ if !clears_mesh(view) => " But nothing shows a packet arrive, so this does not clear the mesh.".into(),
-        0 if delivered == 0 => " Nothing shows whether packets get down.".into(),
-        0 => String::new(),
-        nodes => format!(" But that does not clear {}, with no regular report and no delivery.", count(nodes, "node")),
+    let caveat = match () {
+        () if view.results.link.has_damaged_file() => " But a file is damaged, so frames may be missing.",
+        () if partly_heard(view).is_some() => " But the sniffer hears too little to say that the mesh is well.",
+        () if !clears_mesh(view) => " But no packet is seen to arrive, so the mesh may still have a fault.",
+        () if !view.has_delivery => " Nothing shows whether packets from the root reach the nodes.",
+        () => "",
     };
     Some(format!("No{other} incident.{caveat}"))
 }
 
-/// In a mesh that reports, the nodes that are long silent and were never seen at work. Their failure would not show.
-pub(super) fn unjudged(view: &View<'_>) -> usize {
+/// In a mesh that is seen at work, the nodes that are in no incident and whose failure would not show.
+pub(super) fn uncleared(view: &View<'_>) -> Vec<NodeId> {
     let reporters = &view.results.diagnosis().reporters;
-    let lately = reporters.usual_period.saturating_mul(RECENT_PERIODS);
-    let lately = view.hearing.end.unwrap_or(0).saturating_sub_unsigned(lately);
-    let is_judged = |&&(node, ref tally): &&(NodeId, Node)| {
-        let [delivered, ..] = tally.outcomes;
-        let is_heard_lately = !view.network.signs(node, lately, i64::MAX).is_empty();
-        delivered > 0 || reporters.get(node).is_some() || view.network.is_root(node) || is_heard_lately
+    let is_uncleared = |&node: &NodeId| {
+        let is_delivered_to = view.place(node).is_some_and(|place| view.nodes[place].1.outcomes[0] > 0);
+        let is_polled = is_delivered_to && reporters.get(node).is_none();
+        !is_polled && view.incidents_of(node).is_empty() && matches!(State::of(view, node), State::Unknown)
     };
-    if reporters.are_regular() { view.nodes.iter().filter(|node| !is_judged(node)).count() } else { 0 }
+    let can_tell = reporters.are_regular() && view.tally.filter.is_none() && clears_mesh(view);
+    view.chosen_nodes().filter(|_| can_tell).filter(is_uncleared).collect()
 }
 
 /// Whether the capture shows the mesh at work, so that a fault would have shown.
 pub(super) fn clears_mesh(view: &View<'_>) -> bool {
-    let [delivered, ..] = view.outcomes();
     let is_whole = partly_heard(view).is_none() && !view.results.link.has_damaged_file();
-    is_whole && (delivered > 0 || view.results.diagnosis().reporters.are_regular())
+    let has_reports =
+        view.results.diagnosis().reporters.are_regular() && view.hearing.was_on(view.since(), view.until()) > 0;
+    is_whole && (has_reports || view.has_delivery)
 }
 
 /// Each limit that the capture went past.

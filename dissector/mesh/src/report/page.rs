@@ -48,7 +48,7 @@ struct Card {
     noun: &'static str,
 }
 
-pub(super) fn write(view: &View<'_>, source: Option<&str>) -> String {
+pub(super) fn write(view: &View<'_>) -> String {
     let incidents = &view.incidents[..view.incidents.len().min(MOST_INCIDENTS)];
     let (data, mut notes) = Data::of(view, incidents);
     if incidents.len() < view.incidents.len() {
@@ -65,11 +65,11 @@ pub(super) fn write(view: &View<'_>, source: Option<&str>) -> String {
         .extend(view.tally.filter.as_ref().map(|filter| format!("Filter: {}", words::plain(filter, LONGEST_TEXT))));
     let (verdict, mood) = verdict(view);
     let page = Page {
-        source: source.map(|source| words::plain(source, LONGEST_TEXT)),
+        source: view.terms.source.as_ref().map(|source| words::plain(source, LONGEST_TEXT)),
         verdict,
         mood,
         overview: sentences,
-        all_clear: overview::all_clear(view),
+        all_clear: Some(overview::conclusion(view).join(" ")),
         cards: incidents.iter().map(|incident| card(view, incident)).collect(),
         notes,
         data,
@@ -89,7 +89,7 @@ fn verdict(view: &View<'_>) -> (String, &'static str) {
         }
         _ if view.nodes.is_empty() => ("The capture shows no mesh".into(), "unsure"),
         _ if view.nodes.len() == 1 => ("The capture shows a single node".into(), "unsure"),
-        _ if overview::clears_mesh(view) => match overview::unjudged(view) {
+        _ if overview::clears_mesh(view) => match overview::uncleared(view).len() {
             0 => ("No incident".into(), "clear"),
             nodes => (format!("No incident, but the capture shows too little of {}", count(nodes, "node")), "unsure"),
         },
@@ -98,13 +98,13 @@ fn verdict(view: &View<'_>) -> (String, &'static str) {
 }
 
 fn card(view: &View<'_>, incident: &Incident) -> Card {
-    let frames: Vec<_> = words::frames(view.results, incident).iter().map(u32::to_string).collect();
+    let frames: Vec<_> = view.words.frames(incident).iter().map(u32::to_string).collect();
     Card {
         kind: incident.kind.name().to_string_lossy().into_owned(),
-        headline: words::headline(view.results, incident),
-        detail: words::detail(incident),
+        headline: view.words.headline(incident),
+        detail: view.words.detail(incident),
         frames: frames.join(", "),
-        to_copy: incident.cure.as_ref().map(ToString::to_string).or_else(|| words::filter(view.results, incident)),
+        to_copy: incident.cure.as_ref().map(ToString::to_string).or_else(|| view.words.filter(incident)),
         noun: if incident.cure.is_some() { "option" } else { "filter" },
     }
 }

@@ -147,7 +147,7 @@ impl Writer<'_> {
         };
         Node {
             address: view.show(node),
-            name: view.name(node).map(|name| words::plain(name, LONGEST_NAME)),
+            name: view.words.naming.get(node).map(|name| words::plain(name, LONGEST_NAME)),
             aliases: self.aliases.get(&node).into_iter().flatten().take(MOST_ALIASES).cloned().collect(),
             mesh: view.mesh_of(node),
             above: counted.parent.or(network.relay(node)).and_then(|above| self.place(above)),

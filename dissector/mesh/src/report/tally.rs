@@ -8,6 +8,7 @@ use super::timelines::Timelines;
 use crate::journeys::Outcome;
 use crate::link::MOST_LINKS;
 use crate::network::NodeId;
+use crate::series::chance::Share;
 use crate::table::Id;
 
 #[derive(Clone, Default)]
@@ -19,6 +20,9 @@ pub(super) struct Node {
     pub hops: usize,
     /// The journeys to it.
     pub outcomes: [u64; Outcome::ALL.len()],
+    /// Its reports that were due, and the time of the last of those.
+    pub reports: Share,
+    pub reports_until: Option<i64>,
     /// The journeys that were sent to it and not seen further.
     pub stops: u64,
     /// The first and last frames whose path has it.
@@ -69,10 +73,14 @@ impl Tally {
         // An address that stood for a node in an earlier stretch may have become an alias since.
         for (alias, old) in Vec::from_iter(self.nodes.extract_if(|&node, _| main(node) != node)) {
             let node = self.nodes.entry(main(alias)).or_default();
+            node.reports = node.reports.and(old.reports);
+            node.reports_until = node.reports_until.max(old.reports_until);
             node.outcomes.iter_mut().zip(old.outcomes).for_each(|(all, more)| *all += more);
         }
         self.links.retain(|&(from, to), _| main(from) == from && main(to) == to);
 
+        self.add_reports(results);
+        let window = results.link.window();
         let Self { selection, nodes, links, timelines, .. } = self;
         timelines.iter_mut().for_each(|timelines| timelines.extend(results));
         let mut count = |(from, to): (NodeId, NodeId), change: &dyn Fn(&mut Link)| {
@@ -82,6 +90,9 @@ impl Tally {
             }
         };
         selection.drain(results, |_, hop, journey, outcome| {
+            if !window.contains(&{ journey.start.time }) {
+                return;
+            }
             count(hop.link, &|link| {
                 link.seen += u64::from(hop.is_first_at_hop);
                 link.retransmissions += u64::from(hop.is_retransmission);
@@ -91,8 +102,7 @@ impl Tally {
             let Some(outcome) = outcome else { return };
             timelines.iter_mut().for_each(|it| it.add_journey(main(journey.end), journey.start.time, outcome));
             // A packet from another node first went up to the root, by a way that its header does not give.
-            // A host beyond the root is no node.
-            if results.network.mesh_of(journey.source).is_some() {
+            if results.network.is_member(journey.source, journey.origin) {
                 count((journey.source, journey.origin), &|link| link.routed += 1);
             }
             nodes.entry(main(journey.origin)).or_default().is_source = true;
@@ -108,5 +118,20 @@ impl Tally {
             }
         });
         self.selection = Selection::default();
+    }
+
+    /// Counts the reports that were due since the last time, where the capture would have had them.
+    fn add_reports(&mut self, results: Results<'_>) {
+        let (reporters, hearing, window) = (&results.diagnosis().reporters, results.hearing(), results.link.window());
+        let is_told = |node| reporters.are_regular() && !hearing.is_partial(results.network.pan_of(node));
+        for (node, reporter) in reporters.all().filter(|&(node, _)| self.filter.is_none() && is_told(node)) {
+            let counted = self.nodes.get(&node).and_then(|it| it.reports_until);
+            let is_new = |(time, _): &(i64, bool)| window.contains(time) && counted.is_none_or(|it| *time > it);
+            let add = |(all, _): (Share, _), (time, is_missing)| (all.and(Share::of([is_missing])), Some(time));
+            if let (share, until @ Some(_)) = reporter.due(&hearing).filter(is_new).fold(Default::default(), add) {
+                let node = self.nodes.entry(node).or_default();
+                (node.reports, node.reports_until) = (node.reports.and(share), until);
+            }
+        }
     }
 }

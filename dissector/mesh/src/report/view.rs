@@ -1,29 +1,44 @@
 //! What the writers of the formats work from: a report's counts, joined with the model and the incidents.
 
 use std::borrow::Cow;
+use std::cell::OnceCell;
 use std::net::Ipv6Addr;
 
 use hashbrown::HashMap;
 
-use super::Results;
 use super::tally::{Link, Node, Tally};
+use super::terms::Terms;
+use super::words::Words;
+use super::{Draft, Results};
 use crate::incidents::Incident;
 use crate::journeys::Outcome;
 use crate::link::Hearing;
 use crate::network::{Event, EventKind, MeshId, Network, NodeId};
+use crate::series::chance::Share;
+use crate::series::packets::Packet;
+use crate::time::Moment;
 
 pub(super) struct View<'a> {
     pub results: Results<'a>,
     pub network: &'a Network,
     pub hearing: Hearing<'a>,
     pub tally: &'a Tally,
+    pub terms: &'a Terms,
+    pub words: Words<'a>,
+    /// The one node that the report is about.
+    pub node: Option<NodeId>,
     /// In the order of their addresses.
     pub nodes: Vec<(NodeId, Node)>,
     pub links: Cow<'a, HashMap<(NodeId, NodeId), Link>>,
     /// The largest first.
     pub meshes: Vec<MeshView>,
     pub incidents: Vec<&'a Incident>,
-    names: HashMap<Ipv6Addr, String>,
+    /// Some journey is known to have arrived.
+    pub has_delivery: bool,
+    /// By node: its place in `nodes`, and the incidents that it causes or suffers.
+    places: HashMap<NodeId, usize>,
+    involvements: HashMap<NodeId, Vec<&'a Incident>>,
+    packets: OnceCell<Vec<Packet>>,
 }
 
 pub(super) struct MeshView {
@@ -35,40 +50,91 @@ pub(super) struct MeshView {
 }
 
 impl<'a> View<'a> {
-    pub fn new(results: Results<'a>, tally: &'a Tally, names: HashMap<Ipv6Addr, String>) -> Self {
-        let network = results.network;
+    pub fn new(results: Results<'a>, draft: &'a Draft) -> Self {
+        let (network, window, Draft { tally, terms, node, .. }) = (results.network, results.link.window(), draft);
         let is_whole = tally.filter.is_none() && !results.link.numbering().has_gaps;
         let is_touched = |incident: &Incident| {
-            let named = incident.suspects.iter().chain(&incident.affected);
-            let mut frames = named.filter_map(|node| tally.nodes.get(node)?.frames);
+            let mut frames = incident.nodes().filter_map(|node| tally.nodes.get(&node)?.frames);
             frames.any(|(first, last)| first <= incident.last_failure && last >= incident.start.frame)
         };
-        let all = results.diagnosis().incidents.iter();
-        let incidents: Vec<_> = all.filter(|it| is_whole || it.is_about_capture() || is_touched(it)).collect();
+        let is_in_window = |it: &Incident| it.span().0 <= *window.end() && it.span().1 >= *window.start();
+        let is_listed = |it: &&Incident| it.is_about_capture() || is_in_window(it) && (is_whole || is_touched(it));
+        let mut incidents: Vec<_> = results.diagnosis().incidents.iter().filter(is_listed).collect();
 
         let mut nodes = tally.nodes.clone();
         let mut links = Cow::Borrowed(&tally.links);
         if is_whole {
             add_model(results, &mut nodes, &mut links);
         }
-        let named = incidents.iter().flat_map(|it| it.suspects.iter().chain(&it.affected).copied());
-        for node in links.keys().flat_map(|&(from, to)| [from, to]).chain(named) {
+        let mut involvements = HashMap::<_, Vec<_>>::new();
+        for &incident in &incidents {
+            incident.nodes().for_each(|node| involvements.entry(network.main(node)).or_default().push(incident));
+        }
+        for node in links.keys().flat_map(|&(from, to)| [from, to]).chain(involvements.keys().copied()) {
             nodes.entry(network.main(node)).or_default();
+        }
+        if let Some(node) = *node {
+            incidents.retain(|it| it.kind == crate::Kind::Unreadable || it.nodes().any(|it| network.main(it) == node));
         }
         let meshes = meshes(network, &nodes);
         let mut nodes: Vec<_> = nodes.into_iter().collect();
         nodes.sort_unstable_by_key(|&(node, _)| (network.show(node), network.pan_of(node), node));
-        Self { results, network, hearing: results.hearing(), tally, nodes, links, meshes, incidents, names }
+        Self {
+            results,
+            network,
+            hearing: results.hearing(),
+            tally,
+            terms,
+            words: Words::new(results, terms, nodes.iter().map(|&(node, _)| node)),
+            node: *node,
+            has_delivery: nodes.iter().any(|(_, node)| node.outcomes[Outcome::Delivered as usize] > 0),
+            places: nodes.iter().enumerate().map(|(place, &(node, _))| (node, place)).collect(),
+            nodes,
+            links,
+            meshes,
+            incidents,
+            involvements,
+            packets: OnceCell::new(),
+        }
     }
 
     pub fn show(&self, node: NodeId) -> Ipv6Addr {
         self.network.show(node)
     }
 
-    /// What Wireshark resolves the node's address to.
-    pub fn name(&self, node: NodeId) -> Option<&str> {
-        let address = self.show(node);
-        self.names.get(&address).map(String::as_str).filter(|name| *name != address.to_string())
+    /// The first time that the report is about, and the last.
+    pub fn since(&self) -> i64 {
+        self.hearing.frames.all.first.time.max(*self.results.link.window().start())
+    }
+
+    pub fn until(&self) -> i64 {
+        self.hearing.end.unwrap_or(0).min(*self.results.link.window().end())
+    }
+
+    pub fn is_windowed(&self) -> bool {
+        self.results.link.window() != (i64::MIN..=i64::MAX)
+    }
+
+    /// The one node that the report is about, or else all.
+    pub fn chosen_nodes(&self) -> impl Iterator<Item = NodeId> {
+        self.nodes.iter().map(|&(node, _)| node).filter(|&node| self.node.is_none_or(|it| it == node))
+    }
+
+    /// The packets down to those.
+    pub fn packets(&self) -> impl Iterator<Item = &Packet> {
+        let (all, window) = (self.packets.get_or_init(|| self.results.packets()), self.results.link.window());
+        all.iter()
+            .filter(move |it| window.contains(&{ it.at.time }) && self.node.is_none_or(|node| node == it.destination))
+    }
+
+    /// By node: its polls whose fate the capture shows.
+    pub fn polls(&self) -> HashMap<NodeId, Share> {
+        let mut polls = HashMap::<_, Share>::new();
+        for (node, has_failed) in self.packets().filter_map(|it| Some((it.destination, it.has_failed?))) {
+            let share = polls.entry(node).or_default();
+            *share = share.and(Share::of([has_failed]));
+        }
+        polls
     }
 
     /// The place in `meshes` of the node's mesh.
@@ -82,16 +148,61 @@ impl<'a> View<'a> {
         std::array::from_fn(|outcome| self.nodes.iter().map(|(_, node)| node.outcomes[outcome]).sum())
     }
 
-    /// The events of the report's nodes, in order.
+    /// The events of the chosen nodes, in order.
     pub fn events(&self) -> Vec<Event> {
-        let listed: hashbrown::HashSet<_> = self.nodes.iter().map(|&(node, _)| node).collect();
-        let mut events: Vec<_> = self.network.events().filter(|event| listed.contains(&event.node)).collect();
-        for (node, known) in self.nodes.iter().filter_map(|&(node, _)| Some((node, self.network.node(node)?))) {
+        let is_chosen = |event: &Event| self.node.map_or(self.places.contains_key(&event.node), |it| it == event.node);
+        let mut events: Vec<_> = self.network.events().filter(is_chosen).collect();
+        for (node, known) in self.chosen_nodes().filter_map(|node| Some((node, self.network.node(node)?))) {
             let signs = [(EventKind::FirstHeard, known.first_heard), (EventKind::LastHeard, known.last_heard)];
             events.extend(signs.into_iter().filter_map(|(kind, at)| Some(Event { at: at?, kind, node, parent: None })));
         }
+        let window = self.results.link.window();
+        events.retain(|event| window.contains(&{ event.at.time }));
         events.sort_by_key(|event| (event.at.frame, event.kind));
         events
+    }
+}
+
+/// One node, as it is at the end of the report's time.
+impl<'a> View<'a> {
+    /// Its place in `nodes`.
+    pub fn place(&self, node: NodeId) -> Option<usize> {
+        self.places.get(&self.network.main(node)).copied()
+    }
+
+    pub fn parent(&self, node: NodeId) -> Option<NodeId> {
+        self.nodes[self.place(node)?].1.parent.filter(|_| !self.network.is_root(node))
+    }
+
+    /// The node, and then its ancestors. Each comes once, also where they form a loop.
+    pub fn way_up(&self, node: NodeId) -> impl Iterator<Item = NodeId> {
+        let mut met = hashbrown::HashSet::new();
+        let way = std::iter::successors(Some(node), |&node| self.parent(node));
+        way.take(rpl_srh::MAX_PATH).take_while(move |&node| met.insert(node))
+    }
+
+    pub fn hops(&self, node: NodeId) -> Option<usize> {
+        let by_routes = || Some(self.nodes[self.place(node)?].1.hops).filter(|&hops| hops > 0);
+        self.way_up(node).position(|above| self.network.is_root(above)).or_else(by_routes)
+    }
+
+    pub fn first_heard(&self, node: NodeId) -> Option<Moment> {
+        self.network.node(node)?.first_heard.filter(|at| at.time <= self.until())
+    }
+
+    pub fn last_heard(&self, node: NodeId) -> Option<Moment> {
+        let earlier = || self.network.signs(node, i64::MIN, self.until().saturating_add(1)).last().copied();
+        self.network.node(node)?.last_heard.filter(|at| at.time <= self.until()).or_else(earlier)
+    }
+
+    /// Its reports that were due while the capture could have heard them.
+    pub fn reports(&self, node: NodeId) -> Option<Share> {
+        Some(self.nodes[self.place(node)?].1.reports).filter(|share| share.all > 0)
+    }
+
+    /// The incidents that it causes or suffers, the worst first.
+    pub fn incidents_of(&self, node: NodeId) -> &[&'a Incident] {
+        self.involvements.get(&node).map_or(&[], Vec::as_slice)
     }
 }
 
@@ -102,9 +213,12 @@ fn add_model(
     links: &mut Cow<'_, HashMap<(NodeId, NodeId), Link>>,
 ) {
     let network = results.network;
-    for node in network.nodes() {
+    let until = *results.link.window().end();
+    let history = (until < i64::MAX).then(|| network.parent_history());
+    let is_there = |&node: &NodeId| network.node(node).and_then(|it| it.first_heard).is_none_or(|at| at.time <= until);
+    for node in network.nodes().filter(|node| is_there(node) || network.is_root(*node)) {
         let is_root = network.is_root(node);
-        let parent = network.parent(node).filter(|_| !is_root);
+        let parent = history.as_ref().map_or(network.parent(node), |it| it.parent(node, until)).filter(|_| !is_root);
         if parent.is_none()
             && !is_root
             && network.node(node).is_none_or(|known| known.first_heard.is_none())
@@ -114,7 +228,8 @@ fn add_model(
         }
         let entry = nodes.entry(node).or_default();
         entry.is_source |= is_root;
-        if let (None, Some(parent)) = (entry.parent, parent) {
+        // A DAO may have named a new parent since the last route to the node.
+        if let Some(parent) = parent.filter(|&parent| entry.parent != Some(parent)) {
             entry.parent = Some(parent);
             links.to_mut().entry((parent, node)).or_default();
         }

@@ -57,6 +57,10 @@ impl Share {
         Self { failed: self.failed - part.failed, all: self.all - part.all }
     }
 
+    pub fn passed(self) -> usize {
+        self.all - self.failed
+    }
+
     pub fn ratio(self) -> f64 {
         self.failed as f64 / self.all.max(1) as f64
     }

@@ -6,6 +6,7 @@
 pub(crate) mod chance;
 mod habit;
 pub(crate) mod loss_rates;
+pub(crate) mod packets;
 pub(crate) mod reports;
 
 use std::collections::BTreeMap;
@@ -154,6 +155,12 @@ impl<'a> Series<'a> {
     /// The root of the node's mesh.
     pub fn root_of(&self, node: NodeId) -> Option<NodeId> {
         self.network.mesh_of(node).map(|mesh| self.network.root(mesh))
+    }
+
+    /// The same, or for a node that has not joined the root of the only mesh that it may be asking.
+    pub fn root_near(&self, node: NodeId) -> Option<NodeId> {
+        let only = || self.network.only_mesh(self.network.pan_of(node), None).map(|mesh| self.network.root(mesh));
+        self.root_of(node).or_else(only)
     }
 
     /// For how long between two times the capture would have had what this node's mesh sent.

@@ -14,6 +14,8 @@ const LEAST_OWN_TURNS: usize = 4;
 pub(crate) const LEAST_TURNS: usize = 12;
 /// Healthy nodes miss up to three reports in a row, and a fourth now and then. A longer run is not the usual.
 pub(crate) const LEAST_MISSED: u64 = 5;
+/// No more missing reports in a row are counted one by one.
+const MOST_DUE: u32 = 1 << 16;
 /// Where more reports than this are off the beat, nodes send when they like.
 const MOST_OFF_BEAT: f64 = 0.3;
 
@@ -74,6 +76,14 @@ impl Reporter {
     /// Each turn that it kept, and how many it then missed.
     pub fn turns(&self) -> impl Iterator<Item = (Moment, u32)> {
         self.habit.turns.iter().copied().zip(self.missed.iter().copied())
+    }
+
+    /// When each of its reports came or was due, and whether it is missing.
+    pub fn due<'a>(&'a self, hearing: &'a Hearing<'_>) -> impl Iterator<Item = (i64, bool)> + 'a {
+        self.turns().flat_map(move |(turn, missed)| {
+            let later = std::iter::successors(Some(turn.time), |&time| Some(hearing.after(time, self.habit.period)));
+            later.enumerate().take(missed.min(MOST_DUE) as usize + 1).map(|(nth, time)| (time, nth > 0))
+        })
     }
 
     /// How many of its turns it missed from one time to another.

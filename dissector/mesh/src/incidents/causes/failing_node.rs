@@ -149,11 +149,9 @@ fn judge(series: &Series<'_>, rates: &LossRates, group: &[Suspicion]) -> Option<
     let (shown, router) = (series.show(node), series.show(parent));
 
     let (kind, suspects, detail) = match (first.witness, doubted) {
-        _ if group.iter().any(|other| other.run.node != node) => (
-            Kind::NotForwarding,
-            vec![parent],
-            "It is alive, but all that should pass it fails, whichever way it goes on.".into(),
-        ),
+        _ if group.iter().any(|other| other.run.node != node) => {
+            (Kind::NotForwarding, vec![parent], "It is alive, but packets fail to every node behind it.".into())
+        }
         (Witness::Tried, _) if first.quiet.is_none() => {
             return Some(poor_link::losing(series, (parent, node), &members, symptoms));
         }
@@ -191,10 +189,14 @@ fn judge(series: &Series<'_>, rates: &LossRates, group: &[Suspicion]) -> Option<
                 (Some(_), _) => {
                     format!("Its parent {router} may be the cause instead: nothing shows that it still forwards.")
                 }
-                (None, 0) => "It is the first hop.".into(),
+                (None, 0) => "It is next to the root.".into(),
                 (None, _) => format!("{router}, the hop before, still forwards to others."),
             };
-            (Kind::Unreachable, dead.into_iter().chain(doubted).collect(), format!("The replies stopped. {detail}"))
+            (
+                Kind::Unreachable,
+                dead.into_iter().chain(doubted).collect(),
+                format!("It has stopped answering. {detail}"),
+            )
         }
         // A node that is alive and never answered may just ignore such requests.
         (Witness::None, _)

@@ -27,7 +27,7 @@ struct Traffic {
 }
 
 const REPORTS: Traffic =
-    Traffic { noun: "datagram", what: What::Data, of: |it| &it.reports, least: 50, harmful_gap: 2 * SECOND };
+    Traffic { noun: "packet", what: What::Data, of: |it| &it.reports, least: 50, harmful_gap: 2 * SECOND };
 const DAOS: Traffic = Traffic { noun: "DAO", what: What::Daos, of: |it| &it.daos, least: 15, harmful_gap: 10 * SECOND };
 
 pub(super) fn find(series: &Series<'_>) -> Vec<Cause> {
@@ -48,7 +48,7 @@ fn floods(series: &Series<'_>, traffic: &Traffic) -> Vec<Cause> {
     let mut causes = Vec::new();
     for (&(node, sent), own) in senders.iter().zip(own).filter(|((_, sent), _)| sent.len() > traffic.least) {
         let is_always_fast = own.saturating_mul(TIMES_PEERS) <= peers;
-        let (usual, who) = if is_always_fast { (peers, "its peers send") } else { (own, "it otherwise sends") };
+        let (usual, who) = if is_always_fast { (peers, "other nodes send") } else { (own, "it otherwise sends") };
         let is_quick = |run: &[Moment]| run[traffic.least].since(run[0]) / traffic.least as u64 <= usual / 2;
         if !sent.windows(traffic.least + 1).any(is_quick) {
             continue;

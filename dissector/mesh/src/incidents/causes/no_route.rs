@@ -142,12 +142,13 @@ fn cause(
     nodes.sort_unstable();
     nodes.dedup();
     let questions: usize = group.iter().map(|run| run.count).sum();
-    let headline = format!("The root {} has no route to {}", series.show(root), series.list(&nodes, "and"));
+    let whom = if is_for_all && nodes.len() > LEAST_FAILURES { "its nodes".into() } else { series.list(&nodes, "and") };
+    let headline = format!("The root {} has no route to {whom}", series.show(root));
     let seen = match asked {
         Asked::Daos if is_for_all && first.before.is_some() => {
-            format!("It used to answer DAOs, and answered none of {questions} in a row.")
+            format!("It used to confirm their routes (DAOs), and answered none of {questions} in a row.")
         }
-        Asked::Daos => format!("It got {}, and answered none.", count(questions, "DAO")),
+        Asked::Daos => format!("It was asked for a route (a DAO) {}, and never answered.", count(questions, "time")),
         Asked::Requests => format!("Requests used to be answered, and {questions} in a row were not."),
         Asked::ForNode => format!("It says so itself, in {}.", count(questions, "ICMPv6 error")),
     };
@@ -199,12 +200,12 @@ fn add_reason(
         incident.kind = Kind::Restarted;
         incident.start = std::cmp::min_by_key(incident.start, restart.at, |at| at.frame);
         incident.headline = format!("The root {} lost its routes in a restart", series.show(root));
-        "Its DODAG Version Number went back at that time.".into()
+        "It started its mesh afresh at that time: its DODAG Version Number went back.".into()
     } else if let Some((_, lifetime)) = expiry {
         incident.suspects = vec![run.node];
         incident.headline = format!("{} let its route expire", series.show(run.node));
-        incident.advice = Some("Check its DAO timer.");
-        format!("It sent no new DAO within the lifetime of its last one, {}.", duration(lifetime))
+        incident.advice = Some("Check how often it renews its route (its DAO timer).");
+        format!("It did not renew its route (with a DAO) within that route's lifetime, {}.", duration(lifetime))
     } else if asked == Asked::Daos && restart(run.node).is_some() {
         "The node's DAO Sequence went back, so the root may take its DAOs for old ones.".into()
     } else if let Some(hop) = series.first_hop(run.node, run.first.time).filter(is_probed) {
@@ -232,7 +233,7 @@ pub(in crate::incidents) fn bare_packets(series: &mut Series<'_>) -> Vec<Inciden
         group(by_node.iter().flat_map(|(&(root, _), members)| members.iter().map(move |&index| (root, index))));
     let incident = |(root, mut members): (NodeId, Vec<_>)| {
         members.sort_unstable();
-        let detail = "It sends with no routing header, although the DAOs name another parent.";
+        let detail = "It sends with no routing header, as to a neighbour, although they have registered another parent (in DAOs).";
         let incident = series.incident(Kind::NoRoute, vec![root], &members, [String::new(), detail.into()]);
         let headline =
             format!("The root {} has no route to {}", series.show(root), series.list(&incident.affected, "and"));
@@ -258,15 +259,16 @@ fn rejections(series: &Series<'_>) -> Vec<Cause> {
         let nodes: Vec<_> = all.iter().map(|&(node, _)| node).collect();
         let packets: u64 = all.iter().map(|(_, it)| u64::from(it.series.count)).sum();
         let role = if series.network.is_root(by) { "The root " } else { "" };
-        let headline = format!("{role}{} rejects the DAOs of {}", series.show(by), series.list(&nodes, "and"));
-        let detail = format!("It answers {} with status {status}, so it keeps no route down.", count(packets, "DAO"));
+        let headline = format!("{role}{} refuses a route to {}", series.show(by), series.list(&nodes, "and"));
+        let detail =
+            format!("It rejects {} with status {status}, so nothing can be sent down to them.", count(packets, "DAO"));
         let ends: Option<Vec<_>> = all.iter().map(|(_, it)| it.end).collect();
         let mut incident = Incident {
             topic: status.to_string(),
             last_failure: all.iter().map(|(_, it)| it.series.last.frame).max()?,
             end: ends.and_then(|ends| ends.into_iter().max_by_key(|at| at.frame)),
             packets,
-            shown_by: ShownBy::Filter(format!("icmpv6.rpl.daoack.status == {status}")),
+            shown_by: ShownBy::Sent(format!("icmpv6.rpl.daoack.status == {status}")),
             ..Incident::new(Kind::NoRoute, vec![by], all[0].1.series.first, headline, detail)
         };
         incident.affect(nodes.iter().copied());

@@ -37,9 +37,9 @@ fn cause(series: &Series<'_>, node: NodeId, requests: Repeats) -> Cause {
     };
     let headline = format!("{} {verb}", series.show(node));
     let detail = format!(
-        "In {} it asked for a parent, or said that it has none, {}. So it sends, and may not hear the answers.",
-        duration(requests.last.since(requests.first)),
-        count(requests.count, "time")
+        "It asked for a parent, or said that it has none, {} in {}. So it can send, and may not hear the answers.",
+        count(requests.count, "time"),
+        duration(requests.last.since(requests.first))
     );
     let incident = Incident {
         last_failure: requests.last.frame,

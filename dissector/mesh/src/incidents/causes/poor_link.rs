@@ -170,7 +170,7 @@ fn describe(series: &Series<'_>, (from, to): Ends, members: &[Index], detail: St
     let incident = series.incident(Kind::PoorLink, vec![from, to], members, [headline, detail]);
     let shown_by = match incident.shown_by {
         ShownBy::Nodes(_) => ShownBy::Nodes(vec![to]),
-        _ => ShownBy::Path(to),
+        _ => ShownBy::Routes(to),
     };
     let incident = Incident { shown_by, last_success: None, end: None, ..incident };
     // It silences nobody for long.

@@ -61,7 +61,8 @@ fn repeated(series: &Series<'_>, node: NodeId, cluster: &clusters::Cluster) -> C
     let (first, last, times) = (cluster.first, cluster.last, cluster.events.len());
     let headline = format!("{} keeps restarting", series.show(node));
     let counter = if series.network.is_root(node) { "DODAG Version Number" } else { "DAO Sequence" };
-    let detail = format!("Its {counter} started again {times} times, about every {}.", duration(cluster.mean_gap));
+    let detail =
+        format!("It restarted {times} times, about every {}, as its {counter} shows.", duration(cluster.mean_gap));
     let incident = Incident {
         last_failure: last.frame,
         end: series.network.signs(node, last.time, i64::MAX).first().copied().filter(|_| cluster.is_over),
@@ -90,7 +91,7 @@ fn lost_routes(series: &Series<'_>, root: NodeId, restart: Moment) -> Option<Cau
     let members: Vec<_> = later.map(|(index, _)| index).collect();
     let is_soon = series.attempt(*members.first()?).at.since(restart) <= HARM_WITHIN;
     let headline = format!("The root {} lost its routes in a restart", series.show(root));
-    let detail = "Its DODAG Version Number started again, and nodes that it used to reach then got nothing.".into();
+    let detail = "It started its mesh afresh, as its DODAG Version Number shows, and nodes that it used to reach then got nothing.".into();
     let incident = series.incident(Kind::Restarted, vec![root], &members, [headline, detail]);
     let is_harm = is_soon && members.len() >= LEAST_FAILURES && incident.affected.len() > 1;
     let symptom = Symptom::over(root, What::Mesh, restart.time, series.attempt(*members.last()?).at.time);

@@ -52,7 +52,7 @@ fn judge(series: &Series<'_>, root: NodeId, run: &[Index]) -> Option<Cause> {
     }
     let headline = format!("The root {} is cut off from its mesh", series.show(root));
     let detail = format!(
-        "It still sends, but nothing gets through to any of {} first hops, which all failed at once.",
+        "It still sends, but nothing gets through to any of its {} neighbours, which all failed at once.",
         hops.len()
     );
     let incident = series.incident(Kind::Deaf, vec![root], run, [headline, detail]);

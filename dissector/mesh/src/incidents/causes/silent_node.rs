@@ -184,7 +184,7 @@ fn is_unreachable(series: &Series<'_>, first: &Blame, group: &[Blame]) -> Incide
     let departures = series.network.activity(suspects[0]).map_or(&[][..], |activity| &activity.departures);
     if departures.iter().any(|at| is_near(&at)) {
         let headline = format!("{} has left the mesh", series.show(suspects[0]));
-        let detail = "It gave up its route with a No-Path DAO, and then stopped reporting.".into();
+        let detail = "It gave up its route itself (with a No-Path DAO), and then stopped reporting.".into();
         let incident = Incident::new(Kind::Unreachable, vec![suspects[0]], start(silence), headline, detail);
         return Incident {
             end: silence.end,
@@ -201,9 +201,12 @@ fn is_unreachable(series: &Series<'_>, first: &Blame, group: &[Blame]) -> Incide
     let mut detail = format!("{subject} reported every {period}, and then missed {missed} in a row{others}.");
     detail += &match first.doubted {
         Some(root) if series.network.is_root(root) => {
-            " It is the root's only first hop, so the root may be deaf instead.".into()
+            " It is the root's only neighbour, so the root's receiver may have failed instead.".into()
         }
-        Some(parent) => format!(" Nothing shows that the parent, {}, still forwards.", series.show(parent)),
+        Some(parent) => format!(
+            " Its parent {} may be the cause instead: nothing shows that it still forwards.",
+            series.show(parent)
+        ),
         None if !first.is_placed => " The capture does not show its parent, which may be the cause.".into(),
         None => String::new(),
     };

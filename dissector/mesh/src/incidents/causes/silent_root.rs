@@ -104,7 +104,7 @@ fn root_is_off(
     // A root that only answers is silent too when its only first hop is.
     if let (&[hop], false) = (&hops[..], hops.iter().copied().any(is_heard)) {
         suspects.push(hop);
-        detail += &format!(" Its only first hop, {}, may have failed instead.", series.show(hop));
+        detail += &format!(" Its only neighbour, {}, may have failed instead.", series.show(hop));
     }
     let incident = Incident {
         starts_in_silence: true,

@@ -64,7 +64,7 @@ fn cause(series: &Series<'_>, node: NodeId, changes: &[Moment], cluster: &Cluste
     parents.dedup();
     let headline = format!("{} keeps changing parent", series.show(node));
     let detail = format!(
-        "It changed {} times in {}, between {}, which is far more than its peers. Meanwhile {} went missing.",
+        "It changed {} times in {}, between {}, which is far more than other nodes do. Meanwhile {} went missing.",
         cluster.events.len(),
         duration(last.since(first)),
         series.list(&parents, "and"),

@@ -8,10 +8,15 @@ use crate::incidents::{Incident, Kind, ShownBy};
 use crate::journeys::{Attempt, HeaderFault};
 use crate::series::{Index, Series};
 
+/// The most frames that a filter lists.
+const MOST_FRAMES: usize = 32;
+
 struct Group {
     /// The first, with the culprits that all of them share.
     fault: HeaderFault,
     members: Vec<Index>,
+    /// The first few with the fault.
+    frames: Vec<u32>,
     /// The headers that are in no journey, and the last one's frame.
     untracked: (u64, u32),
     is_certain: bool,
@@ -36,7 +41,9 @@ pub(super) fn find(series: &mut Series<'_>, misreads_addresses: bool) -> Vec<Inc
     {
         let (key, frame, culprits) =
             ((fault.kind as u8, fault.field, fault.culprits[0]), fault.at.frame, fault.culprits.clone());
-        let group = groups.entry(key).or_insert(Group { fault, members: Vec::new(), untracked: (0, 0), is_certain });
+        let new = Group { fault, members: Vec::new(), frames: Vec::new(), untracked: (0, 0), is_certain };
+        let group = groups.entry(key).or_insert(new);
+        group.frames.extend((group.frames.len() < MOST_FRAMES).then_some(frame));
         group.fault.culprits.retain(|node| culprits.contains(node));
         match index {
             Some(index) => group.members.push(index),
@@ -67,7 +74,7 @@ fn traceroutes(series: &Series<'_>, found: &[(HeaderFault, Index)]) -> HashSet<I
     low.iter().copied().filter(is_probe).collect()
 }
 
-fn describe(series: &mut Series<'_>, Group { fault, members, untracked, is_certain }: Group) -> Incident {
+fn describe(series: &mut Series<'_>, Group { fault, members, frames, untracked, is_certain }: Group) -> Incident {
     if fault.is_fatal() {
         series.explain(&members, |_, _| false);
     }
@@ -91,16 +98,5 @@ fn describe(series: &mut Series<'_>, Group { fault, members, untracked, is_certa
     };
     (incident.packets, incident.last_failure) =
         (incident.packets + untracked.0, incident.last_failure.max(untracked.1).max(fault.at.frame));
-    Incident {
-        shown_by: match fault.kind {
-            // Its finding may be on no frame that was heard.
-            rpl_srh::Kind::AmbiguousFinal => {
-                ShownBy::Filter(format!("rpl_srh.expert.{name} || ipv6.routing.rpl.cmprE > ipv6.routing.rpl.cmprI"))
-            }
-            _ => ShownBy::Filter(format!("rpl_srh.expert.{name}")),
-        },
-        topic: name.into_owned(),
-        start: fault.at,
-        ..incident
-    }
+    Incident { shown_by: ShownBy::Frames(frames), topic: name.into_owned(), start: fault.at, ..incident }
 }

@@ -30,7 +30,7 @@ pub(super) fn find(series: &mut Series<'_>) -> Vec<Incident> {
                       Its queue may be too short for a whole datagram.";
         Incident {
             end: None,
-            shown_by: ShownBy::Filter("6lowpan.frag.tag".into()),
+            shown_by: ShownBy::Sent("6lowpan.frag.tag".into()),
             ..series.incident(Kind::Incomplete, vec![sender], &members, [headline, detail.into()])
         }
     };

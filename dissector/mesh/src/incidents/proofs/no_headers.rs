@@ -19,9 +19,9 @@ pub(in crate::incidents) fn find(series: &Series<'_>) -> Option<Incident> {
             "The mesh uses the compression of RFC 8138, which has its own form of the route. That form is not read."
         }
         () if all_are(Mode::Storing) => {
-            "The DIOs advertise storing mode, where each router has a table and none is needed."
+            "The mesh runs in storing mode, where each router has a table and none is needed."
         }
-        () if all_are(Mode::Upward) => "The DIOs advertise a mesh with no downward routes.",
+        () if all_are(Mode::Upward) => "The mesh is set up with no downward routes.",
         () if frames.all.frames == 0 => "No frame was read: the capture is empty.",
         () if series.network.has_rpl_messages() => {
             "RPL is running, but the sniffer heard no packet on its way down to a node beyond the first hop."

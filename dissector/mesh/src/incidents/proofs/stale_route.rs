@@ -45,7 +45,7 @@ pub(super) fn find(series: &mut Series<'_>) -> Vec<Incident> {
         };
         let explained: Vec<_> = members.iter().copied().filter(|&index| !died_sooner(series.attempt(index))).collect();
         series.explain(&explained, |_, _| false);
-        Some(Incident { shown_by: ShownBy::Path(node), topic: series.show(node).to_string(), ..incident })
+        Some(Incident { shown_by: ShownBy::Routes(node), topic: series.show(node).to_string(), ..incident })
     };
     groups.into_iter().filter_map(incident).collect()
 }
