@@ -6,8 +6,8 @@ use std::process::Command;
 
 use rpl_srh_capture::wpan::Key;
 use rpl_srh_tests::{
-    Answer, CONTEXT, Capture, Tshark, WISUN, build_plugin, captures_in, command_equals_plugin, differences, faulty_filters, repo,
-    rpl_srh, run,
+    Answer, CONTEXT, Capture, Tshark, WISUN, build_plugin, captures_in, command_equals_plugin, differences,
+    faulty_filters, repo, rpl_srh, run,
 };
 
 const FIELD: [&str; 6] = ["faults", "hardware", "misread", "reporting", "running", "stacks"];

@@ -10,6 +10,7 @@ pub enum Link {
     Cooked = 113,
     Ipv6 = 229,
     Wpan = 230,
+    WpanTap = 283,
 }
 
 /// One frame of a capture.

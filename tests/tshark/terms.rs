@@ -3,9 +3,7 @@
 use std::collections::HashMap;
 use std::net::Ipv6Addr;
 
-use rpl_srh_tests::{
-    Answer, Capture, Frame, Link, Tshark, WISUN, captures_in, faulty_filters, repo, rpl_srh, sniffed,
-};
+use rpl_srh_tests::{Answer, Capture, Frame, Link, Tshark, WISUN, captures_in, faulty_filters, repo, rpl_srh, sniffed};
 use serde_json::Value;
 use wire::mesh::{Fault, Heard, Mesh, Sends, Trouble, address};
 
@@ -22,7 +20,8 @@ fn node(number: usize) -> String {
 /// A root's log of three days. Node 2, with 4 behind it, is off each night from 02:00 to 05:00. Node 5 dies on
 /// Wednesday at 18:00.
 fn log() -> Capture {
-    let night = |day| Fault { node: 2, trouble: Trouble::Dead, from: day * ROUNDS_A_DAY + 8, until: day * ROUNDS_A_DAY + 20 };
+    let night =
+        |day| Fault { node: 2, trouble: Trouble::Dead, from: day * ROUNDS_A_DAY + 8, until: day * ROUNDS_A_DAY + 20 };
     let mesh = Mesh {
         rounds: 3 * ROUNDS_A_DAY,
         pause: 900.0 / 7.0,
@@ -58,7 +57,10 @@ fn a_week_reads_by_name_and_clock_with_its_repeats_folded() {
     let answer = ask(&log(), &[]);
     let text = unwrapped(&answer.report);
     assert!(text.contains("1. 5 Mill Lane is unreachable since Wed 2026-09-23 18:"), "{text}");
-    assert!(text.contains("2. 2 Mill Lane is unreachable every night from about 02:") && text.contains("3 times"), "{text}");
+    assert!(
+        text.contains("2. 2 Mill Lane is unreachable every night from about 02:") && text.contains("3 times"),
+        "{text}"
+    );
     assert!(text.contains("It affects 4 Mill Lane.") && text.contains("never in the capture: Never fitted."), "{text}");
     assert!(answer.report.lines().count() <= 24 && text.contains(" CEST"));
     assert!(Answer::of(rpl_srh().env("TZ", "Asia/Tokyo").arg(log().path())).report.contains("Thu 2026-09-24 01:"));
@@ -78,7 +80,13 @@ fn a_nodes_story_starts_with_its_state_and_ends_with_what_to_check() {
     let tuesday_night = ["--from", "2026-09-22", "--to", "2026-09-22 04:30"];
     for (who, window, status, first, last) in [
         ("5 mill lane", &[][..], 1, "5 Mill Lane has been silent since Wed 2026-09-23 17:", "antenna."),
-        ("00:12:4B:00:06:0D:00:04", &tuesday_night, 1, "4 Mill Lane has been cut off since Tue 2026-09-22 02:", "antenna."),
+        (
+            "00:12:4B:00:06:0D:00:04",
+            &tuesday_night,
+            1,
+            "4 Mill Lane has been cut off since Tue 2026-09-22 02:",
+            "antenna.",
+        ),
         ("60d:4", &[], 1, "4 Mill Lane is well", "antenna."),
         ("0012.4b00.060d.0006", &[], 0, "fd00::212:4b00:60d:6 is well", "nothing to check."),
         ("5 Mill Lane", &tuesday_night, 0, "5 Mill Lane is well", "nothing to check."),

@@ -213,6 +213,7 @@ fn add_model(
     links: &mut Cow<'_, HashMap<(NodeId, NodeId), Link>>,
 ) {
     let network = results.network;
+    let mut by_routes = Vec::new();
     let until = *results.link.window().end();
     let history = (until < i64::MAX).then(|| network.parent_history());
     let is_there = |&node: &NodeId| network.node(node).and_then(|it| it.first_heard).is_none_or(|at| at.time <= until);
@@ -230,8 +231,15 @@ fn add_model(
         entry.is_source |= is_root;
         // A DAO may have named a new parent since the last route to the node.
         if let Some(parent) = parent.filter(|&parent| entry.parent != Some(parent)) {
-            entry.parent = Some(parent);
+            by_routes.extend(entry.parent.replace(parent).map(|old| (node, old)));
             links.to_mut().entry((parent, node)).or_default();
+        }
+    }
+    // A root does not follow a DAO that would make a loop.
+    for (node, old) in by_routes {
+        let above = std::iter::successors(nodes[&node].parent, |above| nodes.get(above)?.parent);
+        if above.take(rpl_srh::MAX_PATH).any(|above| above == node) {
+            nodes.entry(node).or_default().parent = Some(old);
         }
     }
     for (from, to) in results.stages.explainer().quoted_links() {
