@@ -157,7 +157,7 @@ impl Sniffer {
     }
 
     pub fn report(&self, format: Format) -> String {
-        self.analysis.write(&self.analysis.draft(0, format).unwrap(), [])
+        self.analysis.write(&self.analysis.draft(0, format).unwrap())
     }
 
     pub fn json(&self) -> Value {
