@@ -68,7 +68,7 @@ libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
     assert_eq!(count(c"Journeys", None), journeys.len() as u64);
     assert_eq!(count(c"Findings", Some(Kind::BadRewrite.name())), rewrites);
 
-    let write = |format| analysis.write(&analysis.draft(REPORT, format).unwrap(), []);
+    let write = |format| analysis.write(&analysis.draft(REPORT, format).unwrap());
     let json: serde_json::Value = serde_json::from_str(&write(Format::Json)).unwrap();
     let outcomes =
         [(c"Delivered", "delivered"), (c"Lost", "lost"), (c"Unanswered", "unanswered"), (c"Unknown", "unknown")];

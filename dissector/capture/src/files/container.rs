@@ -15,6 +15,10 @@ use crate::link_types::is_read;
 pub(super) const LONGEST_BLOCK: usize = 16 << 20;
 /// So many octets tell a file's header from a record.
 const MAGIC: usize = 12;
+/// The octets of a record's header in pcap.
+const RECORD_HEADER: usize = 16;
+/// A record whose time is further than this from the one before may be none. It is a day, in nanoseconds.
+const LEAP: u64 = 86_400_000_000_000;
 
 /// A record, or another part of a file, that lies at the start of the window.
 #[derive(Default)]
@@ -22,6 +26,13 @@ pub(super) struct Block {
     pub size: usize,
     /// The record without its octets, and where those lie.
     pub record: Option<(Record<'static>, Range<usize>)>,
+}
+
+impl Block {
+    fn leaps_from(&self, previous: &Self) -> bool {
+        let time = |block: &Self| block.record.as_ref()?.0.time;
+        time(self).zip(time(previous)).is_some_and(|(time, before)| time.abs_diff(before) > LEAP)
+    }
 }
 
 pub(super) enum Stop {
@@ -97,11 +108,20 @@ impl Container {
     /// Goes to the next record, if there is one.
     pub fn advance(&mut self) -> io::Result<()> {
         loop {
-            self.window.pass(std::mem::take(&mut self.block).size);
+            let previous = std::mem::take(&mut self.block);
+            self.window.pass_and_keep(previous.size);
             if self.has_ended {
                 return Ok(());
             }
-            match self.next_block() {
+            let next = self.next_block();
+            let is_odd =
+                next.as_ref().map_or_else(|stop| matches!(stop, Stop::Flaw(_)), |next| next.leaps_from(&previous));
+            match next {
+                // A writer was stopped in the middle of a frame, and has started again.
+                _ if is_odd && self.window.go_back_to(MAGIC, RECORD_HEADER, is_header) => {
+                    self.format = None;
+                    self.flaws.push((self.frames, FlawKind::Joined));
+                }
                 Ok(block) => self.block = block,
                 Err(Stop::Io(error)) => return Err(error),
                 Err(Stop::Flaw(kind)) => {

@@ -11,18 +11,21 @@ pub(super) struct Window {
     /// What was read, and not yet passed.
     start: usize,
     end: usize,
+    /// So many of the octets that were passed last are kept.
+    behind: usize,
 }
 
 impl Window {
     pub fn new(stream: Box<dyn Read>) -> Self {
-        Self { stream, buffer: Vec::new(), start: 0, end: 0 }
+        Self { stream, buffer: Vec::new(), start: 0, end: 0, behind: 0 }
     }
 
     /// At least `len` octets, unless the stream ends first. It waits for no more than those.
     pub fn fill(&mut self, len: usize) -> io::Result<&[u8]> {
         while self.end - self.start < len {
-            self.buffer.copy_within(self.start..self.end, 0);
-            self.end -= std::mem::take(&mut self.start);
+            let unused = self.start - self.behind;
+            self.buffer.copy_within(unused..self.end, 0);
+            (self.start, self.end) = (self.behind, self.end - unused);
             // The buffer grows with what comes, and not with what a damaged length asks for.
             if self.end == self.buffer.len() {
                 self.buffer.resize(CHUNK.max(2 * self.end), 0);
@@ -45,6 +48,22 @@ impl Window {
     /// Passes octets that are at hand.
     pub fn pass(&mut self, len: usize) {
         self.start = self.end.min(self.start + len);
+        self.behind = 0;
+    }
+
+    /// The same, but it can still go back to them.
+    pub fn pass_and_keep(&mut self, len: usize) {
+        self.behind = len.min(self.end - self.start);
+        self.start += self.behind;
+    }
+
+    /// Goes back to the first place where `len` octets pass the test, among those that were kept and the next
+    /// `further`. Gives whether there is one.
+    pub fn go_back_to(&mut self, len: usize, further: usize, test: fn(&[u8]) -> bool) -> bool {
+        let _ = self.fill(further + len);
+        let (from, to) = (self.start - self.behind + 1, self.end.min(self.start + further + len));
+        let place = self.buffer.get(from..to).and_then(|octets| octets.windows(len).position(test));
+        place.inspect(|place| (self.start, self.behind) = (from + place, 0)).is_some()
     }
 }
 
