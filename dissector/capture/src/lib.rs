@@ -31,7 +31,7 @@ pub mod lowpan;
 pub mod wpan;
 
 pub use decoder::{Decoder, Options};
-pub use files::{Error, Flaw, FlawKind, Record, Records, Source, is_capture};
+pub use files::{Endless, Error, Flaw, FlawKind, Record, Records, Source, is_capture};
 pub use frame::{Frame, Radio, ReadAs};
 
 /// The `N` octets at `offset`.

@@ -4,15 +4,19 @@
 
 mod compression;
 mod container;
+mod endless;
+mod growing;
 mod pcap;
 mod pcapng;
 mod records;
+mod ring;
 mod source;
 mod window;
 
 use std::{fmt, io};
 
 pub use container::is_capture;
+pub use endless::Endless;
 pub use records::Records;
 pub use source::Source;
 

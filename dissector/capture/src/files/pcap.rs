@@ -7,7 +7,7 @@ use super::container::{Block, DAMAGED, Stop, need};
 use super::window::Window;
 use crate::array;
 
-const FILE_HEADER: usize = 24;
+pub(super) const FILE_HEADER: usize = 24;
 /// Where a record's header has the captured length.
 const CAPTURED_LENGTH: usize = 8;
 /// libpcap's and Wireshark's limit.

@@ -24,6 +24,7 @@ struct Pipe {
     stream: Box<dyn Read>,
     /// All that has come, unless that is too much.
     kept: Option<Vec<u8>>,
+    most_kept: usize,
 }
 
 impl Source {
@@ -53,7 +54,7 @@ impl Source {
 
     /// A stream that cannot seek, under this name.
     pub fn pipe(name: impl Into<PathBuf>, stream: impl Read + 'static) -> Self {
-        let pipe = Pipe { stream: Box::new(stream), kept: Some(Vec::new()) };
+        let pipe = Pipe { stream: Box::new(stream), kept: Some(Vec::new()), most_kept: LONGEST_REPLAY };
         Self { given: name.into(), pipe: Some(Rc::new(RefCell::new(pipe))) }
     }
 
@@ -69,14 +70,24 @@ impl Source {
 
     /// Whether [`open`](Self::open) would still work.
     pub fn can_start_again(&self) -> bool {
-        self.pipe.as_ref().is_none_or(|pipe| pipe.borrow().kept.is_some())
+        self.pipe.as_ref().is_none_or(|pipe| pipe.borrow().kept.is_some() && pipe.borrow().most_kept > 0)
+    }
+
+    /// Says that it will not be read a second time, so that a pipe's octets need not be kept.
+    pub fn stop_keeping(&self) {
+        self.pipe.iter().for_each(|pipe| pipe.borrow_mut().most_kept = 0);
+    }
+
+    /// Passes what is left of a pipe.
+    pub fn drain(&self) {
+        self.pipe.iter().for_each(|pipe| drop(io::copy(&mut pipe.borrow_mut().stream, &mut io::sink())));
     }
 
     /// Its octets, from the start.
     pub fn open(&self) -> Result<Box<dyn Read>, Error> {
         match &self.pipe {
             None => Ok(Box::new(File::open(&self.given).map_err(|error| self.failure(error))?)),
-            Some(pipe) if self.can_start_again() => Ok(Box::new(Replay { pipe: Rc::clone(pipe), offset: 0 })),
+            Some(pipe) if pipe.borrow().kept.is_some() => Ok(Box::new(Replay { pipe: Rc::clone(pipe), offset: 0 })),
             Some(_) => Err(self.failure(io::Error::other("a pipe can be read only once"))),
         }
     }
@@ -102,13 +113,13 @@ struct Replay {
 
 impl Read for Replay {
     fn read(&mut self, to: &mut [u8]) -> io::Result<usize> {
-        let Pipe { stream, kept } = &mut *self.pipe.borrow_mut();
+        let Pipe { stream, kept, most_kept } = &mut *self.pipe.borrow_mut();
         let Some(octets) = kept else { return stream.read(to) };
         let mut len = (&octets[self.offset..]).read(to)?;
         if len == 0 {
             len = stream.read(to)?;
             octets.extend(&to[..len]);
-            kept.take_if(|octets| octets.len() > LONGEST_REPLAY);
+            kept.take_if(|octets| octets.len() > *most_kept);
         }
         self.offset += len;
         Ok(len)
