@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use clap::{Parser, ValueEnum};
 use jiff::tz::TimeZone;
-use rpl_srh_mesh::{self as mesh, Kind};
+use rpl_srh_mesh::{self as mesh, Gate, Kind};
 
 use crate::times;
 
@@ -16,6 +16,7 @@ Examples:
   rpl-srh --names meters.csv --node '12 Mill Lane' --tz Europe/London week.pcap
   rpl-srh --format csv --table nodes --from '2026-09-21 14:30' week.pcap
   rpl-srh --format html --output mesh.html channel-*.pcap
+  tcpdump -i tun0 -U -w - | rpl-srh --follow - --page mesh.html --metrics mesh.prom
   rpl-srh --gtk 46:1D:43:5D:6F:A2:09:94:28:7B:10:86:32:FC:F6:FF wisun.pcap
   rpl-srh --keys keys.txt --format json - <wisun.pcap
 
@@ -72,6 +73,18 @@ pub struct Arguments {
     #[arg(long, value_name = "PERCENT", value_parser = percent)]
     pub min_delivery: Option<f64>,
 
+    /// Read a pipe, a FIFO, a growing file or a folder of ring files for ever, and write a line for each change
+    #[arg(long, conflicts_with_all = ["output", "table", "node", "from", "to", "tshark"])]
+    pub follow: bool,
+
+    /// Also write the page to this file. --follow keeps it current
+    #[arg(long, value_name = "FILE")]
+    pub page: Option<PathBuf>,
+
+    /// Also write Prometheus's metrics to this file. --follow keeps it current
+    #[arg(long, value_name = "FILE")]
+    pub metrics: Option<PathBuf>,
+
     /// An 802.15.4 key, and the key index that frames give. Without one, each is tried. May repeat
     #[arg(long, value_name = "HEX[:INDEX]")]
     pub key: Vec<String>,
@@ -105,6 +118,10 @@ impl Arguments {
     /// Every file that is read.
     pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
         self.files.iter().chain(&self.keys).chain(&self.names)
+    }
+
+    pub fn gate(&self) -> Gate {
+        Gate { fail_on: self.fail_on.clone(), min_delivery: self.min_delivery }
     }
 
     pub fn format(&self) -> Result<mesh::Format> {

@@ -3,6 +3,7 @@
 #![forbid(unsafe_code)]
 
 mod arguments;
+mod follow;
 mod hiding;
 mod keys;
 mod names;
@@ -12,6 +13,7 @@ mod preferences;
 mod progress;
 mod reading;
 mod remarks;
+mod side_files;
 mod signals;
 mod sources;
 mod text_file;
@@ -22,7 +24,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::Parser;
-use rpl_srh_mesh::{Gate, Terms, Verdict};
+use rpl_srh_mesh::{Terms, Verdict};
 
 use arguments::{Arguments, Format};
 use hiding::hidden_in;
@@ -30,6 +32,7 @@ use options::Options;
 use output::Output;
 use reading::REPORT;
 use remarks::say;
+use side_files::SideFiles;
 
 const FAULT: u8 = 1;
 const CANNOT_TELL: u8 = 2;
@@ -43,13 +46,17 @@ fn main() -> ExitCode {
         }
         Err(help) => help.exit(),
     };
-    match run(&arguments) {
-        Ok(Verdict::NoIncident) => ExitCode::SUCCESS,
-        Ok(Verdict::Fault | Verdict::FaultyHeader) => FAULT.into(),
-        Ok(Verdict::CannotTell) => CANNOT_TELL.into(),
+    status(run(&arguments)).into()
+}
+
+fn status(verdict: Result<Verdict>) -> u8 {
+    match verdict {
+        Ok(Verdict::NoIncident) => 0,
+        Ok(Verdict::Fault | Verdict::FaultyHeader) => FAULT,
+        Ok(Verdict::CannotTell) => CANNOT_TELL,
         Err(error) => {
             say(&hidden_in(&format!("{error:#}")));
-            CANNOT_TELL.into()
+            CANNOT_TELL
         }
     }
 }
@@ -59,19 +66,24 @@ fn run(arguments: &Arguments) -> Result<Verdict> {
     let mut options = Options::of(arguments)?;
     let output = Output::of(arguments.output.as_deref(), arguments)?;
     let terms = terms(arguments)?;
+    let side_files = SideFiles::of(arguments)?;
+    if arguments.follow {
+        return follow::run(arguments, options, terms, side_files);
+    }
     signals::handle(signals::exit)?;
     let sources = sources::of(&arguments.files)?;
     let reading = sources::read(&sources, arguments, &mut options)?;
 
     let analysis = &reading.analysis;
+    let terms = Terms { options: options.for_filters(), ..terms };
     let mut draft = analysis.draft(REPORT, format).context("the report was not opened")?;
-    if let Err(reason) = analysis.set_terms(&mut draft, Terms { options: options.for_filters(), ..terms }) {
+    if let Err(reason) = analysis.set_terms(&mut draft, terms.clone()) {
         remarks::after(&reading, &options).iter().chain([&hidden_who(&reason, arguments)]).for_each(|it| say(it));
         return Ok(Verdict::CannotTell);
     }
     output.write(&analysis.write(&draft), arguments.format == Format::Text)?;
-    let gate = Gate { fail_on: arguments.fail_on.clone(), min_delivery: arguments.min_delivery };
-    let (verdict, reasons) = analysis.judge(&draft, &gate);
+    side_files.write(analysis, &terms).into_iter().collect::<Result<()>>()?;
+    let (verdict, reasons) = analysis.judge(&draft, &arguments.gate());
     remarks::after(&reading, &options).iter().chain(&reasons).for_each(|remark| say(remark));
     if verdict == Verdict::FaultyHeader {
         say("some header has a warning or an error, so the exit status is 1.");

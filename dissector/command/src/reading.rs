@@ -1,7 +1,7 @@
 //! Reading a capture with the capture crate, and from its start again whenever it shows an option that it needs.
 
 use anyhow::Result;
-use rpl_srh_capture::{Decoder, Flaw, FlawKind, Frame, Records, Source};
+use rpl_srh_capture::{Decoder, Flaw, FlawKind, Frame, Record, Records, Source};
 use rpl_srh_mesh::{Analysis, Cure, ReportId, Settings};
 
 use crate::options::Options;
@@ -37,48 +37,60 @@ impl Reading {
 }
 
 pub struct Reader<'a> {
-    sources: &'a [Source],
+    sources: Vec<Source>,
     records: Records,
     decoder: Decoder,
+    /// The frames of the parts before these sources.
+    earlier: u64,
+    pub frames: u64,
     pub options: &'a mut Options,
-    pub reading: Reading,
 }
 
 impl<'a> Reader<'a> {
-    pub fn open(sources: &'a [Source], options: &'a mut Options) -> Result<Self> {
+    pub fn open(sources: &[Source], options: &'a mut Options) -> Result<Self> {
         let (records, decoder) = (Records::open(sources)?, Decoder::new(options.for_decoder()));
-        Ok(Self { sources, records, decoder, reading: Reading::new(options), options })
+        Ok(Self { sources: sources.into(), records, decoder, earlier: 0, frames: 0, options })
+    }
+
+    /// Goes on with the next part of a source that has no end.
+    pub fn go_on(&mut self, part: Source) -> Result<()> {
+        part.stop_keeping();
+        (self.sources, self.earlier) = (vec![part], self.frames);
+        self.records = Records::open(&self.sources)?;
+        Ok(())
     }
 
     /// Reads to the end. It stops at a link type that it does not read, if tshark `can_help`, and gives that flaw.
-    pub fn read_all(&mut self, can_help: impl Fn() -> bool) -> Result<Option<Flaw>> {
+    pub fn read_all(&mut self, can_help: impl Fn() -> bool) -> Result<Result<Reading, Flaw>> {
         let progress = Progress::over(self.sources.iter().map(Source::file));
-        let mut next_search = SAMPLE;
+        let (mut reading, mut next_search) = (Reading::new(self.options), SAMPLE);
         loop {
-            let octets = self.read_frame()?;
+            let octets = self.read_frame(|frame| reading.add(frame))?;
             progress.add(octets.unwrap_or(0));
             for flaw in self.take_flaws() {
                 if matches!(flaw.kind, FlawKind::UnknownLink(_)) && self.can_start_again() && can_help() {
-                    return Ok(Some(flaw));
+                    return Ok(Err(flaw));
                 }
-                self.reading.analysis.add_flaw(flaw);
+                reading.analysis.add_flaw(flaw);
             }
-            if octets.is_some() && self.reading.frames < next_search {
+            if octets.is_some() && self.frames < next_search {
                 continue;
-            } else if self.search()? {
+            } else if self.search(&reading.analysis)? {
+                reading = Reading::new(self.options);
                 progress.start_again();
             } else if octets.is_none() {
-                return Ok(None);
+                return Ok(Ok(reading));
             }
-            next_search = SAMPLE.max(2 * self.reading.frames);
+            next_search = SAMPLE.max(2 * self.frames);
         }
     }
 
-    /// Gives how many octets the next frame has, or `None` at the end.
-    pub fn read_frame(&mut self) -> Result<Option<usize>> {
+    /// Hands the next frame on. Gives how many octets it has, or `None` at the end.
+    pub fn read_frame(&mut self, add: impl FnOnce(&Frame<'_>)) -> Result<Option<usize>> {
         let Some(record) = self.records.next()? else { return Ok(None) };
-        self.reading.frames += 1;
-        self.reading.add(&self.decoder.frame(&record));
+        self.frames += 1;
+        let number = self.frames.try_into().unwrap_or(u32::MAX);
+        add(&self.decoder.frame(&Record { number, ..record }));
         Ok(Some(record.bytes.len()))
     }
 
@@ -88,20 +100,25 @@ impl<'a> Reader<'a> {
 
     /// Takes the options that the frames so far ask for. Gives whether it goes back to the start for them. Where
     /// a pipe has come too far for that, they serve the later frames.
-    pub fn search(&mut self) -> Result<bool> {
+    pub fn search(&mut self, analysis: &Analysis) -> Result<bool> {
         self.options.add_network_names(self.decoder.network_names());
-        if !self.options.add_cures(&self.reading.analysis) && !self.decoder.has_late_name() {
+        if !self.options.add_cures(analysis) && !self.decoder.has_late_name() {
             return Ok(false);
         }
         self.decoder = Decoder::new(self.options.for_decoder());
-        if self.can_start_again() {
-            self.records = Records::open(self.sources)?;
-            self.reading = Reading::new(self.options);
+        let starts_again = self.can_start_again();
+        if starts_again {
+            (self.records, self.frames) = (Records::open(&self.sources)?, 0);
         }
-        Ok(self.reading.frames == 0)
+        Ok(starts_again)
+    }
+
+    /// From now on it does not go back.
+    pub fn settle(&mut self) {
+        self.sources.iter().for_each(Source::stop_keeping);
     }
 
     fn can_start_again(&self) -> bool {
-        self.sources.iter().all(Source::can_start_again)
+        self.earlier == 0 && self.sources.iter().all(Source::can_start_again)
     }
 }

@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, bail};
-use rpl_srh_capture::{Error, FlawKind, Source};
+use rpl_srh_capture::{Error, Flaw, FlawKind, Source};
 
 use crate::arguments::Arguments;
 use crate::hiding::hidden_in;
@@ -45,9 +45,10 @@ pub fn read(sources: &[Source], arguments: &Arguments, options: &mut Options) ->
         (Some(_), _) => "--tshark is given".into(),
         (None, Some(name)) => format!("-o {name} is a preference that rpl-srh does not have"),
         (None, None) => match Reader::open(sources, options) {
-            Ok(mut reader) => match reader.read_all(|| find_tshark().is_ok())?.map(|flaw| (flaw.file, flaw.kind)) {
-                Some((file, FlawKind::UnknownLink(link_type))) => format!("{file} has the link type {link_type}"),
-                _ => return Ok(reader.reading),
+            Ok(mut reader) => match reader.read_all(|| find_tshark().is_ok())? {
+                Ok(reading) => return Ok(reading),
+                Err(Flaw { file, kind: FlawKind::UnknownLink(link), .. }) => format!("{file} has the link type {link}"),
+                Err(flaw) => format!("{} cannot be read", flaw.file),
             },
             Err(error) if matches!(error.downcast_ref(), Some(Error::UnknownFormat { .. })) => error.to_string(),
             Err(error) => return Err(error),

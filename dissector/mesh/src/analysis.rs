@@ -92,13 +92,31 @@ impl Analysis {
         if journeys.records() + network.records() < LEAST_STRETCH.max(STRETCH_PER_NODE * network.routes().nodes()) {
             return;
         }
+        self.retire(i64::MAX, true);
+    }
+
+    /// Judges the frames so far, and keeps only their counts and incidents, and each node's series from `kept_since` on.
+    pub(crate) fn retire(&mut self, kept_since: i64, has_page: bool) {
         self.refresh();
-        self.reports.retire(self.capture.results());
+        self.reports.retire(self.capture.results(), has_page);
         let Capture { link, network, journeys, incidents } = &mut self.capture;
         incidents.retire(Stages { link, network, journeys });
         journeys.forget();
-        network.forget(i64::MAX);
-        link.forget(i64::MAX);
+        network.forget(kept_since);
+        link.forget(kept_since);
+    }
+
+    /// Forgets the events before this time, and the nodes that have not been heard since.
+    pub(crate) fn forget_all_before(&mut self, time: i64) {
+        self.capture.network.forget_all_before(time);
+    }
+
+    pub(crate) fn results(&self) -> Results<'_> {
+        self.capture.results()
+    }
+
+    pub(crate) fn stages(&self) -> Stages<'_> {
+        self.capture.stages()
     }
 }
 

@@ -2,7 +2,7 @@
 //!
 //! Give [`Analysis::add`] each frame's description. It passes through eight stages, and each uses only those
 //! before it: `observe`, `link`, `network`, `journeys`, `series`, `symptoms`, `incidents` and `report`.
-//! docs/architecture.md has the glossary.
+//! A [`Follower`] asks them as time passes. docs/architecture.md has the glossary.
 //!
 //! ```
 //! use rpl_srh_capture::{Decoder, Options, Records, Source};
@@ -20,6 +20,7 @@
 #![forbid(unsafe_code)]
 
 mod analysis;
+mod follow;
 mod incidents;
 mod journeys;
 mod link;
@@ -33,8 +34,11 @@ mod table;
 mod time;
 
 pub use analysis::Analysis;
+pub use follow::Follower;
 pub use incidents::{Cure, Kind, PanContext, Verdict};
 pub use journeys::{Key, Links, Outcome, Remark};
 pub use link::{When, Window};
 pub use observe::{Frame, Limits, Radio, ReadAs, Settings};
-pub use report::{Counted, Draft, Format, Gate, Identifier, Name, ReportId, Row, TREE_SECTIONS, Table, Terms};
+pub use report::{
+    Change, Counted, Draft, Format, Gate, Identifier, Line, Name, ReportId, Row, TREE_SECTIONS, Table, Terms, flaws,
+};

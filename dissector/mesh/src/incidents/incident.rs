@@ -167,7 +167,7 @@ impl Incident {
         (self.start.time, self.end.map_or(i64::MAX, |end| end.time))
     }
 
-    pub(super) fn overlaps(&self, other: &Self) -> bool {
+    pub fn overlaps(&self, other: &Self) -> bool {
         self.span().0 <= other.span().1 && other.span().0 <= self.span().1
     }
 

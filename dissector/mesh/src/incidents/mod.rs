@@ -19,6 +19,7 @@ use hashbrown::HashMap;
 pub use cure::Cure;
 pub use incident::Kind;
 pub(crate) use incident::{Incident, ShownBy, count};
+pub(crate) use past::identities;
 pub(crate) use proofs::unreadable;
 pub use proofs::unreadable::PanContext;
 

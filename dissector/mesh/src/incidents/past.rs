@@ -12,7 +12,7 @@ use crate::time::{Moment, SECOND};
 const LEAST_QUIET: u64 = 300 * SECOND;
 
 /// What two findings of one incident have in common. They may differ on which of an outage's suspects it is.
-fn identities(incident: &Incident) -> Vec<(Kind, String, Option<NodeId>)> {
+pub(crate) fn identities(incident: &Incident) -> Vec<(Kind, String, Option<NodeId>)> {
     let (kind, suspects) = match incident.kind {
         Kind::Unreachable | Kind::NotForwarding => (Kind::Unreachable, &incident.suspects[..]),
         kind => (kind, &incident.suspects[incident.suspects.len().saturating_sub(1)..]),

@@ -100,6 +100,15 @@ impl Hearing<'_> {
         later.iter().fold(from.saturating_add_unsigned(duration), skip)
     }
 
+    /// The time from which the sniffer was on for this long until another.
+    pub fn before(&self, to: i64, duration: u64) -> i64 {
+        let skip = |time: i64, &(start, end): &(i64, i64)| match end > time {
+            true => time.saturating_sub_unsigned(between(start, end.min(to))),
+            false => time,
+        };
+        self.gaps.iter().rev().fold(to.saturating_sub_unsigned(duration), skip)
+    }
+
     /// At least as many frames as could not be read in a PAN between two times. Each may be the one that is missed.
     pub fn unread(&self, pan: Pan, from: i64, to: i64) -> u64 {
         let pans = self.frames.pans.iter().filter(|&(&other, _)| may_be_same(pan, other));

@@ -60,6 +60,10 @@ impl Keys {
         went_back
     }
 
+    pub fn forget(&mut self, before: i64) {
+        self.resets.retain(|reset| reset.at.time >= before);
+    }
+
     /// In the order of their first frames.
     pub fn uses(&self) -> Vec<KeyUse> {
         let mut uses: Vec<_> = self.uses.values().copied().collect();

@@ -34,7 +34,7 @@ pub use window::{When, Window};
 use crate::observe::wpan::{Exchanges, Link, MacFrame, Role};
 use crate::observe::{Frame, Observation};
 use crate::table::Id;
-use crate::time::Moment;
+use crate::time::{DAY, Moment};
 use channels::Channels;
 use clock::Clock;
 use copies::Copies;
@@ -181,6 +181,8 @@ impl LinkLayer {
     /// Forgets what the frames so far carried. The nodes' series are kept from `kept_since` on.
     pub fn forget(&mut self, kept_since: i64) {
         self.stations.forget();
+        // A counter that went back may do harm for long, and still be the cause of it.
+        self.keys.forget(kept_since.min(self.now.time).saturating_sub_unsigned(DAY));
         self.judged_until = self.clock.end();
         self.kept_since = self.judged_until.map(|end| end.min(kept_since.max(self.frames.all.first.time)));
     }
@@ -208,6 +210,11 @@ impl LinkLayer {
             end: self.clock.end(),
             in_every_frame: self.in_every_frame.unwrap_or_default(),
         }
+    }
+
+    /// The latest time. `None` without timestamps.
+    pub fn end(&self) -> Option<i64> {
+        self.clock.end()
     }
 
     pub fn frames(&self) -> &Readability {

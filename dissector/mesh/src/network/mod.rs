@@ -160,6 +160,12 @@ impl Network {
         self.alternatives.clear();
     }
 
+    /// Frees the events before this time too, and all but the addresses of the nodes that have not been heard since.
+    pub fn forget_all_before(&mut self, time: i64) {
+        self.events.forget(time);
+        self.nodes.forget_gone(time);
+    }
+
     /// The node with this address, which is new if there is room.
     fn confirmed(&mut self, address: &Address) -> Option<NodeId> {
         // Parents count too, or a flood that names ever new ones would pass the limit.
@@ -296,7 +302,7 @@ impl Network {
 
     /// Every node, in the order that they became known.
     pub fn nodes(&self) -> impl Iterator<Item = NodeId> {
-        self.nodes.addresses().filter(|&node| self.main(node) == node)
+        self.nodes.addresses().filter(|&node| self.main(node) == node && !self.is_gone(node))
     }
 
     /// Each further address, after its node.
@@ -327,6 +333,11 @@ impl Network {
     pub fn is_member(&self, source: NodeId, root: NodeId) -> bool {
         let [address, roots] = [source, root].map(|node| self.routes.address(node));
         self.mesh_of(source).is_some() || prefix(&address) == prefix(&roots) && is_unique(&address)
+    }
+
+    /// Whether the node has been silent for so long that it is forgotten.
+    pub fn is_gone(&self, node: NodeId) -> bool {
+        self.node(node).is_some_and(|node| node.is_gone)
     }
 
     pub fn is_leaf(&self, node: NodeId) -> bool {
@@ -421,7 +432,7 @@ impl Network {
     }
 
     /// The events but for each node's first and last sign of life, in order.
-    pub fn events(&self) -> impl Iterator<Item = Event> {
+    pub fn events(&self) -> impl DoubleEndedIterator<Item = Event> {
         let main = |node| self.main(node);
         self.events.all.iter().map(move |event| Event {
             node: main(event.node),

@@ -27,6 +27,8 @@ pub(crate) struct Node {
     has_station: bool,
     /// It is no router, and its packets are tunnelled to its parent.
     pub is_leaf: bool,
+    /// It has been silent for so long that it is forgotten.
+    pub(super) is_gone: bool,
     pub(super) mesh: Option<MeshId>,
     pub pan: Pan,
     pub(super) parent: Option<NodeId>,
@@ -176,6 +178,7 @@ impl Nodes {
         let node = self.entry(node);
         node.first_heard.get_or_insert(at);
         node.last_heard = Some(at);
+        node.is_gone = false;
         // They stay in order of time, where merged sniffers are out of order.
         if node.signs.last().is_none_or(|last| between(last.time, at.time) >= SIGN_SPACING) {
             node.signs.push(at);
@@ -259,6 +262,16 @@ impl Nodes {
             super::activity::forget(&mut node.signs, 1, |sign| sign.time < before);
         }
         self.signs = 0;
+    }
+
+    pub fn forget_gone(&mut self, before: i64) {
+        let roots: Vec<_> = self.roots.iter().map(|&(.., root)| self.main(root).index()).collect();
+        let is_gone = |(place, node): &(usize, &mut Node)| {
+            node.last_heard.is_some_and(|at| at.time < before) && !roots.contains(place)
+        };
+        for (_, node) in self.nodes.iter_mut().enumerate().filter(is_gone) {
+            (node.is_gone, node.activity, node.signs) = (true, None, Vec::new());
+        }
     }
 
     fn name(&mut self, node: NodeId) -> &mut Name {

@@ -9,8 +9,8 @@ use crate::incidents::count;
 const MOST_TOLD: usize = 3;
 const LONGEST_NAME: usize = 255;
 
-/// Damage comes before cuts.
-pub(crate) fn flaws(flaws: &[Flaw]) -> Vec<String> {
+/// What is wrong with files, in sentences. Damage comes before cuts.
+pub fn flaws(flaws: &[Flaw]) -> Vec<String> {
     let mut flaws = Vec::from_iter(flaws);
     flaws.sort_by_key(|flaw| !flaw.is_damage());
     let rest = flaws.len().checked_sub(MOST_TOLD).filter(|&rest| rest > 0);

@@ -4,12 +4,14 @@
 //! rows. A journey counts if any of its frames passed. Its outcome comes from all of them, or a filter on one hop
 //! would show every journey as stopping there.
 
+mod changes;
 mod filters;
 mod flaws;
 mod folding;
 mod gate;
 mod graph;
 mod json;
+mod metrics;
 mod naming;
 mod overview;
 mod page;
@@ -31,7 +33,9 @@ mod words;
 use hashbrown::HashMap;
 use rpl_srh::Address;
 
-pub(crate) use flaws::flaws;
+pub(crate) use changes::lines;
+pub use changes::{Change, Line};
+pub use flaws::flaws;
 pub use gate::Gate;
 pub use tables::Table;
 pub use terms::{Name, Terms};
@@ -63,6 +67,8 @@ pub enum Format {
     Json,
     /// For a spreadsheet.
     Csv(Table),
+    /// For Prometheus.
+    Metrics,
     /// For Graphviz.
     Dot,
     /// For a browser: one page that needs nothing else.
@@ -138,7 +144,8 @@ impl Reports {
     }
 
     /// Takes in the frames so far, whose journeys are about to be forgotten.
-    pub fn retire(&mut self, results: Results<'_>) {
+    pub fn retire(&mut self, results: Results<'_>, has_page: bool) {
+        self.tallies.values_mut().filter(|_| !has_page).for_each(|tally| tally.timelines = None);
         self.trees.values_mut().for_each(|tree| tree.retire(results));
         self.tallies.values_mut().for_each(|tally| tally.retire(results));
     }
@@ -187,7 +194,7 @@ impl Draft {
     pub(crate) fn nameable(&self, results: Results<'_>) -> Vec<Address> {
         let nodes = match self.format {
             Format::Text | Format::Unwrapped => text::nameable(&View::new(results, self)),
-            Format::Json | Format::Csv(_) | Format::Filters => Vec::new(),
+            Format::Json | Format::Csv(_) | Format::Metrics | Format::Filters => Vec::new(),
             Format::Dot | Format::Html => View::new(results, self).chosen_nodes().collect(),
         };
         nodes.into_iter().map(|node| results.network.show(node).octets()).collect()
@@ -207,6 +214,7 @@ impl Draft {
             (Format::Unwrapped, _) => text::write(&view, usize::MAX),
             (Format::Json, _) => json::write(&view),
             (Format::Csv(table), _) => tables::write(&view, table),
+            (Format::Metrics, _) => metrics::write(&view),
             (Format::Dot, _) => graph::write(&view),
             (Format::Html, _) => page::write(&view),
             (Format::Filters, _) => {

@@ -77,7 +77,9 @@ impl Tally {
             node.reports_until = node.reports_until.max(old.reports_until);
             node.outcomes.iter_mut().zip(old.outcomes).for_each(|(all, more)| *all += more);
         }
-        self.links.retain(|&(from, to), _| main(from) == from && main(to) == to);
+        let is_there = |node| main(node) == node && !results.network.is_gone(node);
+        self.links.retain(|&(from, to), _| is_there(from) && is_there(to));
+        self.nodes.retain(|&node, _| is_there(node));
 
         self.add_reports(results);
         let window = results.link.window();

@@ -68,7 +68,11 @@ impl<'a> View<'a> {
         }
         let mut involvements = HashMap::<_, Vec<_>>::new();
         for &incident in &incidents {
-            incident.nodes().for_each(|node| involvements.entry(network.main(node)).or_default().push(incident));
+            let is_there = |node: &NodeId| !network.is_gone(*node) || incident.suspects.contains(node);
+            incident
+                .nodes()
+                .filter(is_there)
+                .for_each(|node| involvements.entry(network.main(node)).or_default().push(incident));
         }
         for node in links.keys().flat_map(|&(from, to)| [from, to]).chain(involvements.keys().copied()) {
             nodes.entry(network.main(node)).or_default();

@@ -54,6 +54,11 @@ impl<'a> WallClock<'a> {
         self.link.stamp(at).map(|stamp| (stamp / 1000) as f64 / 1e6)
     }
 
+    /// The same for the latest frame.
+    pub fn now(&self) -> Option<f64> {
+        self.seconds(Moment { time: self.link.end()?, frame: self.link.numbering().frames() })
+    }
+
     fn zoned(&self, stamp: i64) -> Option<ZonedDateTime> {
         Some(Timestamp::from_nanosecond(stamp.into()).ok()?.to_zoned_datetime(self.zone.clone()))
     }

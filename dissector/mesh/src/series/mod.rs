@@ -15,7 +15,7 @@ pub(crate) use habit::Habit;
 
 use crate::journeys::{Attempt, Attempts, End, Explainer, Journeys, Outcome};
 use crate::link::{Hearing, LinkLayer, Quality};
-use crate::network::{Announcement, Network, NodeId, ParentHistory};
+use crate::network::{Announcement, Event, EventKind, Network, NodeId, ParentHistory};
 use crate::time::{DAY, Moment, SECOND, median};
 use reports::Reporters;
 
@@ -127,6 +127,15 @@ impl<'a> Series<'a> {
         let peers = self.network.nodes().count().saturating_sub(1) as u64;
         let node_time = self.hearing.was_on(self.hearing.kept_since, i64::MAX).saturating_mul(peers);
         node_time.checked_div(events as u64).unwrap_or(u64::MAX).min(30 * DAY)
+    }
+
+    /// The events of one kind in the time that the series cover.
+    pub fn events(&self, kind: EventKind) -> impl Iterator<Item = Event> {
+        // After a reset of Wireshark's, the events are all that is left of the time before.
+        let since = Some(self.hearing.kept_since).filter(|&since| Some(since) != self.hearing.judged_until);
+        self.network
+            .events()
+            .filter(move |event| event.kind == kind && since.is_none_or(|since| event.at.time >= since))
     }
 
     /// The attempts that set out from one time to another.

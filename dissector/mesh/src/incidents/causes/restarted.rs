@@ -42,7 +42,7 @@ pub(super) fn find(series: &Series<'_>, silences: &[Silence]) -> Vec<Cause> {
 
 /// Each node's restarts, but for those that most nodes share.
 fn restarts(series: &Series<'_>) -> BTreeMap<NodeId, Vec<Moment>> {
-    let all: Vec<_> = series.network.events().filter(|event| event.kind == EventKind::Restarted).collect();
+    let all: Vec<_> = series.events(EventKind::Restarted).collect();
     let most = (series.daos().count() / 2).max(LEAST_RESTARTS);
     let mut by_node = BTreeMap::<_, Vec<_>>::new();
     for event in &all {

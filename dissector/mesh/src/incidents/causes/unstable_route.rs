@@ -22,7 +22,7 @@ type Changes = BTreeMap<NodeId, Vec<Moment>>;
 
 pub(super) fn find(series: &Series<'_>) -> Vec<Cause> {
     let mut changes = Changes::new();
-    for event in series.network.events().filter(|event| event.kind == EventKind::ChangedParent) {
+    for event in series.events(EventKind::ChangedParent) {
         changes.entry(event.node).or_default().push(event.at);
     }
     let all: usize = changes.values().map(Vec::len).sum();

@@ -1,0 +1,36 @@
+//! `--page` and `--metrics`: reports that are written beside the main one.
+
+use anyhow::{Context, Result, anyhow, bail};
+use rpl_srh_mesh::{Analysis, Format, Terms};
+
+use crate::arguments::Arguments;
+use crate::output::Output;
+use crate::reading::REPORT;
+
+pub struct SideFiles(Vec<(Format, Output)>);
+
+impl SideFiles {
+    pub fn of(arguments: &Arguments) -> Result<Self> {
+        let paths = [&arguments.page, &arguments.metrics, &arguments.output].into_iter().flatten();
+        let paths: Vec<_> = paths.map(std::path::absolute).collect::<Result<_, _>>()?;
+        if let Some(twice) = paths.iter().find(|path| paths.iter().filter(|other| other == path).count() > 1) {
+            bail!("two reports cannot both go to {}", twice.display());
+        }
+        let wanted = [(Format::Html, &arguments.page), (Format::Metrics, &arguments.metrics)];
+        let files = wanted.into_iter().filter(|(_, path)| path.is_some());
+        files
+            .map(|(format, path)| Ok((format, Output::of(path.as_deref(), arguments)?)))
+            .collect::<Result<_>>()
+            .map(Self)
+    }
+
+    /// Gives how it went for each. One that fails does not keep the other from being written.
+    pub fn write(&self, analysis: &Analysis, terms: &Terms) -> Vec<Result<()>> {
+        let write = |(format, output): &(Format, Output)| {
+            let mut draft = analysis.draft(REPORT, *format).context("the report was not opened")?;
+            analysis.set_terms(&mut draft, terms.clone()).map_err(|reason| anyhow!(reason))?;
+            output.write(&analysis.write(&draft), false)
+        };
+        self.0.iter().map(write).collect()
+    }
+}
