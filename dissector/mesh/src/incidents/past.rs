@@ -6,6 +6,7 @@ use super::{Incident, Kind};
 use crate::journeys::Attempt;
 use crate::network::NodeId;
 use crate::series::Series;
+use crate::series::chance::LEAST_FAILURES;
 use crate::time::{Moment, SECOND};
 
 /// A shorter stretch may miss a fault that goes on.
@@ -70,14 +71,14 @@ fn recovery(series: &Series<'_>, incident: &Incident, judged: i64) -> Option<Mom
         Kind::NotForwarding => {
             let router = *incident.suspects.first()?;
             let passes = |it: &&Attempt| series.route(it)[..usize::from(it.reach.max(1)) - 1].contains(&router);
-            let is_through =
-                |node: &&NodeId| series.network.parent(**node) == Some(router) && !series.network.is_heard(**node);
-            let up = incident
-                .affected
-                .iter()
-                .filter(is_through)
-                .filter_map(first_sign)
-                .filter(|_| incident.starts_in_silence);
+            let first_through = |&node: &NodeId| {
+                let is_through = |at: &&Moment| series.history.parent(node, at.time) == Some(router);
+                let through = series.network.signs(node, judged, i64::MAX).iter().filter(is_through);
+                // One sign may have come another way, just before the DAO that names that way.
+                let is_back = through.clone().nth(LEAST_FAILURES).is_some() && !series.network.is_heard(node);
+                through.copied().next().filter(|_| is_back && incident.starts_in_silence)
+            };
+            let up = incident.affected.iter().filter_map(first_through);
             let down = series.attempts().map(|(_, attempt)| attempt).find(passes).map(|attempt| attempt.at);
             up.chain(down).min_by_key(|at| at.frame)
         }
