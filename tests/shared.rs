@@ -9,6 +9,7 @@ use rpl_srh_tests::{
     Answer, CONTEXT, Capture, Tshark, WISUN, build_plugin, captures_in, command_equals_plugin, differences,
     faulty_filters, repo, rpl_srh, run,
 };
+use serde_json::Value;
 
 const FIELD: [&str; 6] = ["faults", "hardware", "misread", "reporting", "running", "stacks"];
 
@@ -50,6 +51,59 @@ fn logs_of_several_days_are_scored_right() {
         .args(["-B", "-c", &script])
         .env("PYTHONPATH", repo("../shared/days"))
         .current_dir(repo("")));
+}
+
+#[test]
+fn logs_of_several_days_are_scored_right_when_they_are_followed() {
+    let (mut faults, mut named, mut late, mut opened, mut withdrawn, mut node_days, mut wrong) =
+        (0, 0, 0, 0, 0, 0.0, 0);
+    for seed in 31..=42 {
+        let log = Capture::from_bytes(b"");
+        let truth = run(Command::new(repo("../shared/days/days.py")).arg(seed.to_string()).arg(log.path()));
+        let truth: Value = serde_json::from_str(&truth).unwrap();
+        let mut command = rpl_srh();
+        command.args(["--follow", "--format=json", "-"]).stdin(std::fs::File::open(log.path()).unwrap());
+        let (mut standing, mut opened_at) = (HashMap::new(), HashMap::new());
+        for line in Answer::of(&mut command).report.lines().map(|line| serde_json::from_str::<Value>(line).unwrap()) {
+            let id = line["id"].as_u64().unwrap();
+            opened_at.entry(id).or_insert(line["at"].as_f64().unwrap());
+            standing.insert(id, line["incident"].clone());
+            standing.retain(|&other, _| other != id || line["change"] != "withdrawn");
+        }
+        let all = truth["faults"].as_array().unwrap();
+        for fault in all.iter().filter(|fault| !fault["kinds"][0].is_null()) {
+            let id = standing.iter().find(|(_, incident)| names(incident, fault)).map(|(id, _)| id);
+            // An outage's slack is four of its node's periods, and a minute.
+            let periods = |id| (opened_at[id] - number(&fault["start"])) / (number(&fault["slack"]) - 60.0) * 4.0;
+            late += usize::from(fault["what"] == "outage" && id.is_some_and(|id| periods(id) > 10.0));
+            (faults, named) = (faults + 1, named + usize::from(id.is_some()));
+        }
+        let is_true = |it: &&Value| all.iter().any(|fault| it["suspects"].as_array().unwrap().contains(&fault["node"]));
+        wrong += standing.len() - standing.values().filter(is_true).count();
+        (opened, withdrawn) = (opened + opened_at.len(), withdrawn + opened_at.len() - standing.len());
+        node_days += number(&truth["nodes"]) * number(&truth["days"]);
+    }
+    println!("{named} of {faults} named, {late} late, {wrong} false; {withdrawn} of {opened} withdrawn");
+    assert!(faults > 30 && 100 * named >= 98 * faults && late == 0 && 10 * withdrawn <= opened);
+    assert!(wrong as f64 <= node_days / 1000.0);
+}
+
+/// `null` is the end of time.
+fn number(value: &Value) -> f64 {
+    value.as_f64().unwrap_or(1e18)
+}
+
+/// Whether an incident has a fault's kind, node and times.
+fn names(incident: &Value, fault: &Value) -> bool {
+    let is_near = |time: &str, slacks: f64| {
+        (number(&incident[time]) - number(&fault[time])).abs() <= slacks * number(&fault["slack"])
+    };
+    let suspects = incident["suspects"].as_array().unwrap();
+    fault["kinds"].as_array().unwrap().contains(&incident["kind"])
+        && suspects.contains(&fault["node"])
+        && suspects.len() <= 2
+        && is_near("start", 1.0)
+        && is_near("end", 2.0)
 }
 
 #[test]

@@ -1,8 +1,12 @@
 //! `rpl-srh`'s whole diagnosis, against a stock `tshark -n -r`.
 
 use std::process::Command;
+use std::time::Duration;
 
-use rpl_srh_tests::{Answer, CONTEXT, Capture, Tshark, WISUN, repo, reporting_mesh, rpl_srh, run};
+use rpl_srh_tests::{
+    Answer, CONTEXT, Capture, Following, Tshark, WISUN, repo, reporting_mesh, roots_log, rpl_srh, run,
+};
+use wire::mesh::{Fault, Mesh, Trouble};
 
 use crate::row;
 use crate::tshark::{Cost, cost, replayed};
@@ -10,9 +14,13 @@ use crate::tshark::{Cost, cost, replayed};
 const FRAMES: usize = 170_000;
 
 pub fn command(capture: &Capture, flags: &[&str]) -> Cost {
+    Cost::parse(&Answer::of(timed().args(flags).arg(capture.path())).remarks)
+}
+
+fn timed() -> Command {
     let mut timed = Command::new("time");
-    timed.args(["-f", Cost::FORMAT]).arg(rpl_srh().get_program()).args(flags).arg(capture.path());
-    Cost::parse(&Answer::of(&mut timed).remarks)
+    timed.args(["-f", Cost::FORMAT]).arg(rpl_srh().get_program());
+    timed
 }
 
 /// Of three rounds, it prints the one with the median ratio of times. The command finds its options itself.
@@ -41,4 +49,49 @@ pub fn against_tshark() {
     let [few, many] =
         [(100, week / 10), (1000, week)].map(|(nodes, frames)| command(&reporting_mesh(nodes, frames), &[]));
     row("A week of 1,000 nodes, against a tenth of it", [many.seconds, few.seconds], "s", "at most 12");
+}
+
+/// A root's log of nodes that report every 15 minutes. Each day one of them is off for six hours.
+fn days(nodes: usize, days: usize) -> Capture {
+    let outage = |day| Fault { node: 30 + day, trouble: Trouble::Dead, from: 96 * day + 40, until: 96 * day + 64 };
+    let mesh = Mesh {
+        rounds: 96 * days,
+        pause: 900.0 / (nodes - 1) as f64,
+        periods: vec![900.0; nodes],
+        more_faults: (0..days).map(outage).collect(),
+        ..Mesh::reporting((0..nodes).map(|node| node.saturating_sub(1) / 4).collect())
+    };
+    roots_log(&mesh, 1.79e9)
+}
+
+pub fn following() {
+    let follow = |log: &Capture| {
+        let answer = Answer::of(timed().args(["--follow", "-"]).stdin(std::fs::File::open(log.path()).unwrap()));
+        assert!(answer.report.contains("opened"), "{answer:?}");
+        Cost::parse(&answer.remarks)
+    };
+    let (short, long) = (days(5000, 3), days(5000, 30));
+    let mut rounds = [(); 3].map(|()| [follow(&short), command(&short, &[])]);
+    rounds.sort_by(|a, b| (a[0].seconds / a[1].seconds).total_cmp(&(b[0].seconds / b[1].seconds)));
+    row(
+        "Following 5,000 nodes for 3 days, against reading them once",
+        rounds[1].map(|it| it.seconds),
+        "s",
+        "at most 2",
+    );
+    let [month, three_days, few] = [follow(&long), rounds[1][0], follow(&days(100, 3))].map(|it| it.mebibytes);
+    row("Its memory in 30 days, against 3", [month, three_days], "MiB", "at most 1.25");
+    println!("That is {:.1} KiB for each node.", (month - few) * 1024.0 / 4900.0);
+
+    let mut idle = Following::start(rpl_srh().arg("--follow").arg(short.path()));
+    idle.line_with("ended  #3");
+    std::thread::sleep(Duration::from_secs(3));
+    let before = idle.cpu_seconds();
+    std::thread::sleep(Duration::from_secs(20));
+    row(
+        "Its CPU time while the file does not grow, against the wall's",
+        [idle.cpu_seconds() - before, 20.0],
+        "s",
+        "about 0",
+    );
 }

@@ -10,11 +10,12 @@ fn row(job: &str, [ours, theirs]: [f64; 2], unit: &str, target: &str) {
 }
 
 fn main() {
-    let sections: [(&str, fn()); 9] = [
+    let sections: [(&str, fn()); 10] = [
         ("radio", tshark::radio),
         ("routes", tshark::routes),
         ("scale", tshark::scaling),
         ("command", command::against_tshark),
+        ("follow", command::following),
         ("page", tshark::page),
         ("long", tshark::long_headers),
         ("other", tshark::other_traffic),

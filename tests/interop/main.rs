@@ -1,5 +1,6 @@
 //! Packets that we build cross real Linux routers. `make interop` runs this as root.
 
+mod live;
 mod mesh;
 
 use mesh::{Mesh, PLANS};

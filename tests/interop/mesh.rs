@@ -14,19 +14,24 @@ pub const PLANS: [fn(u8) -> Address; 2] =
 
 pub struct Mesh(pcap::Capture<pcap::Active>);
 
-fn shell(script: &str) -> String {
+pub fn shell(script: &str) -> String {
     run(Command::new("sh").args(["-ec", script]))
+}
+
+/// Refuses to touch the machine's own network.
+pub fn check_namespaces() {
+    let own = ["net", "mnt"].map(|kind| std::fs::read_link(format!("/proc/self/ns/{kind}")).ok());
+    let parents = ["net", "mnt"]
+        .map(|kind| std::fs::read_link(format!("/proc/{}/ns/{kind}", std::os::unix::process::parent_id())).ok());
+    assert!(
+        own[0] != parents[0] && own[1] != parents[1],
+        "run this as root with `make interop`, which gives it namespaces of its own"
+    );
 }
 
 impl Mesh {
     pub fn new() -> Self {
-        let own = ["net", "mnt"].map(|kind| std::fs::read_link(format!("/proc/self/ns/{kind}")).ok());
-        let parents = ["net", "mnt"]
-            .map(|kind| std::fs::read_link(format!("/proc/{}/ns/{kind}", std::os::unix::process::parent_id())).ok());
-        assert!(
-            own[0] != parents[0] && own[1] != parents[1],
-            "run this as root with `make interop`, which gives it namespaces of its own"
-        );
+        check_namespaces();
 
         // Names on a private mount, so that the namespaces end with this process.
         shell(

@@ -6,6 +6,7 @@ mod command;
 mod damage;
 mod diagnosis;
 mod filters;
+mod following;
 mod oracle;
 mod traffic;
 mod tshark;
@@ -20,8 +21,9 @@ pub use command::{Answer, captures_in, command_equals_plugin, rpl_srh};
 pub use damage::{cut_cases, damaged};
 pub use diagnosis::{Diagnosis, Incident};
 pub use filters::{faulty_filters, options_in};
+pub use following::{Following, wait_until};
 pub use oracle::differences;
-pub use traffic::{mesh_node, mesh_traffic, reporting_mesh, sniffed};
+pub use traffic::{mesh_node, mesh_traffic, reporting_mesh, roots_log, sniffed};
 pub use tshark::{CONTEXT, OpenFolder, Tshark, WISUN};
 
 /// A router with one address, to which every node is a neighbour.

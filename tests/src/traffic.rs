@@ -52,3 +52,9 @@ pub fn reporting_mesh(nodes: usize, frames: usize) -> Capture {
     assert_eq!(capture.frames().len(), frames);
     capture
 }
+
+/// What a simulated mesh's root logs, by a clock that starts at this second.
+pub fn roots_log(mesh: &Mesh, start: f64) -> Capture {
+    let heard = Mesh { hears: Vec::new(), ..mesh.clone() }.run(&mut fastrand::Rng::with_seed(1));
+    Capture::write(Link::Ipv6, heard.into_iter().map(|it| Frame::new(start + it.time, it.packet)))
+}

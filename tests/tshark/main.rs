@@ -9,6 +9,7 @@ mod damage;
 mod diagnosis;
 mod exports;
 mod faults;
+mod follow;
 mod journeys;
 mod manual;
 mod modes;

@@ -3,7 +3,9 @@
 use std::collections::HashMap;
 use std::net::Ipv6Addr;
 
-use rpl_srh_tests::{Answer, Capture, Frame, Link, Tshark, WISUN, captures_in, faulty_filters, repo, rpl_srh, sniffed};
+use rpl_srh_tests::{
+    Answer, Capture, Frame, Link, Tshark, WISUN, captures_in, faulty_filters, repo, roots_log, rpl_srh, sniffed,
+};
 use serde_json::Value;
 use wire::mesh::{Fault, Heard, Mesh, Sends, Trouble, address};
 
@@ -26,13 +28,11 @@ fn log() -> Capture {
         rounds: 3 * ROUNDS_A_DAY,
         pause: 900.0 / 7.0,
         periods: vec![900.0; 8],
-        hears: Vec::new(),
         fault: Some(Fault { node: 5, trouble: Trouble::Dead, from: 2 * ROUNDS_A_DAY + 72, until: usize::MAX }),
         more_faults: (0..3).map(night).collect(),
         ..Mesh::reporting(vec![0, 0, 0, 1, 2, 1, 3, 3])
     };
-    let heard = mesh.run(&mut fastrand::Rng::with_seed(1));
-    Capture::write(Link::Ipv6, heard.into_iter().map(|it| Frame::new(MIDNIGHT + it.time, it.packet)))
+    roots_log(&mesh, MIDNIGHT)
 }
 
 fn ask_with(capture: &Capture, names: &str, flags: &[&str]) -> Answer {
