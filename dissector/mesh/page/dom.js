@@ -1,12 +1,13 @@
 // Making elements. Text only ever goes in as text.
 
 /** @typedef {Record<string, string | number>} Attributes */
-/** @typedef {"root" | "suspect" | "affected" | "direct" | "relayed" | "unheard" | "fold"} MarkKind */
+/** @typedef {"root" | "suspect" | "doubted" | "affected" | "direct" | "relayed" | "unheard" | "fold"} MarkKind */
 
 /** @type {Record<MarkKind, string>} Each kind of node differs in shape or outline, and not by colour alone. */
 const MARKS = {
   root: "M-6-6h12v12h-12z",
   suspect: "M0-3l5-5 3 3-5 5 5 5-3 3-5-5-5 5-3-3 5-5-5-5 3-3z",
+  doubted: "M0-6l6 6-6 6-6-6z",
   affected: "M0-6l6 11h-12z",
   direct: "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",
   relayed: "M-4 0a4 4 0 1 0 8 0a4 4 0 1 0-8 0",

@@ -1,11 +1,11 @@
-// One row for each node, on a shared axis of time. The troubled nodes come first.
+// One row for each node, on the shared axis of time. The troubled nodes come first.
 
-/** @type {[value: number, style: string, y: number, height: number, meaning: string][]} Each has its own lane. */
+/** @type {[lanes: number[], style: string, y: number, height: number, meaning: string][]} Each has its own place. */
 const LANES = [
-  [SLOT.delivered, "delivered", 2, 6, "delivered"],
-  [SLOT.heard, "heard", 10, 4, "heard"],
-  [SLOT.missing, "missing", 16, 3, "answer or report missing"],
-  [SLOT.lost, "lost", 16, 7, "lost"],
+  [[LANE.delivered], "delivered", 2, 6, "delivered"],
+  [[LANE.heard], "heard", 10, 4, "heard"],
+  [[LANE.missing, LANE.unanswered], "missing", 16, 3, "answer or report missing"],
+  [[LANE.lost], "lost", 16, 7, "lost"],
 ];
 
 /** @type {Record<string, {sign: string, words: string} | undefined>} */
@@ -16,33 +16,44 @@ const EVENTS = {
 };
 
 const ROWS_AT_A_TIME = 40;
+const ROWS_IN_PRINT = 500;
+/** A track is this wide in its own units, and a mark at least this wide. */
+const TRACK = 1000;
+const LEAST_MARK = 1.5;
 
-/**
- * @param {number} time
- * @returns {string}
- */
-function along(time) {
-  return `${(100 * Math.min(time, DATA.length)) / (DATA.length || 1)}%`;
+/** @returns {number[]} Every node, the troubled first. */
+function rankedNodes() {
+  const chosen = chosenIncident();
+  const ranks = INVOLVEMENTS.map((all) => {
+    const rank = (/** @type {Involvement} */ { role, incident }) =>
+      (incident.card === chosen?.card ? 16 : 0) + (incident.kind === "poor_link" ? 0 : 4 * ROLES[role].weight) + Number(incident.end === null) + 1;
+    return all.reduce((most, it) => Math.max(most, rank(it)), 0);
+  });
+  return DATA.nodes.map((_, place) => place).sort((a, b) => ranks[b] - ranks[a]);
 }
 
 /**
- * The nodes that match a search, in the order that they are listed.
- * @param {string} search
- * @returns {number[]}
+ * A merged mark is drawn paler, the fewer things it holds for its length, so that a few misses do not read as an outage.
+ * @param {number} node
+ * @param {[lanes: number[], style: string, y: number, height: number, meaning: string]} row
+ * @returns {SVGElement[]}
  */
-function listedNodes(search) {
-  const plain = (/** @type {string} */ text) => text.toLowerCase().replace(/[:\s…-]/g, "");
-  const inFull = (/** @type {string} */ address) => address.split(":").map((group) => group.padStart(4, "0")).join("");
-  const wanted = plain(search);
-  const matches = (/** @type {MeshNode} */ { address, name, aliases }) =>
-    [address, inFull(address), name ?? "", ...aliases].some((text) => plain(text).includes(wanted));
-  const chosen = STATE.incident === null ? undefined : DATA.incidents[STATE.incident];
-  const ranks = INVOLVEMENTS.map((all) => {
-    const rank = (/** @type {Involvement} */ { role, incident }) =>
-      (incident === chosen ? 8 : incident.kind === "poor_link" ? 0 : 4) + (role === "suspect" ? 2 : 1);
-    return all.reduce((most, it) => Math.max(most, rank(it)), 0);
-  });
-  return DATA.nodes.flatMap((node, place) => (wanted === "" || matches(node) ? [place] : [])).sort((a, b) => ranks[b] - ranks[a]);
+function drawLane(node, [lanes, style, y, height]) {
+  const marks = lanes.flatMap((lane) => marksOf(node, lane)).filter(({ from, to }) => to >= STATE.from && from <= STATE.to);
+  const heard = style === "missing" || style === "lost" ? marksOf(node, LANE.heard) : [];
+  const isSparse = (/** @type {Mark} */ { from, to }) => heard.some((it) => it.from < to && it.to > from);
+  const path = (/** @type {Mark[]} */ all) => {
+    const box = (/** @type {Mark} */ { from, to }) => {
+      const [left, right] = [Math.max(fraction(from), 0) * TRACK, Math.min(fraction(to), 1) * TRACK];
+      return `M${Math.min(left, TRACK - LEAST_MARK).toFixed(1)} ${y}h${Math.max(right - left, LEAST_MARK).toFixed(1)}v${height}H${Math.min(left, TRACK - LEAST_MARK).toFixed(1)}z`;
+    };
+    return all.map(box).join("");
+  };
+  const sparse = new Set(marks.filter((mark) => mark.count > 1 && isSparse(mark)));
+  return [
+    svg("path", { class: style, d: path(marks.filter((mark) => !sparse.has(mark))) }),
+    svg("path", { class: style, opacity: 0.3, d: path([...sparse]) }),
+  ];
 }
 
 /**
@@ -50,37 +61,32 @@ function listedNodes(search) {
  * @returns {SVGElement}
  */
 function drawTrack(place) {
-  const { slots, events } = DATA.nodes[place];
   const track = svg("svg", { class: "track", "aria-hidden": "true" });
-  for (const { role, incident } of INVOLVEMENTS[place]) {
-    const width = along(Math.max((incident.end ?? DATA.length) - incident.start, DATA.slot));
-    const band = svg("rect", { class: role === "suspect" ? "band" : "band behind", x: along(incident.start), width, height: 24 });
-    track.append(filled(band, {}, [svg("title", {}, `${incident.kind}: ${role}`)]));
+  for (const { role, incident, end } of INVOLVEMENTS[place]) {
+    const title = `${kindOf(incident)} ${showSpan(incident.start, end)}: ${ROLES[role].words}`;
+    track.append(...band(role === "suspect" ? "band" : "band behind", incident.start, end ?? DATA.length, title));
   }
-  const lanes = svg("svg", { viewBox: `0 0 ${DATA.length / DATA.slot || 1} 24`, preserveAspectRatio: "none" });
-  for (const [value, style, y, height] of LANES) {
-    const boxes = [...slots].map((letter, x) => ((letter.charCodeAt(0) - 65) & value ? `M${x} ${y}h1v${height}h-1z` : ""));
-    lanes.append(svg("path", { class: style, d: boxes.join("") }));
-  }
-  track.append(lanes);
-  for (const [time, , kind] of events) {
+  track.append(svg("svg", { viewBox: `0 0 ${TRACK} 24`, preserveAspectRatio: "none" }, ...LANES.flatMap((lane) => drawLane(place, lane))));
+  track.append(...DATA.gaps.flatMap(([from, to]) => band("gap", from, to, `No frame came ${showSpan(from, to)}`)));
+  for (const [time, , kind] of DATA.nodes[place].events.filter(([time]) => STATE.from <= time && time <= STATE.to)) {
     const { sign, words } = EVENTS[kind] ?? {};
-    if (sign && words) track.append(svg("text", { class: "event", x: along(time), y: 16 }, sign, svg("title", {}, words)));
+    if (sign && words) track.append(svg("text", { class: "event", x: along(time), y: 16 }, sign, svg("title", {}, `${words}, ${showTime(time)}`)));
   }
   track.append(svg("line", { class: "cursor", y1: 0, y2: 24 }));
   return track;
 }
 
 /**
- * @param {string} search
- * @param {number} most
+ * @param {number[]} listed
+ * @param {boolean} isPrinting
  * @returns {void}
  */
-function drawTimelines(search, most) {
-  const listed = listedNodes(search);
+function drawTimelines(listed, isPrinting) {
+  const most = Math.max(ROWS_AT_A_TIME * (STATE.moreRows + 1), isPrinting ? ROWS_IN_PRINT : 0);
   const rows = listed.slice(0, most).map((place) => {
-    const roles = INVOLVEMENTS[place].filter(({ incident }) => incident.kind !== "poor_link").map(({ role }) => role);
-    const role = roles.includes("suspect") ? "suspect" : roles[0];
+    const roles = INVOLVEMENTS[place].filter(({ incident }) => incident.kind !== "poor_link");
+    const weight = (/** @type {Involvement} */ { role, end }) => ROLES[role].weight + (end === null ? 4 : 0);
+    const [worst] = roles.sort((a, b) => weight(b) - weight(a));
     const button = html("button", {
       type: "button",
       title: DATA.nodes[place].address,
@@ -88,37 +94,26 @@ function drawTimelines(search, most) {
       "data-key": `row-${place}`,
       "data-node": place,
     });
-    button.append(role ? `${LABELS[place]} (${role})` : LABELS[place]);
-    return html("div", { class: `row ${role ?? ""}` }, button, drawTrack(place));
+    const lasts = worst?.end === null;
+    button.append(worst ? `${LABELS[place]} (${lasts ? ROLES[worst.role].words : worst.role === "affected" ? "was affected" : "was a suspect"})` : LABELS[place]);
+    return html("div", { class: `row ${lasts ? worst.role : ""}` }, button, drawTrack(place));
   });
   redraw(byId("rows"), rows);
-  byId("listed").textContent = `${rows.length} of ${listed.length} ${listed.length === 1 ? "node" : "nodes"}.`;
+  const all = `${listed.length} ${listed.length === 1 ? "node" : "nodes"}`;
+  byId("listed").textContent = rows.length < listed.length ? `Only ${rows.length} of ${all} are listed.` : `${all}.`;
   byId("more").hidden = rows.length === listed.length;
-  drawCursor();
 }
 
 /** @returns {void} */
-function drawCursor() {
-  for (const line of document.querySelectorAll(".cursor")) filled(line, { x1: along(STATE.time), x2: along(STATE.time) }, []);
-}
-
-/** @returns {void} */
-function drawAxis() {
-  const MOST_TICKS = 8;
-  const steps = [0.01, 0.1, 0.5, 1, 2, 5, 10, 20, 50, 100, 200, 500, 900, 1800, 3600, 7200, 21600, 43200, 86400];
-  const step = steps.find((it) => DATA.length / it <= MOST_TICKS) ?? 86400 * Math.ceil(DATA.length / 86400 / MOST_TICKS);
-  const axis = svg("svg", { class: "track", "aria-hidden": "true" });
-  for (let tick = 0; tick * step < DATA.length * 0.94; tick++) {
-    const x = along(tick * step);
-    axis.append(svg("line", { class: "edge", x1: x, x2: x, y1: 6, y2: 24 }), svg("text", { x, dx: 3, y: 16 }, showTime(tick * step)));
-  }
-  byId("axis").append(html("span", {}), axis);
+function drawTimelineLegend() {
   const box = (/** @type {string} */ style, /** @type {number} */ y, /** @type {number} */ height) =>
     svg("rect", { class: style, x: -5, y, width: 10, height });
   byId("timeline-legend").append(
     ...LANES.map(([, style, y, height, meaning]) => legendEntry(box(style, 0.8 * y - 10, height), meaning)),
+    legendEntry(filled(box("missing", 2.8, 3), { opacity: 0.3 }, []), "some missing"),
     legendEntry(box("band", -10, 20), "suspect"),
     legendEntry(box("band behind", -10, 20), "affected"),
+    ...(DATA.gaps.length > 0 ? [legendEntry(box("gap", -10, 20), "no frame came")] : []),
     ...Object.values(EVENTS).map((event) => html("span", {}, `${event?.sign} ${event?.words}`)),
   );
 }

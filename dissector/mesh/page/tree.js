@@ -6,6 +6,7 @@
  * @property {boolean} isPlaced Whether it hangs from its parent, and not just from a router above it.
  * @property {Branch[]} children The most troubled first.
  * @property {number} size Its nodes.
+ * @property {number} depth The most links down from it.
  * @property {number} affected How many of them are.
  * @property {number} trouble The most that any of them has.
  * @property {number} shown How many of its children are drawn.
@@ -14,32 +15,28 @@
 /** @typedef {{roles: Map<number, Involvement>, poor: Set<string>}} Marking */
 
 const ROW_HEIGHT = 18;
-const LEAST_COLUMN = 104;
-const MOST_COLUMN = 170;
-/** The room for the last column's labels. */
-const LAST_COLUMN = 170;
+/** The room for one letter of a label, and for the links after it. */
+const LETTER = 7;
+const LINKS = 44;
+/** The longest label of a fold. */
+const FOLD_LABEL = 24;
 /** The rows that fit a laptop's screen. */
 const ROWS = 28;
 /** How many more children a click unfolds. */
 const UNFOLDS = 20;
 /** The way to a node with at least this much trouble is unfolded before all else. */
-const TROUBLE = { affected: 1, suspect: 2, chosen: 3 };
+const TROUBLE = { affected: 1, doubted: 2, suspect: 2, chosen: 3 };
 
 /** @returns {Marking} */
 function marking() {
   /** @type {Marking} */
   const marks = { roles: new Map(), poor: new Set() };
-  for (const incident of markedIncidents()) {
-    // A poor link is drawn on the link. Neither end is to blame alone.
-    if (incident.kind === "poor_link") marks.poor.add(incident.suspects.join());
-    if (incident.kind === "poor_link" && STATE.incident === null) continue;
-    for (const node of incident.affected) {
-      if (!marks.roles.has(node)) marks.roles.set(node, { role: "affected", incident });
-    }
-    for (const node of incident.suspects) {
-      if (marks.roles.get(node)?.role !== "suspect") marks.roles.set(node, { role: "suspect", incident });
-    }
-  }
+  DATA.nodes.forEach((_, node) => {
+    const involvement = involvementNow(node);
+    if (involvement) marks.roles.set(node, involvement);
+  });
+  const lasts = (/** @type {Incident} */ it) => it.start <= STATE.time && STATE.time <= (it.end ?? Infinity);
+  for (const { suspects } of DATA.incidents.filter((it) => it.kind === "poor_link" && lasts(it))) marks.poor.add(suspects.join());
   return marks;
 }
 
@@ -53,7 +50,7 @@ function grow(marks) {
   const sprout = (node) => {
     const role = marks.roles.get(node)?.role;
     const trouble = node === STATE.node ? TROUBLE.chosen : role ? TROUBLE[role] : 0;
-    return { node, isPlaced: false, children: [], size: 1, affected: Number(role === "affected"), trouble, shown: 0 };
+    return { node, isPlaced: false, children: [], size: 1, depth: 0, affected: Number(role === "affected"), trouble, shown: 0 };
   };
   const branches = DATA.nodes.map((_, node) => sprout(node));
   const tops = [...DATA.meshes.map(({ root }) => (root === null ? sprout(-1) : branches[root])), sprout(-1)];
@@ -74,9 +71,12 @@ function grow(marks) {
   const downwards = [...tops];
   for (const branch of downwards) branch.children.forEach((child) => downwards.push(child));
   for (const branch of downwards.reverse()) {
+    // A node is drawn once the capture has shown it, or one behind it.
+    branch.children = branch.children.filter((it) => it.children.length > 0 || marks.roles.has(it.node) || FIRST_SEEN[it.node] <= STATE.time);
     branch.children.sort((a, b) => Math.min(b.trouble, TROUBLE.suspect) - Math.min(a.trouble, TROUBLE.suspect));
     for (const child of branch.children) {
       branch.size += child.size;
+      branch.depth = Math.max(branch.depth, child.depth + 1);
       branch.affected += child.affected;
       branch.trouble = Math.max(branch.trouble, child.trouble);
     }
@@ -123,22 +123,34 @@ function unfold(top, rows) {
 }
 
 /**
- * @param {Branch} branch
- * @returns {number}
+ * Each column is as wide as its longest label, so that none is cut.
+ * @param {Branch} top
+ * @param {Marking} marks
+ * @returns {number[]} Where each starts, and where the last ends.
  */
-function columnsOf(branch) {
-  const below = branch.children.slice(0, branch.shown).reduce((most, child) => Math.max(most, columnsOf(child)), 0);
-  return 1 + Math.max(below, Number(branch.children.length > 0));
+function columnsOf(top, marks) {
+  /** @type {number[]} */
+  const letters = [];
+  /** @type {(branch: Branch, depth: number) => void} */
+  const measure = (branch, depth) => {
+    const involvement = marks.roles.get(branch.node);
+    const own = Math.max((LABELS[branch.node] ?? "").length * (involvement ? 1.2 : 1), captionOf(involvement).length);
+    letters[depth] = Math.max(letters[depth] ?? 0, own);
+    branch.children.slice(0, branch.shown).forEach((child) => measure(child, depth + 1));
+    if (branch.shown < branch.children.length) letters[depth + 1] = Math.max(letters[depth + 1] ?? 0, branch.trouble > 0 ? FOLD_LABEL : FOLD_LABEL / 3);
+  };
+  measure(top, 0);
+  return letters.reduce((starts, count) => [...starts, starts[starts.length - 1] + LETTER * count + LINKS], [top.node < 0 ? 18 - LINKS : 18]);
 }
 
 /**
- * A router's label must leave room for its links.
- * @param {Branch} branch
+ * What stands under a suspect.
+ * @param {Involvement | undefined} involvement
  * @returns {string}
  */
-function labelOf(branch) {
-  const [label, most] = [LABELS[branch.node] ?? "", branch.children.length > 0 ? 11 : 24];
-  return label.length > most ? `…${label.slice(1 - most)}` : label;
+function captionOf(involvement) {
+  if (involvement === undefined || involvement.role === "affected") return "";
+  return involvement.role === "suspect" ? kindOf(involvement.incident) : ROLES.doubted.words;
 }
 
 /**
@@ -149,7 +161,7 @@ function labelOf(branch) {
  */
 function nodeItem(branch, marks, isTop) {
   const node = DATA.nodes[branch.node];
-  const { role, incident } = marks.roles.get(branch.node) ?? {};
+  const [role, caption] = [marks.roles.get(branch.node)?.role, captionOf(marks.roles.get(branch.node))];
   const item = svg("g", {
     class: `item ${role ?? ""} ${branch.node === STATE.node ? "current" : ""}`,
     role: "button",
@@ -158,13 +170,9 @@ function nodeItem(branch, marks, isTop) {
     "data-node": branch.node,
     "data-address": node.address,
   });
-  item.append(svg("title", {}, role ? `${node.address}, ${role}` : node.address), mark(role ?? (isTop ? "root" : node.heard)));
-  if (role === "suspect") {
-    const kind = incident?.kind.replace("_", " ") ?? "";
-    item.append(svg("text", { x: -9, y: -17 }, labelOf(branch)), svg("text", { class: "what", x: -9, y: 27 }, kind));
-  } else {
-    item.append(svg("text", { x: 9, y: 4 }, labelOf(branch)));
-  }
+  item.append(svg("title", {}, node.address + node.pan + (role ? `, ${ROLES[role].words}` : "")), mark(role ?? (isTop ? "root" : node.heard)));
+  if (caption === "") item.append(svg("text", { x: 9, y: 4 }, LABELS[branch.node]));
+  else item.append(svg("text", { x: -9, y: -17 }, LABELS[branch.node]), svg("text", { class: "what", x: -9, y: 27 }, caption));
   return item;
 }
 
@@ -191,46 +199,45 @@ function foldItem(branch) {
 /**
  * @param {Branch} top
  * @param {Marking} marks
- * @param {number} room The width that there is.
  * @returns {SVGElement}
  */
-function drawTree(top, marks, room) {
-  const columns = columnsOf(top);
-  const column = Math.min(MOST_COLUMN, Math.max(LEAST_COLUMN, (room - LAST_COLUMN) / Math.max(1, columns - 1)));
+function drawTree(top, marks) {
+  const columns = columnsOf(top, marks);
   const [edges, items] = [svg("g", {}), svg("g", {})];
   let bottom = ROW_HEIGHT;
   const nextRow = () => (bottom += ROW_HEIGHT) - ROW_HEIGHT;
 
-  /** @type {(branch: Branch, x: number) => number} Draws a branch, and gives the height of its node. */
-  const draw = (branch, x) => {
+  /** @type {(branch: Branch, depth: number) => number} Draws a branch, and gives the height of its node. */
+  const draw = (branch, depth) => {
+    const [x, next] = columns.slice(depth);
     const item = branch.node < 0 ? svg("g", {}) : nodeItem(branch, marks, branch === top);
     items.append(item);
-    const isSuspect = marks.roles.get(branch.node)?.role === "suspect";
+    const isSuspect = captionOf(marks.roles.get(branch.node)) !== "";
     const margin = isSuspect && branch.shown < 4 ? ROW_HEIGHT * (1.4 - 0.4 * Math.max(0, branch.shown - 1)) : 0;
     bottom += margin;
     const ends = branch.children.slice(0, branch.shown).map((child) => {
       const role = marks.roles.get(child.node)?.role;
       const style = marks.poor.has(`${branch.node},${child.node}`) ? "poor" : role ? `to-${role}` : "";
-      return { y: draw(child, x + column), style: child.isPlaced ? style : `${style} unsure`, node: child.node };
+      return { y: draw(child, depth + 1), style: child.isPlaced ? style : `${style} unsure`, node: child.node };
     });
     if (branch.shown < branch.children.length) {
       const y = nextRow();
-      items.append(filled(foldItem(branch), { transform: `translate(${x + column} ${y})` }, []));
+      items.append(filled(foldItem(branch), { transform: `translate(${next} ${y})` }, []));
       ends.push({ y, style: "", node: -1 });
     }
     const y = ends.length > 0 ? (ends[0].y + ends[ends.length - 1].y) / 2 : nextRow();
     bottom += margin;
     item.setAttribute("transform", `translate(${x} ${y})`);
     for (const end of branch.node < 0 ? [] : ends) {
-      const [bend, to] = [x + column - 22, x + column];
-      const from = Math.min(isSuspect ? x : x + 12 + 7 * labelOf(branch).length, bend - 8);
+      const [bend, to] = [next - 22, next];
+      const from = Math.min(isSuspect ? x : x + 12 + LETTER * LABELS[branch.node].length, bend - 8);
       const d = `M${from} ${y}H${bend - 8}C${bend + 4} ${y} ${bend} ${end.y} ${to - 8} ${end.y}H${to}`;
       edges.prepend(svg("path", { class: `edge ${end.style}`, d, "data-from": branch.node, "data-to": end.node }));
     }
     return y;
   };
-  draw(top, top.node < 0 ? 18 - column : 18);
-  const width = column * (columns - 1) + LAST_COLUMN;
+  draw(top, 0);
+  const width = columns[columns.length - 1];
   return svg("svg", { width, height: bottom, viewBox: `0 0 ${width} ${bottom}`, role: "group" }, edges, items);
 }
 
@@ -242,9 +249,21 @@ function drawTrees() {
   drawn.sort((a, b) => Math.min(b.top.trouble, TROUBLE.suspect) - Math.min(a.top.trouble, TROUBLE.suspect));
   const parts = drawn.flatMap(({ top, title }) => {
     unfold(top, drawn.length > 1 ? ROWS / 2 : ROWS);
-    return [...(drawn.length > 1 ? [html("h3", {}, title)] : []), drawTree(top, marks, frame.clientWidth - 20)];
+    const size = top.node < 0 ? "" : ` At this time: ${top.size} ${top.size === 1 ? "node" : "nodes"} seen so far, and ${top.depth} ${top.depth === 1 ? "hop" : "hops"} deep as drawn.`;
+    return [html("h3", {}, title + size), drawTree(top, marks)];
   });
   redraw(frame, parts);
+}
+
+/**
+ * Brings the chosen node to the middle of the trees' frame. The page itself stays where it is.
+ * @returns {void}
+ */
+function scrollToChosen() {
+  const [frame, item] = [byId("trees"), document.querySelector("#trees .current")];
+  if (item === null) return;
+  const [outer, inner] = [frame.getBoundingClientRect(), item.getBoundingClientRect()];
+  frame.scrollBy(inner.left + inner.width / 2 - outer.left - outer.width / 2, inner.top + inner.height / 2 - outer.top - outer.height / 2);
 }
 
 /** @returns {void} */
@@ -252,6 +271,7 @@ function drawTreeLegend() {
   byId("tree-legend").append(
     legendEntry(mark("root"), "root"),
     legendEntry(svg("path", { class: "lost", d: MARKS.suspect }), "suspect"),
+    legendEntry(mark("doubted"), ROLES.doubted.words),
     legendEntry(mark("affected"), "affected"),
     legendEntry(mark("direct"), "heard by the sniffer"),
     legendEntry(mark("relayed"), "heard through others"),

@@ -118,7 +118,6 @@ impl Watch {
     /// Writes what is pending.
     pub fn finish(&mut self) -> Result<Verdict> {
         self.ask();
-        self.terms.is_live = false;
         self.write_files();
         let analysis = &self.reading.analysis;
         let mut draft = analysis.draft(REPORT, mesh::Format::Json).context("the report was not opened")?;

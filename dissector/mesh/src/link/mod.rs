@@ -25,7 +25,7 @@ pub(crate) use clock::MOST_PAUSES;
 pub(crate) use hearing::{Hearing, Hopping, Reception};
 pub(crate) use keys::{CounterReset, KeyUse};
 pub(crate) use numbering::Numbering;
-pub(crate) use quality::{MOST_LINKS, Quality};
+pub(crate) use quality::{MOST_LINKS, Quality, Signal};
 pub(crate) use readability::{Count, KeyFrames, Pan, PanFrames, Readability, may_be_same};
 pub(crate) use stations::{DeafRun, MOST_STATIONS, Station};
 pub(crate) use tries::{Repeat, Tries};
@@ -140,11 +140,15 @@ impl LinkLayer {
 
     /// The times that reports are about. An open side is the least or the greatest time that there is.
     pub fn window(&self) -> RangeInclusive<i64> {
-        let time = |when| match when {
+        let time = |when| self.time_of(when);
+        self.window.from.map_or(i64::MIN, time)..=self.window.to.map_or(i64::MAX, time)
+    }
+
+    pub fn time_of(&self, when: When) -> i64 {
+        match when {
             When::Clock(stamp) => self.clock.time_of(stamp),
             When::IntoCapture(since) => self.frames.all.first.time.saturating_add(since),
-        };
-        self.window.from.map_or(i64::MIN, time)..=self.window.to.map_or(i64::MAX, time)
+        }
     }
 
     /// Each link between two radios, by its sender and its receiver.

@@ -57,6 +57,14 @@ impl Signal {
         self.points.last_mut().into_iter().for_each(|(_, mean)| mean.add(Some(level)));
     }
 
+    /// Each point's time and level, merged to at most so many.
+    pub fn thinned(&self, most: usize) -> Vec<(i64, f64)> {
+        let together = self.points.len().div_ceil(most.clamp(1, MOST_POINTS)).max(1);
+        let point =
+            |points: &[(i64, Mean)]| Some((points[0].0, points.iter().map(|it| it.1).reduce(Mean::and)?.get()?));
+        self.points.chunks(together).filter_map(point).collect()
+    }
+
     pub fn mean(&self) -> Option<f64> {
         self.points.iter().map(|&(_, mean)| mean).reduce(Mean::and)?.get()
     }

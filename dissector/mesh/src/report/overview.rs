@@ -98,10 +98,10 @@ fn clock(view: &View<'_>) -> Option<String> {
 }
 
 /// The meshes, in at most so many lines.
-pub(super) fn meshes(view: &View<'_>, most: usize) -> Vec<String> {
+pub(super) fn meshes(view: &View<'_>, most: usize, line: fn(&View<'_>, &MeshView) -> String) -> Vec<String> {
     let listed = if view.meshes.len() > most { most - 1 } else { most };
     let rest = view.meshes.len().checked_sub(listed).filter(|&rest| rest > 0);
-    let lines = view.meshes.iter().take(listed).map(|it| mesh(view, it));
+    let lines = view.meshes.iter().take(listed).map(|it| line(view, it));
     lines.chain(rest.map(|rest| format!("{rest} smaller meshes: the JSON lists all."))).collect()
 }
 
@@ -116,6 +116,11 @@ pub(super) fn mesh(view: &View<'_>, mesh: &MeshView) -> String {
         heard(view, Some(mesh)).filter(|_| view.meshes.len() > 1).map(|share| format!("{share} of reports heard")),
     ];
     format!("Mesh of {}: {}.", view.words.node(known.root), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+}
+
+/// The same for the page, whose tree is as deep as it was at the chosen time.
+pub(super) fn mesh_without_depth(view: &View<'_>, whole: &MeshView) -> String {
+    mesh(view, &MeshView { depth: 0, ..*whole })
 }
 
 /// A mesh's prefix, unless a missing 6LoWPAN context hides it.
@@ -171,8 +176,11 @@ pub(super) fn missed_window(view: &View<'_>) -> Option<String> {
 /// What Wireshark needs for the report's filters to work. It is meant to be copied.
 pub(super) fn options(view: &View<'_>) -> Option<String> {
     let has_filter = view.node.is_some() || view.incidents.iter().any(|it| view.words.filter(it).is_some());
-    let options = Some(&view.terms.options).filter(|options| has_filter && !options.is_empty())?;
-    Some(format!("For the filters, start Wireshark with: {}", words::plain(&options.join(" "), usize::MAX)))
+    Some(format!("For the filters, start Wireshark with: {}", bare_options(view).filter(|_| has_filter)?))
+}
+
+pub(super) fn bare_options(view: &View<'_>) -> Option<String> {
+    Some(words::plain(&view.terms.options.join(" "), usize::MAX)).filter(|options| !options.is_empty())
 }
 
 /// What follows the incidents: that there is none, and which nodes the capture says too little of.

@@ -5,25 +5,36 @@ use std::net::Ipv6Addr;
 use hashbrown::HashMap;
 use serde::Serialize;
 
+use super::state::State;
+use super::timelines::Marks;
 use super::view::View;
-use super::{overview, tally, words};
-use crate::incidents::{self, count};
-use crate::network::{Event, NodeId};
-use crate::observe::wpan::LinkAddress;
-use crate::time::{MILLISECOND, Moment, between, duration};
+use super::wall_clock::zone_label;
+use super::{overview, story, tally, words};
+use crate::incidents::{self, Kind, count};
+use crate::link::Signal;
+use crate::network::{Event, EventKind, NodeId};
+use crate::time::{MILLISECOND, Moment, SECOND, between, duration};
 
-/// With these, 5,000 nodes take under 5 MB. Each node has an equal share of the events.
+/// The most events of the nodes that are in no incident, together and at least for each.
 const MOST_EVENTS: usize = 30_000;
 const LEAST_EVENTS_EACH: usize = 4;
 const MOST_AFFECTED: usize = 50_000;
-const MOST_ALIASES: usize = 3;
-const LONGEST_NAME: usize = 32;
+const MOST_ALIASES: usize = 6;
+/// The most points of the signal's plots, for all nodes together.
+const MOST_POINTS: usize = 30_000;
+/// In a longer capture than this, marks are in whole seconds.
+const LONG: u64 = 3600 * SECOND;
 
 #[derive(Serialize)]
+#[serde(rename_all = "camelCase")]
 pub(super) struct Data {
-    start: Option<f64>,
+    start: f64,
     length: f64,
-    slot: f64,
+    unit: f64,
+    clock: Vec<(f64, Option<f64>, String)>,
+    gaps: Vec<[f64; 2]>,
+    is_live: bool,
+    chosen: Option<usize>,
     meshes: Vec<Mesh>,
     nodes: Vec<Node>,
     incidents: Vec<Incident>,
@@ -39,118 +50,183 @@ struct Mesh {
 struct Node {
     address: Ipv6Addr,
     name: Option<String>,
+    pan: String,
     aliases: Vec<String>,
     mesh: Option<usize>,
     above: Option<usize>,
     placed: bool,
     heard: &'static str,
     span: Vec<(f64, u32)>,
+    state: String,
     figures: String,
-    slots: String,
+    filter: String,
+    lanes: Vec<Vec<u64>>,
+    grain: u64,
+    signal: Vec<(u64, i16)>,
     events: Vec<(f64, u32, &'static str, Option<usize>)>,
+    omitted: usize,
 }
 
 #[derive(Serialize)]
 struct Incident {
     kind: String,
+    card: usize,
     start: f64,
     end: Option<f64>,
     suspects: Vec<usize>,
-    affected: Vec<usize>,
+    affected: Vec<(usize, Option<f64>)>,
 }
 
 struct Writer<'a> {
     view: &'a View<'a>,
-    places: HashMap<NodeId, usize>,
-    aliases: HashMap<NodeId, Vec<String>>,
+    /// Of the marks, in nanoseconds.
+    unit: u64,
     events: HashMap<NodeId, Vec<Event>>,
+    /// How many events a node keeps that is in no incident.
+    most_events: usize,
+    signals: HashMap<NodeId, Signal>,
 }
 
 impl Data {
-    /// Also gives a sentence for each way in which it merges detail.
-    pub fn of(view: &View<'_>, incidents: &[&incidents::Incident]) -> (Self, Vec<String>) {
-        let places = view.nodes.iter().enumerate().map(|(place, &(node, _))| (node, place)).collect();
-        let mut writer = Writer { view, places, aliases: aliases(view), events: HashMap::new() };
-        view.network.events().for_each(|event| writer.events.entry(event.node).or_default().push(event));
+    /// For these incidents, each with the place of its card. Also gives a sentence for each way in which it merges detail.
+    pub fn of(view: &View<'_>, incidents: &[(usize, &incidents::Incident)]) -> (Self, Vec<String>) {
+        let events = events(view);
+        let untroubled =
+            Vec::from_iter(events.iter().filter(|(node, _)| view.incidents_of(**node).is_empty()).map(|it| it.1.len()));
+        let unit = if between(view.since(), view.until()) > LONG { SECOND } else { MILLISECOND };
+        let writer = Writer { view, unit, most_events: fair_share(untroubled), events, signals: signals(view) };
 
-        let slot = view.tally.timelines.as_ref().map_or(0, |timelines| timelines.slot());
-        let mut notes = Vec::from_iter(
-            view.hearing.end.map(|_| format!("A timeline merges each {} into one mark.", duration(slot))),
-        );
-        let share = (MOST_EVENTS / view.nodes.len().max(1)).max(LEAST_EVENTS_EACH);
-        let thinned =
-            writer.events.values_mut().filter(|events| events.len() > share).map(|events| thin(events, share)).count();
-        notes.extend(
-            (thinned > 0).then(|| format!("For {}, only {share} events each are kept.", count(thinned, "node"))),
-        );
-        let crowded = writer.aliases.values().any(|aliases| aliases.len() > MOST_ALIASES);
-        notes.extend(crowded.then(|| format!("A node shows at most {MOST_ALIASES} further addresses.")));
-        let affected: usize = incidents.iter().map(|incident| incident.affected.len()).sum();
-        notes
-            .extend((affected > MOST_AFFECTED).then(|| "The later incidents do not mark their affected nodes.".into()));
-
-        let first = view.hearing.frames.all.first;
         let mut room = MOST_AFFECTED;
-        let mesh = |mesh| Mesh { title: overview::mesh(view, mesh), root: writer.place(view.network.root(mesh.id)) };
+        let mesh = |mesh| Mesh {
+            title: overview::mesh_without_depth(view, mesh),
+            root: view.place(view.network.root(mesh.id)),
+        };
         let data = Self {
-            start: view.results.link.stamp(first).map(|time| (time / MILLISECOND as i64) as f64 / 1e3),
-            length: writer.seconds(view.hearing.end.unwrap_or(first.time)),
-            slot: slot as f64 / 1e9,
+            start: (between(view.hearing.frames.all.first.time, view.since()) / MILLISECOND) as f64 / 1e3,
+            length: writer.seconds(view.until()),
+            unit: unit as f64 / 1e9,
+            clock: writer.clock(),
+            gaps: view.hearing.gaps.iter().map(|&(from, to)| [from, to].map(|time| writer.seconds(time))).collect(),
+            is_live: view.terms.is_live,
+            chosen: view.node.and_then(|node| view.place(node)),
             meshes: view.meshes.iter().map(mesh).collect(),
             nodes: view.nodes.iter().map(|(node, counted)| writer.node(*node, counted)).collect(),
-            incidents: incidents.iter().map(|incident| writer.incident(incident, &mut room)).collect(),
+            incidents: incidents.iter().map(|&(card, incident)| writer.incident(card, incident, &mut room)).collect(),
         };
-        (data, notes)
+        let thinned = data.nodes.iter().filter(|node| node.omitted > 0).count();
+        let notes = [
+            (
+                data.nodes.iter().any(|node| node.grain > 0),
+                "Where a node has many marks, the nearest are merged. Its panel says so.".into(),
+            ),
+            (thinned > 0, format!("For {} in no incident, only the latest events are kept.", count(thinned, "node"))),
+            (room == 0, "The later incidents do not mark their affected nodes.".into()),
+        ];
+        (data, notes.into_iter().filter_map(|(holds, note)| holds.then_some(note)).collect())
     }
 }
 
-/// Keeps the first, the last, and others evenly between them.
-fn thin(events: &mut Vec<Event>, kept: usize) {
-    *events = (0..kept).map(|nth| events[nth * (events.len() - 1) / (kept - 1)]).collect();
+/// By node. Of those before the report's time, the last that gives a parent stands for all.
+fn events(view: &View<'_>) -> HashMap<NodeId, Vec<Event>> {
+    let mut events = HashMap::<_, Vec<_>>::new();
+    for event in view.network.events().filter(|event| event.at.time <= view.until()) {
+        let own = events.entry(event.node).or_default();
+        match (event.at.time >= *view.results.link.window().start(), event.parent) {
+            (true, _) => own.push(event),
+            (false, Some(_)) => *own = vec![Event { kind: EventKind::FirstParent, ..event }],
+            (false, None) => {}
+        }
+    }
+    events
 }
 
-fn aliases(view: &View<'_>) -> HashMap<NodeId, Vec<String>> {
-    let show = |address| match address {
-        LinkAddress::Short(short) => format!("{short:#06x}"),
-        LinkAddress::Extended(eui) => eui.to_be_bytes().map(|octet| format!("{octet:02x}")).join(":"),
-    };
-    let mut radios: Vec<_> = view.network.link_addresses().map(|(node, address)| (node, show(address))).collect();
-    radios.sort_unstable();
-    let mut aliases = HashMap::<_, Vec<_>>::new();
-    for (node, alias) in view.network.aliases().map(|(node, alias)| (node, alias.to_string())).chain(radios) {
-        aliases.entry(node).or_default().push(alias);
+/// The most that each may keep, where those with fewer leave their room to the others.
+fn fair_share(mut counts: Vec<usize>) -> usize {
+    counts.sort_unstable();
+    let mut room = MOST_EVENTS;
+    for (place, &count) in counts.iter().enumerate() {
+        let share = room / (counts.len() - place);
+        if count > share {
+            return share.max(LEAST_EVENTS_EACH);
+        }
+        room -= count;
     }
-    aliases
+    usize::MAX
+}
+
+/// By node: how its neighbours say that they hear it, or else how the sniffer does.
+fn signals(view: &View<'_>) -> HashMap<NodeId, Signal> {
+    let mut by_sender = HashMap::<_, crate::link::Quality>::new();
+    view.results
+        .stages
+        .qualities()
+        .iter()
+        .for_each(|(&(from, _), link)| by_sender.entry(from).or_default().merge(link));
+    by_sender.into_iter().map(|(node, it)| (node, if it.rsl.points.is_empty() { it.rssi } else { it.rsl })).collect()
 }
 
 impl Writer<'_> {
-    fn place(&self, node: NodeId) -> Option<usize> {
-        self.places.get(&self.view.network.main(node)).copied()
+    /// Since the start of the report's time.
+    fn seconds(&self, time: i64) -> f64 {
+        (between(self.view.since(), time) / MILLISECOND) as f64 / 1e3
     }
 
-    /// Since the capture's start.
-    fn seconds(&self, time: i64) -> f64 {
-        (between(self.view.hearing.frames.all.first.time, time) / MILLISECOND) as f64 / 1e3
+    fn units(&self, time: i64) -> u64 {
+        between(self.view.since(), time) / self.unit
     }
 
     fn moment(&self, at: Moment) -> (f64, u32) {
-        (self.seconds(at.time), self.view.results.link.numbering().reported(at.frame))
+        let frame = self.view.results.link.numbering().reported(at.frame);
+        (self.seconds(at.time), if at.time < *self.view.results.link.window().start() { 0 } else { frame })
+    }
+
+    /// From when on what to add to a time for the clock on the wall, and that clock's zone.
+    fn clock(&self) -> Vec<(f64, Option<f64>, String)> {
+        let (view, clock) = (self.view, &self.view.words.clock);
+        let mut changes = clock.changes(view.since(), view.until());
+        changes.extend(view.hearing.gaps.iter().map(|&(_, end)| end).chain([view.since()]));
+        changes.retain(|time| (view.since()..=view.until()).contains(time));
+        changes.sort_unstable();
+        let part = |time: i64| {
+            let date = clock.date(time);
+            let offset = date.as_ref().map(|date| {
+                let wall = date.timestamp().as_nanosecond() + i128::from(date.offset().seconds()) * i128::from(SECOND);
+                ((wall - i128::from(between(view.since(), time))) / 1000) as f64 / 1e6
+            });
+            (self.seconds(time), offset, date.as_ref().map_or(String::new(), zone_label))
+        };
+        let mut parts: Vec<_> = changes.into_iter().map(part).collect();
+        parts.dedup_by(|later, first| (later.1, &later.2) == (first.1, &first.2));
+        parts
     }
 
     fn node(&self, node: NodeId, counted: &tally::Node) -> Node {
         let (view, network) = (self.view, self.view.network);
-        let span = network.node(node).into_iter().flat_map(|known| [known.first_heard, known.last_heard]).flatten();
-        let span: Vec<_> = span.map(|at| self.moment(at)).collect();
+        let span: Vec<_> =
+            [view.first_heard(node), view.last_heard(node)].into_iter().flatten().map(|at| self.moment(at)).collect();
         let event = |event: &Event| {
             let (time, frame) = self.moment(event.at);
-            (time, frame, event.kind.name().unwrap_or(""), event.parent.and_then(|parent| self.place(parent)))
+            (time, frame, event.kind.name().unwrap_or(""), event.parent.and_then(|parent| view.place(parent)))
         };
+        let events = self.events.get(&node).map_or(&[][..], Vec::as_slice);
+        let omitted =
+            if view.incidents_of(node).is_empty() { events.len().saturating_sub(self.most_events) } else { 0 };
+        let lanes = view.tally.timelines.as_ref().map_or(&[][..], |timelines| timelines.lanes(node));
         Node {
             address: view.show(node),
-            name: view.words.naming.get(node).map(|name| words::plain(name, LONGEST_NAME)),
-            aliases: self.aliases.get(&node).into_iter().flatten().take(MOST_ALIASES).cloned().collect(),
+            name: view.words.naming.short(node),
+            pan: view.words.in_pan(node),
+            aliases: view
+                .words
+                .directory
+                .addresses(node)
+                .iter()
+                .skip(1)
+                .take(MOST_ALIASES)
+                .map(ToString::to_string)
+                .collect(),
             mesh: view.mesh_of(node),
-            above: counted.parent.or(network.relay(node)).and_then(|above| self.place(above)),
+            above: view.parent(node).or(network.relay(node)).and_then(|above| view.place(above)),
             placed: counted.parent.is_some(),
             heard: match () {
                 () if network.is_heard(node) => "direct",
@@ -158,36 +234,67 @@ impl Writer<'_> {
                 () => "relayed",
             },
             span,
+            state: State::of(view, node).sentence(view, node),
             figures: self.figures(node, counted),
-            slots: view.tally.timelines.as_ref().map_or(String::new(), |timelines| timelines.letters(node)),
-            events: self.events.get(&node).into_iter().flatten().map(event).collect(),
+            filter: view.words.node_filter(node),
+            lanes: lanes.iter().map(|marks| self.lane(marks)).collect(),
+            grain: lanes.iter().map(|marks| marks.grain.div_ceil(SECOND)).max().unwrap_or(0),
+            signal: self.signal(node),
+            events: events[omitted..].iter().map(event).collect(),
+            omitted,
         }
+    }
+
+    /// For each mark: the pause before it, its length and its count.
+    fn lane(&self, marks: &Marks) -> Vec<u64> {
+        let mut before = 0;
+        let mut numbers = Vec::new();
+        for mark in &marks.all {
+            let (from, to) = (self.units(mark.from), self.units(mark.to));
+            numbers.extend([from - before, to - from, mark.count.into()]);
+            before = to;
+        }
+        numbers
+    }
+
+    fn signal(&self, node: NodeId) -> Vec<(u64, i16)> {
+        let Some(signal) = self.signals.get(&node) else { return Vec::new() };
+        let levels = signal.thinned(MOST_POINTS / self.signals.len());
+        levels.into_iter().map(|(time, level)| (self.units(time), level.round() as i16)).collect()
     }
 
     fn figures(&self, node: NodeId, counted: &tally::Node) -> String {
-        let journeys = Some(words::outcomes(counted.outcomes, false)).filter(|text| !text.is_empty());
-        let reporters = &self.view.results.diagnosis().reporters;
-        let reports = reporters.get(node).filter(|_| reporters.are_regular()).map(|it| {
-            format!(
-                "Reports every {}: {} heard, {} missed",
-                duration(it.habit.period),
-                it.habit.turns.len(),
-                it.all_missed()
-            )
-        });
-        Vec::from_iter(journeys.map(|text| format!("Packets to it: {text}")).into_iter().chain(reports)).join("\n")
+        let packets = Some(words::outcomes(counted.outcomes, false)).filter(|text| !text.is_empty());
+        let period = self.view.results.diagnosis().reporters.get(node).map(|it| duration(it.habit.period));
+        let reports = self
+            .view
+            .reports(node)
+            .zip(period)
+            .map(|(all, period)| format!("Reports every {period}. {}", story::share(all, "heard")));
+        Vec::from_iter(reports.into_iter().chain(packets.map(|text| format!("Packets down to it: {text}.")))).join("\n")
     }
 
-    fn incident(&self, incident: &incidents::Incident, room: &mut usize) -> Incident {
-        let places = |nodes: &[NodeId]| nodes.iter().filter_map(|&node| self.place(node)).collect();
+    fn incident(&self, card: usize, incident: &incidents::Incident, room: &mut usize) -> Incident {
         let affected = &incident.affected[..incident.affected.len().min(*room)];
         *room -= affected.len();
+        let until = |node| self.way_round(incident, node).map(|at| self.seconds(at.time));
         Incident {
             kind: incident.kind.name().to_string_lossy().into_owned(),
+            card,
             start: self.seconds(incident.start.time),
-            end: incident.end.map(|end| self.seconds(end.time)),
-            suspects: places(&incident.suspects),
-            affected: places(affected),
+            end: incident.end.filter(|end| end.time <= self.view.until()).map(|end| self.seconds(end.time)),
+            suspects: incident.suspects.iter().filter_map(|&node| self.view.place(node)).collect(),
+            affected: affected.iter().filter_map(|&node| Some((self.view.place(node)?, until(node)))).collect(),
         }
+    }
+
+    /// When a node that an outage had silenced found another way, if it did.
+    fn way_round(&self, incident: &incidents::Incident, node: NodeId) -> Option<Moment> {
+        let reporter = self.view.results.diagnosis().reporters.get(node)?;
+        let (from, to) = incident.span();
+        let sign = self.view.network.signs(node, from, to).first()?;
+        let is_outage = incident.starts_in_silence && matches!(incident.kind, Kind::Unreachable | Kind::NotForwarding);
+        let share = reporter.share_within(sign.time, to);
+        Some(*sign).filter(|_| is_outage && share.passed() > share.failed)
     }
 }

@@ -40,7 +40,7 @@ pub(super) fn write(view: &View<'_>, columns: usize) -> String {
 
 fn first_lines(view: &View<'_>) -> Vec<String> {
     let mut lines = overview::hearing(view);
-    lines.extend(overview::meshes(view, MOST_MESHES));
+    lines.extend(overview::meshes(view, MOST_MESHES, overview::mesh));
     lines.extend(overview::traffic(view));
     lines.extend(overview::window(view));
     lines.extend(view.tally.filter.as_ref().map(|filter| format!("Filter: {}", words::plain(filter, COLUMNS - 8))));

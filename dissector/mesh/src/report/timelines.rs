@@ -1,79 +1,130 @@
-//! What happened to each node in each slot of time. However long the capture, there are only so many slots.
+//! What happened to each node when. Times stay exact until a node has too many, and then the nearest are merged.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
 use super::Results;
 use crate::journeys::Outcome;
 use crate::network::NodeId;
 use crate::time::{MILLISECOND, between};
 
-/// More than the capture needs make them twice as long, so between half of these and all are in use.
-const SLOTS: usize = 256;
-const SHORTEST_SLOT: u64 = 5 * MILLISECOND;
+/// The marks of one lane, for all nodes together and for each. With these, 5,000 nodes take under 5 MB.
+const MOST_MARKS: usize = 60_000;
+const MARKS_EACH: (usize, usize) = (8, 2048);
+/// And for each in a capture that is judged in stretches, so that its memory soon stops growing.
+const MARKS_EACH_IN_STRETCHES: usize = 192;
 
-/// What a slot can hold. page/model.js has the same values.
-const HEARD: u8 = 1;
-const DELIVERED: u8 = 2;
-const LOST: u8 = 4;
-const MISSING: u8 = 8;
+/// page/model.js has them in the same order.
+#[derive(Clone, Copy)]
+enum Lane {
+    Heard,
+    Reported,
+    Missing,
+    Delivered,
+    Unanswered,
+    Lost,
+}
+
+const LANES: usize = Lane::Lost as usize + 1;
+
+/// So many things of one lane, from the first to the last.
+#[derive(Clone, Copy)]
+pub(super) struct Mark {
+    pub from: i64,
+    pub to: i64,
+    pub count: u32,
+}
+
+#[derive(Clone, Default)]
+pub(super) struct Marks {
+    pub all: Vec<Mark>,
+    /// Things that are no further apart than this share a mark.
+    pub grain: u64,
+}
+
+impl Marks {
+    /// What is no later than the last is there already.
+    fn add(&mut self, time: i64, most: usize) {
+        match self.all.last_mut() {
+            Some(last) if time <= last.to => {}
+            Some(last) if between(last.to, time) <= self.grain => (last.to, last.count) = (time, last.count + 1),
+            _ => self.all.push(Mark { from: time, to: time, count: 1 }),
+        }
+        while self.all.len() > most {
+            self.grain = self.grain.saturating_mul(2).max(MILLISECOND);
+            self.all.dedup_by(|later, first| {
+                let is_one = between(first.to, later.from) <= self.grain;
+                if is_one {
+                    (first.to, first.count) = (later.to, first.count + later.count);
+                }
+                is_one
+            });
+        }
+    }
+}
 
 #[derive(Clone, Default)]
 pub(super) struct Timelines {
-    start: i64,
-    /// How often the slots have doubled.
-    doublings: u32,
-    nodes: HashMap<NodeId, Vec<u8>>,
+    nodes: HashMap<NodeId, [Marks; LANES]>,
+    /// How many marks a lane may have. A suspect's may have the most.
+    most: usize,
+    most_for_suspects: usize,
+    suspects: HashSet<NodeId>,
 }
 
 impl Timelines {
-    /// How long one slot is.
-    pub fn slot(&self) -> u64 {
-        SHORTEST_SLOT << self.doublings
-    }
-
-    /// Makes room for the capture so far, and adds its signs of life and missing reports.
+    /// Adds the signs of life and the reports of the capture so far.
     pub fn extend(&mut self, results: Results<'_>) {
-        self.start = results.link.frames().all.first.time;
-        let length = between(self.start, results.link.hearing().end.unwrap_or(self.start));
-        while length / self.slot() >= SLOTS as u64 {
-            self.doublings += 1;
-            for slots in self.nodes.values_mut() {
-                *slots = slots.chunks(2).map(|pair| pair.iter().fold(0, |all, slot| all | slot)).collect();
-            }
-        }
-        for node in results.network.nodes() {
-            results.network.signs(node, i64::MIN, i64::MAX).iter().for_each(|sign| self.mark(node, sign.time, HEARD));
-        }
-        let (reporters, hearing) = (&results.diagnosis().reporters, results.hearing());
-        for (node, reporter) in reporters.all().filter(|_| reporters.are_regular()) {
-            let period = reporter.habit.period;
-            let turns_in_slot = (self.slot() / period).max(1) as usize;
-            for (turn, missed) in reporter.turns() {
-                for nth in (1..=u64::from(missed)).step_by(turns_in_slot) {
-                    self.mark(node, hearing.after(turn.time, period.saturating_mul(nth)), MISSING);
-                }
-            }
+        let (network, diagnosis, hearing) = (results.network, results.diagnosis(), results.hearing());
+        let limit = if hearing.judged_until.is_some() { MARKS_EACH_IN_STRETCHES } else { MARKS_EACH.1 };
+        let share = |nodes: usize| (MOST_MARKS / nodes.max(1)).clamp(MARKS_EACH.0, limit);
+        self.suspects = diagnosis.incidents.iter().flat_map(|it| &it.suspects).copied().collect();
+        self.most = share(network.nodes().count());
+        self.most_for_suspects = share(4 * self.suspects.len()).max(self.most);
+        self.nodes.retain(|node, _| !network.is_gone(*node) || self.suspects.contains(node));
+
+        let window = results.link.window();
+        for node in network.nodes() {
+            let signs = network.signs(node, i64::MIN, i64::MAX).iter().map(|sign| (sign.time, Lane::Heard));
+            let reporter = diagnosis.reporters.get(node).filter(|_| diagnosis.reporters.are_regular());
+            let reports = reporter.into_iter().flat_map(|reporter| reporter.due(&hearing));
+            let reports =
+                reports.map(|(time, is_missing)| (time, if is_missing { Lane::Missing } else { Lane::Reported }));
+            self.mark(node, signs.chain(reports).filter(|(time, _)| window.contains(time)));
         }
     }
 
     pub fn add_journey(&mut self, node: NodeId, time: i64, outcome: Outcome) {
-        match outcome {
-            Outcome::Delivered => self.mark(node, time, DELIVERED),
-            Outcome::Lost => self.mark(node, time, LOST),
-            Outcome::Unanswered => self.mark(node, time, MISSING),
-            Outcome::Unknown => {}
-        }
+        let lane = match outcome {
+            Outcome::Delivered => Lane::Delivered,
+            Outcome::Lost => Lane::Lost,
+            Outcome::Unanswered => Lane::Unanswered,
+            Outcome::Unknown => return,
+        };
+        self.mark(node, [(time, lane)]);
     }
 
-    /// One letter for each slot, from "A" for an empty one.
-    pub fn letters(&self, node: NodeId) -> String {
-        self.nodes.get(&node).into_iter().flatten().map(|slot| char::from(b'A' + slot)).collect()
+    pub fn lanes(&self, node: NodeId) -> &[Marks] {
+        self.nodes.get(&node).map_or(&[], |lanes| lanes)
     }
 
-    fn mark(&mut self, node: NodeId, time: i64, what: u8) {
-        let place = (between(self.start, time) / self.slot()).min(SLOTS as u64 - 1) as usize;
-        let slots = self.nodes.entry(node).or_default();
-        slots.resize(slots.len().max(place + 1), 0);
-        slots[place] |= what;
+    fn mark(&mut self, node: NodeId, things: impl IntoIterator<Item = (i64, Lane)>) {
+        let most = if self.suspects.contains(&node) { self.most_for_suspects } else { self.most };
+        let lanes = self.nodes.entry(node).or_default();
+        things.into_iter().for_each(|(time, lane)| lanes[lane as usize].add(time, most));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::time::SECOND;
+
+    #[test]
+    fn merging_keeps_the_count_and_the_edges_of_each_long_pause() {
+        let mut marks = Marks::default();
+        (0..1000).chain(2000..3000).for_each(|minute| marks.add(minute * 60 * SECOND as i64, 8));
+        let minutes = marks.all.iter().map(|it| [it.from, it.to].map(|time| time / 60 / SECOND as i64));
+        assert_eq!(Vec::from_iter(minutes), [[0, 999], [2000, 2999]]);
+        assert_eq!(marks.all.iter().map(|mark| mark.count).sum::<u32>(), 2000);
     }
 }

@@ -3,7 +3,7 @@
 use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
 
-use crate::link::LinkLayer;
+use crate::link::{LinkLayer, When};
 use crate::time::{Moment, SECOND};
 
 /// The start of the year 2000. A clock before that was never set.
@@ -11,7 +11,7 @@ const FIRST_DATE: i64 = 946_684_800 * SECOND as i64;
 
 pub(super) struct WallClock<'a> {
     link: &'a LinkLayer,
-    pub zone: TimeZone,
+    zone: TimeZone,
 }
 
 impl<'a> WallClock<'a> {
@@ -42,6 +42,17 @@ impl<'a> WallClock<'a> {
             }
             None => format!("from {} to {}", self.show(from), self.show(to)),
         }
+    }
+
+    /// Times from which the clock on the wall is set otherwise: by its zone's rules, or because the capture's was.
+    pub fn changes(&self, from: i64, to: i64) -> Vec<i64> {
+        /// Summer time changes twice a year.
+        const MOST_CHANGES: usize = 256;
+        let start = self.date(from).map_or(Timestamp::UNIX_EPOCH, |date| date.timestamp());
+        let stamps = self.zone.following(start).map_while(|it| i64::try_from(it.timestamp().as_nanosecond()).ok());
+        let by_zone =
+            stamps.map(|stamp| self.link.time_of(When::Clock(stamp))).take(MOST_CHANGES).filter(|&time| time <= to);
+        by_zone.chain(self.link.clock_steps().map(|step| step.time.saturating_add(1))).collect()
     }
 
     /// As in RFC 3339.

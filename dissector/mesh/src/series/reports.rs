@@ -59,10 +59,6 @@ impl Reporter {
         Self { missed: habit.turns.iter().zip(nexts).map(missed).collect(), habit }
     }
 
-    pub fn all_missed(&self) -> u64 {
-        self.missed.iter().copied().map(u64::from).sum()
-    }
-
     /// The turns that it missed in short runs.
     pub fn strays(&self) -> u32 {
         self.missed.iter().filter(|&&missed| u64::from(missed) < LEAST_MISSED).sum()

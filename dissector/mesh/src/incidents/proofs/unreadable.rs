@@ -141,7 +141,8 @@ fn keys(frames: &Readability, has_headers: bool) -> impl Iterator<Item = Inciden
                 Cure::Key(index),
             ),
             (true, false) => (
-                "Give the network's key as 32 hex digits. For Wi-SUN, Wireshark takes the GAK and not the GTK: \
+                "Give the network's key as 32 hex digits. The command takes it with --key, or Wi-SUN's GTK with --gtk. \
+             Wireshark takes Wi-SUN's GAK and not the GTK: \
                  the first 16 octets of SHA-256 over the network name and then the GTK.",
                 Cure::Key(index),
             ),
