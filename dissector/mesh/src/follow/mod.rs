@@ -64,11 +64,7 @@ impl Follower {
         analysis.refresh();
         let (stages, diagnosis) = (analysis.stages(), analysis.results().diagnosis());
         let kept_since = stages.link.hearing().kept_since;
-        let lines = report::lines(
-            analysis.results(),
-            terms,
-            self.told.update(stages.network, &diagnosis.incidents, kept_since),
-        );
+        let lines = report::lines(analysis.results(), terms, self.told.update(stages.network, diagnosis, kept_since));
 
         let now = stages.link.end().unwrap_or(0);
         let kept = diagnosis.reporters.usual_period.saturating_mul(KEPT_PERIODS).clamp(KEPT.0, KEPT.1);

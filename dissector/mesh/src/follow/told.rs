@@ -1,8 +1,8 @@
 //! The incidents that have been told, and how a new diagnosis differs from them.
 
-use hashbrown::HashMap;
+use hashbrown::{HashMap, HashSet};
 
-use crate::incidents::{Incident, Kind, identities};
+use crate::incidents::{Diagnosis, Incident, Kind, identities};
 use crate::network::{Network, NodeId};
 use crate::report::Change;
 
@@ -19,10 +19,15 @@ impl Told {
         self.names_nodes
     }
 
-    /// Takes a diagnosis's incidents. Those that ended before `kept_since` can no longer change.
-    pub fn update(&mut self, network: &Network, found: &[Incident], kept_since: i64) -> Vec<(Change, u64, Incident)> {
+    /// Takes a diagnosis. The incidents that ended before `kept_since` can no longer change.
+    pub fn update(
+        &mut self,
+        network: &Network,
+        diagnosis: &Diagnosis,
+        kept_since: i64,
+    ) -> Vec<(Change, u64, Incident)> {
         let is_current = |it: &Incident| it.span().1 >= kept_since && it.kind != Kind::NoHeaders;
-        let mut found: Vec<_> = found.iter().filter(|it| is_current(it)).collect();
+        let mut found: Vec<_> = diagnosis.incidents.iter().filter(|it| is_current(it)).collect();
         found.sort_by_key(|it| it.start.frame);
         self.incidents.retain(|(_, it)| is_current(it));
         let mut earlier = std::mem::take(&mut self.incidents).into_iter().map(Some).collect::<Vec<_>>();
@@ -37,7 +42,7 @@ impl Told {
                 None if new.end.is_some() => &[Change::Opened, Change::Ended],
                 None => &[Change::Opened],
                 Some(old) if old.end.is_none() && new.end.is_some() => &[Change::Ended],
-                Some(old) if differs(old, new) => &[Change::Updated],
+                Some(old) if differs(old, new, diagnosis.reporters.usual_period) => &[Change::Updated],
                 Some(_) => &[],
             };
             changes.extend(steps.iter().map(|&change| (change, id, new.clone())));
@@ -76,8 +81,11 @@ fn pair(network: &Network, told: &[Option<(u64, Incident)>], found: &[&Incident]
     places
 }
 
-/// Whether it now says something else of who or when. That it has counted further packets is no news.
-fn differs(old: &Incident, new: &Incident) -> bool {
-    let is_new = |node| !old.affected.contains(node);
-    (old.kind, &old.suspects, old.span()) != (new.kind, &new.suspects, new.span()) || new.affected.iter().any(is_new)
+/// Whether it now says something else of who or when. Further packets are no news, nor is less than a period.
+fn differs(old: &Incident, new: &Incident, period: u64) -> bool {
+    let has_moved = old.span().0.abs_diff(new.span().0).max(old.span().1.abs_diff(new.span().1)) > period;
+    let known: HashSet<_> = old.affected.iter().collect();
+    (old.kind, &old.suspects) != (new.kind, &new.suspects)
+        || has_moved
+        || new.affected.iter().any(|it| !known.contains(it))
 }

@@ -44,8 +44,9 @@ impl<'a> Entry<'a> {
         let length = median(lengths).map_or(String::new(), |it| format!(", for about {}", duration(it)));
         let first = || format!("on and off since {}", words.clock.show(self.times[0].start.time));
         let pattern = self.daily(words).unwrap_or_else(first);
-        let (subject, times) = (words.subject(self.latest()), self.times.len());
-        format!("{subject} {pattern}, {times} times{length}. The last is {last}.")
+        let subject = words.subject(self.latest());
+        let times = if self.times.len() == 2 { "twice".into() } else { format!("{} times", self.times.len()) };
+        format!("{subject} {pattern}, {times}{length}. The last is {last}.")
     }
 
     /// "every night from about 02:10".
