@@ -4,7 +4,7 @@ const DAY = 86400;
 /** The steps between ticks, in seconds. */
 const STEPS = [0.01, 0.1, 0.5, 1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, DAY];
 /** The pixels that a tick's label needs, and how many ticks fit on paper. */
-const TICK_WIDTH = 110;
+const TICK_WIDTH = 90;
 const TICKS_IN_PRINT = 4;
 /** One step of the zoom, and the shortest time that it shows. */
 const ZOOM = 4;
