@@ -170,7 +170,8 @@ fn the_users_profile_columns_and_language_change_nothing() {
     own.env("HOME", home.path())
         .env("WIRESHARK_CONFIG_DIR", &settings)
         .env("LC_ALL", "de_DE.UTF-8")
-        .env("TZ", "Asia/Tokyo");
+        .env("TZ", "Asia/Tokyo")
+        .arg("--tz=UTC");
     assert_eq!(Answer::of(own.arg("--format=json").args(flags).arg(capture.path())), Answer::json(&capture, &flags));
 }
 

@@ -219,6 +219,6 @@ fn names_stay_text_in_the_diagnosis_and_stay_out_of_the_json() {
     let hosts = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&hosts, "2001:db8::200:5eef:1000:4 lamp\"%s\u{1b}[2J\n").unwrap();
     let named = || report("border_router_receive_only").args(["-N", "n", "-H"]).args([hosts.path()]);
-    assert!(named().args(["-q", "-z", "rpl_srh,diagnosis"]).text().contains("1000:4 is lamp\"%s [2J."));
+    assert!(named().args(["-q", "-z", "rpl_srh,diagnosis"]).text().contains("lamp\"%s [2J is unreachable"));
     assert_eq!(named().diagnosis(), report("border_router_receive_only").diagnosis());
 }

@@ -76,7 +76,7 @@ fn a_live_pipe_gives_the_lines_of_the_file_as_it_goes_and_keeps_the_files_curren
     assert!(has(&metrics, "rpl_srh_incidents_open{kind=\"unreachable\"} 0"));
     following.seen.retain(|line| !line.starts_with("rpl-srh: "));
     assert_eq!(following.seen, Vec::from_iter(piped(&log, &[]).report.lines()));
-    assert_eq!(fs::read_dir(folder).unwrap().count(), 2);
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 2);
 }
 
 #[test]
@@ -85,7 +85,8 @@ fn a_writer_may_stop_anywhere_in_a_frame_and_start_again() {
     for lost in 1..80 {
         let answer = piped(&Capture::from_bytes(&[&early[..early.len() - lost], &late].concat()), &[]);
         assert!(answer.report.contains(OPENED) && answer.report.matches("opened").count() == 1, "{lost}: {answer:?}");
-        assert_eq!(answer.remarks.lines().count(), 1, "{lost}: {answer:?}");
+        // The new header may just fill the frame.
+        assert_eq!(answer.remarks.lines().count(), usize::from(lost != FILE_HEADER), "{lost}: {answer:?}");
     }
 }
 

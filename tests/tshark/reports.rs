@@ -129,7 +129,7 @@ fn the_graph_marks_the_failed_router_in_one_pass_or_two() {
         [r#"class="node""#, r#"class="edge""#, r##"fill="#c62828""##].map(|part| svg.matches(part).count()),
         [12, 11, 1]
     );
-    assert!(dot.contains(&format!(r#"{FAILED}\n132 journeys not seen further"#)));
+    assert!(dot.contains(&format!(r#"{FAILED}\n132 packets not seen further"#)));
 }
 
 #[test]
@@ -138,9 +138,9 @@ fn links_give_traffic_and_hop_time() {
     let frames = [(0.0, &a[0]), (0.01, &a[0]), (0.02, &a[1]), (1.0, &b[0]), (1.04, &b[1])];
     let (dot, _) = graph(Tshark::new(&timed(frames.map(|(time, srh)| (time, srh.bytes())))), "");
     for link in [
-        r#""fd00::1" -> "fd00::2" [label="2 journeys\n1 retransmitted""#,
-        r#""fd00::2" -> "fd00::3" [label="2 journeys\n30.0 ms""#,
-        r#""fd00::3" -> "fd00::4" [label="0 of 2 journeys", penwidth=1.0, style=dashed"#,
+        r#""fd00::1" -> "fd00::2" [label="2 packets\n1 retransmitted""#,
+        r#""fd00::2" -> "fd00::3" [label="2 packets\n30.0 ms""#,
+        r#""fd00::3" -> "fd00::4" [label="0 of 2 packets", penwidth=1.0, style=dashed"#,
     ] {
         assert!(dot.contains(link), "{link} is not in {dot}");
     }
@@ -166,7 +166,7 @@ fn names_and_filters_stay_text_in_the_graph() {
 fn graphviz_draws_500_nodes_and_none() {
     let (_, svg) = graph(Tshark::new(&rpl_srh_tests::mesh_traffic(500, 3000)), "");
     assert_eq!(svg.matches(r#"class="node""#).count(), 500);
-    assert!(graph(Tshark::new(&Capture::of([])), "").0.contains("0 journeys"));
+    assert!(graph(Tshark::new(&Capture::of([])), "").0.contains("0 packets"));
 }
 
 #[test]

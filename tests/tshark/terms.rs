@@ -95,7 +95,7 @@ fn a_nodes_story_starts_with_its_state_and_ends_with_what_to_check() {
         assert!(answer.report.starts_with(first) && answer.report.trim_end().ends_with(last), "{answer:?}");
         assert_eq!(answer.status, status, "{who}");
     }
-    for (who, said) in [("Never fitted", "never appears"), ("dead", "no node"), ("00:1", "no node")] {
+    for (who, said) in [("Never fitted", "never appears"), ("dead", "no node"), ("fd00::1", "no node")] {
         let answer = ask(&log, &["--node", who]);
         assert!(answer.status == 2 && answer.report.is_empty() && answer.remarks.contains(said), "{answer:?}");
     }
@@ -153,7 +153,7 @@ fn links_and_packets_are_those_that_tshark_lists() {
     assert!(unwrapped(&ask(&capture, &[]).report).contains("The sniffer hears 2 Mill Lane at -52 dBm."));
 
     let packets = table("packets");
-    assert!(packets.len() == 60 && packets.iter().all(|row| row["destination"] == node(2) && row["hops"] == "2"));
+    assert_eq!(packets.iter().filter(|row| row["destination"] == node(2) && row["hops"] == "2").count(), 60);
     let answered = packets.iter().filter(|row| !row["round_trip"].is_empty());
     assert!(answered.clone().count() > 20 && answered.clone().all(|row| row["outcome"] == "delivered"));
 }

@@ -270,10 +270,10 @@ fn two_reports_are_a_habit_where_they_keep_the_period_of_the_others() {
 }
 
 #[test]
-fn no_incident_does_not_clear_nodes_that_were_hardly_heard() {
+fn no_incident_names_the_nodes_that_were_hardly_heard() {
     let fault = Some(Fault { node: 5, trouble: Trouble::Dead, from: 1, until: usize::MAX });
     let report = Sniffer::in_mesh(&run(&at_host(Mesh { fault, loss: vec![0.0; 8], ..mesh() }))).report(Format::Text);
-    assert!(report.contains("does not clear 2 nodes"), "{report}");
+    assert!(report.contains("of fd00::212:4b00:60d:5 and fd00::212:4b00:60d:7 to say that they are well"), "{report}");
 }
 
 #[test]

@@ -38,7 +38,7 @@ fn one_channel_of_four_blames_nobody_even_beside_a_neighbour_that_does_not_hop()
     frames.extend(run(&Mesh { offset: 256, ..pinged().troubled(3, Trouble::Dead) }));
     frames.sort_by(|a, b| a.time.total_cmp(&b.time));
     only(&frames, "unreachable", &[256 + 3]);
-    assert_says(&frames, "no silence in PAN 0xabcd counts");
+    assert_says(&frames, "cannot tell when a node in PAN 0xabcd stops");
 }
 
 #[test]
