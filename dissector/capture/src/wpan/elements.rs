@@ -102,6 +102,8 @@ pub struct MacPayload<'a> {
     pub mpx: Option<Mpx<'a>>,
     /// The name of the Wi-SUN network, which need not be text.
     pub network_name: Option<&'a [u8]>,
+    /// In a PAN Advertisement of Wi-SUN: what its sender's way to the border router costs. That of the border router is 0.
+    pub routing_cost: Option<u16>,
 }
 
 impl<'a> MacPayload<'a> {
@@ -114,7 +116,12 @@ impl<'a> MacPayload<'a> {
             match (word >> 11 & 15, content) {
                 (group::TERMINATION, []) => break,
                 (group::MPX, _) => payload.mpx = Mpx::of(content),
-                (group::WI_SUN, _) => payload.network_name = network_name(content).or(payload.network_name),
+                (group::WI_SUN, _) => {
+                    payload.network_name = nested(content, NETWORK_NAME).or(payload.network_name);
+                    // The size of the PAN comes first.
+                    let cost = nested(content, PAN).and_then(|pan| array(pan, 2)).map(u16::from_le_bytes);
+                    payload.routing_cost = cost.or(payload.routing_cost);
+                }
                 (..=group::IETF, _) => {}
                 _ => return None,
             }
@@ -131,13 +138,16 @@ impl<'a> MacPayload<'a> {
     }
 }
 
-/// The Network Name among Wi-SUN's nested elements.
-fn network_name(mut nested: &[u8]) -> Option<&[u8]> {
-    const NETWORK_NAME: u16 = 5;
+/// Two of Wi-SUN's short nested elements.
+const PAN: u16 = 4;
+const NETWORK_NAME: u16 = 5;
+
+/// The content of one of those.
+fn nested(mut nested: &[u8], wanted: u16) -> Option<&[u8]> {
     loop {
         let is_long = u16::from_le_bytes(array(nested, 0)?) & TYPE != 0;
         let (word, content, rest) = split(nested, if is_long { 0x7ff } else { 0xff })?;
-        if word >> 8 == NETWORK_NAME {
+        if word >> 8 == wanted {
             return Some(content);
         }
         nested = rest;
@@ -173,7 +183,7 @@ mod tests {
 
     #[test]
     fn the_networks_name_follows_long_elements() {
-        assert_eq!(network_name(&[0x01, 0x88, 0, 0x02, 0x05, b'h', b'i']), Some(&b"hi"[..]));
-        assert_eq!(network_name(&[0x01, 0x88, 0, 0x03, 0x05, b'h', b'i']), None);
+        assert_eq!(nested(&[0x01, 0x88, 0, 0x02, 0x05, b'h', b'i'], NETWORK_NAME), Some(&b"hi"[..]));
+        assert_eq!(nested(&[0x01, 0x88, 0, 0x03, 0x05, b'h', b'i'], NETWORK_NAME), None);
     }
 }
