@@ -2,9 +2,10 @@
 //! count says that something may have changed. An alarm proves nothing, and blames nobody.
 
 use crate::incidents::{Diagnosis, Kind};
-use crate::network::{Activity, EventKind, NodeId, Question};
+use crate::network::{Activity, EventKind, NodeId, Question, Tries};
 use crate::series::Stages;
 use crate::symptoms::silences::TOGETHER;
+use crate::symptoms::stalls;
 use crate::time::{Moment, SECOND, between, median};
 
 /// A silence is first asked about after so many half periods, when the ninth report counts as missed.
@@ -176,7 +177,11 @@ impl Alarms {
             let run = questions.iter().rev().take(LONG_RUN).take_while(|it| !it.is_answered);
             run.filter(|it| it.at.frame > self.asked.frame).count() == LONG_RUN
         };
+        let is_stalled =
+            |it: &Tries| it.end.is_none() && it.last.frame > self.asked.frame && stalls::ending(it).is_some();
         fresh > 2 * due + MANY_MORE
+            || activity.joining.iter().flat_map(|joining| &joining.tries).any(is_stalled)
+            || activity.arrivals.last().is_some_and(|it| it.is_returned && it.at.frame > self.asked.frame)
             || expected.reports && due >= (fresh + MANY_FEWER).max(fresh / 2 * 3)
             || is_unanswered(&activity.returned)
             || expected.is_answered[0] && is_unanswered(&activity.dao_requests)

@@ -74,6 +74,8 @@ fn fits(kind: Kind, what: What, is_own: bool) -> bool {
     use Kind::*;
     match what {
         What::Data => false,
+        // The mesh itself works.
+        _ if kind == Backhaul => what == What::Unanswered,
         What::Loss | What::Retries | What::Failures => true,
         // What leaves the way up whole silences nobody.
         _ if matches!(kind, StaleRoute | TooBig | Incomplete | Misdirected | BadHeader) => {

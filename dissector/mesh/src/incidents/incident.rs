@@ -75,6 +75,8 @@ kinds! {
         "Put a sniffer nearer to these nodes.";
     WidespreadLoss, c"widespread_loss", c"Links that share no node get worse together",
         "Look for interference or heavy traffic at those times.";
+    Backhaul, c"backhaul", c"Packets reach the root, and not the host beyond it",
+        "Check the border router's uplink, and the host.";
 }
 
 /// Which frames a display filter should show for an incident.
@@ -85,6 +87,10 @@ pub(crate) enum ShownBy {
     Routes(NodeId),
     /// The packets from and to these nodes, and the incident's own frames.
     Nodes(Vec<NodeId>),
+    /// The messages with which these nodes join, direct or relayed.
+    Joining(Vec<NodeId>),
+    /// The packets between the first suspect's mesh and this host.
+    Host(std::net::Ipv6Addr),
     /// What the first suspect sends that passes this filter, and the incident's own frames.
     Sent(String),
     /// The frames with these serials.

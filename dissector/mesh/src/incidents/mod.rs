@@ -77,7 +77,7 @@ impl Diagnosis {
     pub fn is_blind(&self, stages: Stages<'_>) -> bool {
         self.incidents.iter().any(|incident| incident.kind == Kind::Unreadable)
             || stages.link.has_damaged_file()
-            || stages.network.meshes().next().is_none()
+            || stages.network.meshes().next().is_none() && !stages.network.has_joins()
     }
 
     /// A journey's outcome, and the serial of the frame that shows it.
@@ -187,6 +187,6 @@ fn find(stages: Stages<'_>, series: &mut Series<'_>) -> Vec<Incident> {
     incidents.extend(choice::incidents(series, chosen));
     let left = losses.into_iter().zip(is_left).filter_map(|(loss, is_left)| is_left.then_some(loss));
     incidents.extend(unexplained::of(series, left));
-    incidents.extend(proofs::no_headers::find(series).filter(|_| incidents.is_empty()));
+    incidents.extend(proofs::no_headers::find(series).filter(|_| incidents.is_empty() && !stages.network.has_joins()));
     incidents
 }

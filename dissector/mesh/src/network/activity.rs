@@ -1,5 +1,8 @@
 //! What a node sends of its own accord, and which of it is answered.
 
+use rpl_srh::Address;
+
+use super::joins::Joining;
 use super::routes::NodeId;
 use crate::time::{Moment, SECOND};
 
@@ -30,6 +33,14 @@ impl Repeats {
 pub(crate) struct Question {
     pub at: Moment,
     pub is_answered: bool,
+    /// The root says that it cannot pass it on.
+    pub is_returned: bool,
+}
+
+impl Question {
+    pub fn new(at: Moment, is_answered: bool) -> Self {
+        Self { at, is_answered, is_returned: false }
+    }
 }
 
 /// Whom a report was for. An answer comes from that host, and for UDP on the same ports.
@@ -65,6 +76,10 @@ pub(crate) struct Activity {
     /// When those were heard at the root.
     pub arrivals: Vec<Question>,
     pub(super) addressee: Option<Addressee>,
+    /// The host beyond the root that it reports to, and whether an answer or an error has ever come from there.
+    pub host: Option<Address>,
+    pub has_heard_of_host: bool,
+    pub joining: Option<Box<Joining>>,
     /// How many of its reports are only replies, to requests that the capture lacks.
     pub(super) replies: u32,
     /// How many reports there were in all, how many were heard at the root, and how many from its own radio.
@@ -100,7 +115,7 @@ impl Activity {
     pub(super) fn add_dao_request(&mut self, at: Moment) {
         let is_same_try = |last: &Question| at.time.abs_diff(last.at.time) < SHORTEST_DAO_RETRY;
         if !self.dao_requests.last().is_some_and(is_same_try) {
-            self.dao_requests.push(Question { at, is_answered: false });
+            self.dao_requests.push(Question::new(at, false));
         }
     }
 
@@ -113,7 +128,7 @@ impl Activity {
     /// Notes that the root sends it something.
     pub(super) fn add_routed(&mut self, at: Moment) {
         if self.returned.last().is_some_and(|last| !last.is_answered) {
-            self.returned.push(Question { at, is_answered: true });
+            self.returned.push(Question::new(at, true));
         }
     }
 
@@ -126,6 +141,7 @@ impl Activity {
         /// RFC 6550 section 6.5.1.
         const LEAST_REJECTION: u8 = 128;
         self.dao_requests.last_mut().into_iter().for_each(|latest| latest.is_answered = true);
+        self.joining.iter_mut().filter(|_| status < LEAST_REJECTION).for_each(|joining| joining.add_dao_ack(at));
         let has_room = self.rejections.len() < MOST_KEPT;
         match (self.rejections.last_mut().filter(|it| it.end.is_none()), status >= LEAST_REJECTION) {
             (Some(open), true) => open.series = Repeats::extended(Some(open.series), at),
@@ -156,6 +172,7 @@ impl Activity {
         forget(&mut self.departures, 1, |at| at.time < before);
         forget(&mut self.dao_requests, 0, |question| question.at.time < before);
         forget(&mut self.returned, 0, |question| question.at.time < before);
+        self.joining.iter_mut().for_each(|it| it.tries.retain(|it| it.end.is_none_or(|end| end.time >= before)));
         self.rejections.retain(|it| it.end.is_none_or(|end| end.time >= before));
         self.resets.retain(|it| it.end.is_none_or(|end| end.time >= before));
     }

@@ -41,7 +41,9 @@ fn add_dis(network: &mut Network, now: &Now, packet: &Payload<'_>) {
     if now.is_copy || is_unicast && network.node_with(&packet.source).is_some_and(is_member) {
         return;
     }
-    network.sender(&packet.source).inspect(|&node| network.nodes.activity(node).add_solicitation(now.moment()));
+    let Some(node) = network.sender(&packet.source) else { return };
+    network.nodes.activity(node).add_solicitation(now.moment());
+    network.joining_mut(node).into_iter().for_each(|joining| joining.add_dis(now.moment()));
 }
 
 fn add_dio(network: &mut Network, now: &Now, packet: &Payload<'_>, dio: &Dio) {
@@ -58,7 +60,7 @@ fn add_dio(network: &mut Network, now: &Now, packet: &Payload<'_>, dio: &Dio) {
     }
     match dio.has_rank {
         _ if network.is_root(sender) => {}
-        true => network.enter(sender, mesh),
+        true => network.enter(now, sender, mesh),
         false => network.nodes.activity(sender).add_solicitation(now.moment()),
     }
 }
@@ -140,7 +142,8 @@ fn add_target(network: &mut Network, now: &Now, packet: &Payload<'_>, dao: &Dao,
         || had_left
         || has_moved
         || order == Order::First && is_own && is_initial(dao.sequence);
-    network.enter(node, mesh);
+    network.joining_mut(node).into_iter().for_each(|joining| joining.finish(now.moment(), joins));
+    network.enter(now, node, mesh);
     network.nodes.activity(node).daos.push(now.moment());
     match network.daos.latest(node).and_then(|known| known.parents.first()) {
         Some(&parent) => network.set_parent(now, node, parent, joins),
@@ -162,7 +165,7 @@ fn add_storing_dao(network: &mut Network, now: &Now, packet: &Payload<'_>, dao: 
     let has_asked = network.activity(sender).is_some_and(|activity| activity.solicitations.is_some());
     network.set_parent(now, sender, parent, has_asked);
     for node in targets.into_iter().chain([sender]) {
-        mesh.inspect(|&mesh| network.enter(node, mesh));
+        mesh.inspect(|&mesh| network.enter(now, node, mesh));
         if network.main(node) != network.main(sender) {
             network.nodes.entry(node).relay = Some(sender);
         }

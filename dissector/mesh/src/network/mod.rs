@@ -10,6 +10,8 @@ mod datagrams;
 mod events;
 mod flows;
 mod history;
+mod joining;
+mod joins;
 mod meshes;
 mod nodes;
 mod routes;
@@ -26,6 +28,7 @@ pub(crate) use daos::{Announcement, MOST_ANNOUNCERS};
 pub(crate) use datagrams::Circle;
 pub(crate) use events::{Event, EventKind, MOST_EVENTS};
 pub(crate) use history::ParentHistory;
+pub(crate) use joins::{Ending, Join, Joining, Refusal, Tries};
 pub(crate) use meshes::{MOST_MESHES, Mesh, MeshId, PrefixFrom};
 pub(crate) use nodes::Node;
 pub(crate) use routes::{NodeId, RouteId, Routes};
@@ -40,6 +43,7 @@ use daos::Daos;
 use datagrams::Datagrams;
 use events::Events;
 use flows::Flows;
+use joining::Advertised;
 use meshes::Meshes;
 use nodes::Nodes;
 
@@ -68,6 +72,9 @@ pub(crate) struct Network {
     events: Events,
     datagrams: Datagrams,
     flows: Flows,
+    /// The Wi-SUN networks that are advertised, the latest last.
+    advertised: Vec<Advertised>,
+    has_joins: bool,
     rpl_messages: u64,
     /// Frames from one node to another, neither of them a root.
     frames_between_members: u64,
@@ -79,6 +86,7 @@ impl Network {
     /// Starts a frame: makes known the nodes that its control message names.
     pub fn begin(&mut self, now: &Now, seen: &Observation<'_>) -> Option<Message> {
         self.routes.pan = now.pan;
+        joining::add(self, now, seen);
         let inner = seen.inner()?;
         let message = Message::of(inner)?;
         self.rpl_messages += 1;
@@ -203,10 +211,16 @@ impl Network {
     }
 
     /// Notes that a node shows itself to be in a mesh.
-    fn enter(&mut self, node: NodeId, mesh: MeshId) {
+    fn enter(&mut self, now: &Now, node: NodeId, mesh: MeshId) {
         let known = self.nodes.entry(node);
         known.mesh = Some(mesh);
-        known.activity.iter_mut().for_each(|activity| activity.solicitations = None);
+        let Some(activity) = &mut known.activity else { return };
+        activity.solicitations = None;
+        activity.joining.iter_mut().for_each(|joining| joining.finish(now.moment(), false));
+    }
+
+    fn joining_mut(&mut self, node: NodeId) -> Option<&mut Joining> {
+        self.nodes.entry(node).activity.as_mut()?.joining.as_deref_mut()
     }
 
     fn set_parent(&mut self, now: &Now, node: NodeId, parent: NodeId, joins: bool) {
@@ -372,6 +386,20 @@ impl Network {
 
     pub fn activity(&self, node: NodeId) -> Option<&Activity> {
         self.node(node)?.activity.as_deref()
+    }
+
+    /// How the node joined a Wi-SUN mesh, if any of that is seen.
+    pub fn joining(&self, node: NodeId) -> Option<&Joining> {
+        self.activity(node)?.joining.as_deref()
+    }
+
+    /// Whether any node is seen to join a Wi-SUN mesh.
+    pub fn has_joins(&self) -> bool {
+        self.has_joins
+    }
+
+    pub fn advertised(&self) -> &[Advertised] {
+        &self.advertised
     }
 
     /// The node's latest DAO, to any root.

@@ -305,7 +305,13 @@ impl Nodes {
         node.parent = node.parent.or(old.parent);
         node.relay = node.relay.or(old.relay);
         node.origin = node.origin.or(old.origin);
-        node.activity = node.activity.take().or(old.activity);
+        node.activity = match (node.activity.take(), old.activity) {
+            (Some(mut own), Some(other)) => {
+                own.joining = own.joining.take().or(other.joining);
+                Some(own)
+            }
+            (own, other) => own.or(other),
+        };
         let heard = [node.first_heard, node.last_heard, old.first_heard, old.last_heard].into_iter().flatten();
         node.first_heard = heard.clone().min_by_key(|at| at.frame);
         node.last_heard = heard.max_by_key(|at| at.frame);

@@ -70,7 +70,8 @@ pub(super) fn add(network: &mut Network, now: &Now, seen: &Observation<'_>, mess
     if sighting.reaches_root {
         activity.hop_limit = inner.hop_limit;
         if is_report {
-            activity.arrivals.push(Question { at: now.moment(), is_answered: false });
+            activity.arrivals.push(Question::new(now.moment(), false));
+            activity.host = addressee.is_none().then_some(inner.destination);
             activity.addressee = Some(Addressee { host: identifier(&inner.destination), ports: udp_ports(inner) });
         }
         activity.reports_at_root = activity.all_reports.min(activity.reports_at_root + u32::from(is_report));
@@ -94,6 +95,7 @@ fn add_answer(network: &mut Network, now: &Now, packet: &Payload<'_>, node: Node
     let Some(activity) = &mut network.nodes.entry(node).activity else { return };
     if activity.addressee == Some(sender) && (sender.ports.is_some() || reply(packet).is_some()) {
         let latest = activity.arrivals.last_mut().filter(|latest| now.moment().since(latest.at) <= limits.hop);
+        activity.has_heard_of_host |= latest.is_some();
         latest.into_iter().for_each(|latest| latest.is_answered = true);
     }
 }
@@ -112,10 +114,24 @@ fn add_icmp(network: &mut Network, now: &Now, packet: &Payload<'_>, source: Node
             activity.probes = Some(Repeats::extended(activity.probes, now.moment()));
         }
         (_, true) => {
-            let quote =
-                Error::of(packet).filter(|error| error.reason == Reason::NoRoute).and_then(|it| Payload::of(it.quote));
-            let Some(node) = quote.and_then(|quote| network.node_with(&quote.destination)) else { return };
-            network.nodes.activity(node).returned.push(Question { at: now.moment(), is_answered: false });
+            Error::of(packet).inspect(|error| add_roots_error(network, now, error));
+        }
+        _ => {}
+    }
+}
+
+/// Notes a packet that a root cannot pass on: down to a node, or out to a host.
+fn add_roots_error(network: &mut Network, now: &Now, error: &Error<'_>) {
+    let Some(quote) = Payload::of(error.quote) else { return };
+    match (network.node_with(&quote.source), network.node_with(&quote.destination), error.reason) {
+        (_, Some(node), Reason::NoRoute) => {
+            network.nodes.activity(node).returned.push(Question::new(now.moment(), false))
+        }
+        (Some(node), None, Reason::NoRoute | Reason::NextHop) => {
+            let activity = network.nodes.activity(node);
+            let latest = activity.arrivals.last_mut().filter(|_| activity.host == Some(quote.destination));
+            activity.has_heard_of_host |= latest.is_some();
+            latest.into_iter().for_each(|latest| latest.is_returned = true);
         }
         _ => {}
     }
@@ -165,7 +181,7 @@ fn add_way_up(network: &mut Network, hop: &Hop<'_>, source: NodeId) {
     let near = [receiver, sender, network.node_with(&hop.inner.destination)].into_iter().flatten();
     let mesh = network.mesh_of(source).or_else(|| near.filter_map(|node| network.mesh_of(node)).next());
     let Some(mesh) = mesh.or_else(|| network.only_mesh(hop.now.pan, Some(prefix(&hop.inner.source)))) else { return };
-    network.enter(source, mesh);
+    network.enter(hop.now, source, mesh);
 
     // A packet's next hop up is its sender's parent. In storing mode packets between nodes also go down.
     let is_up = hop.option.map_or_else(

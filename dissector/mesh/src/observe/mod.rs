@@ -7,6 +7,7 @@
 pub mod error;
 pub mod exchange;
 pub mod header;
+pub(crate) mod joining;
 pub mod rpl;
 mod settings;
 

@@ -27,6 +27,8 @@ impl Words<'_> {
             ShownBy::Routes(node) => Some(self.node_filter(*node)),
             ShownBy::Nodes(nodes) => Some(self.in_pan_of(nodes[0], self.any_of("ipv6.addr", nodes))),
             ShownBy::Sent(filter) => suspect.map(|it| self.in_pan_of(it, format!("{filter} && {}", self.sent_by(it)))),
+            ShownBy::Joining(nodes) => Some(self.joining_filter(nodes)).filter(|filter| !filter.is_empty()),
+            ShownBy::Host(host) => suspect.map(|root| self.in_pan_of(root, format!("ipv6.addr == {host}"))),
             ShownBy::Frames(serials) => {
                 frames = self.numbers(serials.iter().copied().chain([incident.start.frame]));
                 None
@@ -40,11 +42,19 @@ impl Words<'_> {
     /// For the packets from, to and through a node.
     pub fn node_filter(&self, node: NodeId) -> String {
         let fields = ["ipv6.addr", "ipv6.routing.rpl.full_address"].map(|field| self.any_of(field, &[node]));
-        let has_no_address = self.results.network.show(node).is_unicast_link_local();
-        match self.directory.eui64(node).filter(|_| has_no_address) {
-            Some(eui) => format!("{} || wpan.addr64 == {eui}", fields[0]),
-            None => self.in_pan_of(node, fields.join(" || ")),
-        }
+        let routed = self.in_pan_of(node, fields.join(" || "));
+        let joining = Some(self.joining_filter(&[node]))
+            .filter(|it| !it.is_empty() && self.results.network.joining(node).is_some());
+        joining.map_or(routed.clone(), |joining| format!("{routed} || {joining}"))
+    }
+
+    /// For these nodes' own frames, and the EAPOL and DHCPv6 that their parents relay.
+    fn joining_filter(&self, nodes: &[NodeId]) -> String {
+        let euis =
+            nodes.iter().take(MOST_NODES).filter_map(|&node| self.directory.eui64(self.results.network.main(node)));
+        let of_node =
+            |eui: Identifier| format!("wpan.addr64 == {eui} || (udp.port in {{547, 10253}} && udp contains {eui})");
+        Vec::from_iter(euis.map(of_node)).join(" || ")
     }
 
     fn numbers(&self, serials: impl Iterator<Item = u32>) -> Vec<u32> {

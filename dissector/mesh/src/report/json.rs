@@ -6,10 +6,10 @@ use std::net::Ipv6Addr;
 use hashbrown::HashMap;
 use serde::Serialize;
 
-use super::overview;
 use super::state::State;
 use super::view::View;
 use super::words::Words;
+use super::{joining, overview};
 use crate::incidents;
 use crate::network::NodeId;
 use crate::time::Moment;
@@ -28,6 +28,7 @@ struct Report {
     events: Vec<Event>,
     uncleared: Vec<Ipv6Addr>,
     absent: Vec<Absent>,
+    waves: Vec<Wave>,
 }
 
 #[derive(Serialize)]
@@ -86,6 +87,30 @@ struct Node {
     reports_due: Option<usize>,
     reports_heard: Option<usize>,
     state: &'static str,
+    join: Option<Join>,
+}
+
+#[derive(Serialize)]
+struct Join {
+    step: &'static str,
+    seconds: Option<f64>,
+    start: Option<f64>,
+    steps: Vec<Step>,
+}
+
+#[derive(Serialize)]
+struct Step {
+    step: &'static str,
+    seconds: Option<f64>,
+}
+
+#[derive(Serialize)]
+struct Wave {
+    start: Option<f64>,
+    nodes: usize,
+    half: Option<f64>,
+    most: Option<f64>,
+    all: Option<f64>,
 }
 
 pub(super) fn write(view: &View<'_>) -> String {
@@ -98,6 +123,7 @@ pub(super) fn write(view: &View<'_>) -> String {
         hearing: overview::hearing(view),
         meshes: meshes(view),
         events: events(view),
+        waves: waves(view),
         uncleared: overview::uncleared(view).into_iter().map(|node| view.show(node)).collect(),
         absent: view
             .words
@@ -155,9 +181,36 @@ fn nodes(view: &View<'_>) -> Vec<Node> {
             reports_due: view.reports(id).map(|reports| reports.all),
             reports_heard: view.reports(id).map(|reports| reports.passed()),
             state: State::of(view, id).name(),
+            join: join(view, id),
         }
     });
     nodes.collect()
+}
+
+/// A length of time.
+fn length(nanoseconds: Option<u64>) -> Option<f64> {
+    Some((nanoseconds? / 1000) as f64 / 1e6)
+}
+
+fn join(view: &View<'_>, node: NodeId) -> Option<Join> {
+    let join = joining::latest(view, node)?;
+    Some(Join {
+        step: join.furthest().name(),
+        seconds: length(join.length()),
+        start: seconds(view, join.start()),
+        steps: join
+            .steps()
+            .map(|(step, _)| Step { step: step.name(), seconds: length(join.length_of(step)) })
+            .collect(),
+    })
+}
+
+fn waves(view: &View<'_>) -> Vec<Wave> {
+    let waves = joining::waves(view).into_iter().map(|wave| {
+        let [half, most, all] = [50, 90, 100].map(|percent| length(wave.time_for(percent)));
+        Wave { start: seconds(view, Some(wave.start)), nodes: wave.nodes, half, most, all }
+    });
+    waves.collect()
 }
 
 fn meshes(view: &View<'_>) -> Vec<Mesh> {

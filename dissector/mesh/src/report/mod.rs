@@ -10,6 +10,7 @@ mod flaws;
 mod folding;
 mod gate;
 mod graph;
+mod joining;
 mod json;
 mod metrics;
 mod naming;

@@ -4,7 +4,7 @@ use std::net::Ipv6Addr;
 
 use super::state::State;
 use super::view::{MeshView, View};
-use super::{naming, words};
+use super::{joining, naming, words};
 use crate::incidents::{Kind, count};
 use crate::link::{Hopping, MOST_LINKS, MOST_PAUSES, MOST_STATIONS, Reception, may_be_same};
 use crate::network::{MOST_ANNOUNCERS, MOST_EVENTS, MOST_MESHES, NodeId};
@@ -136,7 +136,8 @@ pub(super) fn traffic(view: &View<'_>) -> Vec<String> {
         0 => "No packet was seen on its way down with a source route.".into(),
         all => format!("{} went down from the root: {}.", count(all, "packet"), words::outcomes(outcomes, true)),
     };
-    reports(view).into_iter().chain([packets]).collect()
+    let wave = joining::waves(view).pop().map(|latest| latest.sentence(view));
+    reports(view).into_iter().chain([packets]).chain(wave).collect()
 }
 
 /// How many of the reports that were due are in the capture.
@@ -185,7 +186,7 @@ pub(super) fn bare_options(view: &View<'_>) -> Option<String> {
 
 /// What follows the incidents: that there is none, and which nodes the capture says too little of.
 pub(super) fn conclusion(view: &View<'_>) -> Vec<String> {
-    let unseen = uncleared(view);
+    let unseen = Vec::from_iter(uncleared(view).into_iter().filter(|&node| !joining::is_joining(view, node)));
     let unseen = (!unseen.is_empty()).then(|| {
         let they = if unseen.len() == 1 { "it is" } else { "they are" };
         format!("little is seen of {} to say that {they} well.", view.words.nodes(&unseen))
@@ -197,7 +198,7 @@ pub(super) fn conclusion(view: &View<'_>) -> Vec<String> {
     let absent = &view.words.naming.absent;
     let names = words::list(absent.iter().map(|name| naming::short(&name.text)), "other");
     let absent = (!absent.is_empty()).then(|| format!("In the list of names, and never in the capture: {names}."));
-    first.into_iter().chain(absent).collect()
+    first.into_iter().chain(joining::unfinished(view)).chain(absent).collect()
 }
 
 /// What to say where there is no incident, or only that a mesh which reports has no routing header.
@@ -227,7 +228,7 @@ pub(super) fn uncleared(view: &View<'_>) -> Vec<NodeId> {
         !is_polled && view.incidents_of(node).is_empty() && matches!(State::of(view, node), State::Unknown)
     };
     let can_tell = reporters.are_regular() && view.tally.filter.is_none() && clears_mesh(view);
-    view.chosen_nodes().filter(|_| can_tell).filter(is_uncleared).collect()
+    view.chosen_nodes().filter(|&node| can_tell || joining::is_joining(view, node)).filter(is_uncleared).collect()
 }
 
 /// Whether the capture shows the mesh at work, so that a fault would have shown.

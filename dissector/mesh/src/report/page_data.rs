@@ -9,7 +9,7 @@ use super::state::State;
 use super::timelines::Marks;
 use super::view::View;
 use super::wall_clock::zone_label;
-use super::{overview, story, tally, words};
+use super::{joining, overview, story, tally, words};
 use crate::incidents::{self, Kind, count};
 use crate::link::Signal;
 use crate::network::{Event, EventKind, NodeId};
@@ -271,7 +271,13 @@ impl Writer<'_> {
             .reports(node)
             .zip(period)
             .map(|(all, period)| format!("Reports every {period}. {}", story::share(all, "heard")));
-        Vec::from_iter(reports.into_iter().chain(packets.map(|text| format!("Packets down to it: {text}.")))).join("\n")
+        Vec::from_iter(
+            joining::sentence(self.view, node)
+                .into_iter()
+                .chain(reports)
+                .chain(packets.map(|text| format!("Packets down to it: {text}."))),
+        )
+        .join("\n")
     }
 
     fn incident(&self, card: usize, incident: &incidents::Incident, room: &mut usize) -> Incident {

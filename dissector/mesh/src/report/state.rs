@@ -1,7 +1,7 @@
 //! How one node is at the end of the report's time, in a word and in a sentence.
 
-use super::overview;
 use super::view::View;
+use super::{joining, overview};
 use crate::incidents::{Incident, Kind};
 use crate::network::NodeId;
 use crate::series::reports::LEAST_MISSED;
@@ -37,6 +37,7 @@ impl<'a> State<'a> {
             (Some(outage), _) => Self::Silent(outage),
             (None, Some(other)) if cuts_off(other) => Self::CutOff(other),
             (None, Some(other)) => Self::Troubled(other),
+            (None, None) if joining::is_joining(view, node) => Self::Unknown,
             (None, None) if is_heard && overview::clears_mesh(view) => Self::Well,
             (None, None) => Self::Unknown,
         }
@@ -66,6 +67,15 @@ impl<'a> State<'a> {
                 let why = words.subject(it);
                 let verb = if it.suspects.contains(&node) { "has failed or been cut off" } else { "has been cut off" };
                 format!("{who} {verb} since {}: {}.", since(it), lower_first_word(why.trim_end_matches(',')))
+            }
+            (Self::Troubled(it), _) if it.kind == Kind::NotJoined && joining::is_joining(view, node) => {
+                let step = joining::latest(view, node).map_or("", |join| join.furthest().name());
+                format!("{who} has been trying to join since {}, and gets no further than {step}.", since(it))
+            }
+            (Self::Unknown, _) if joining::is_joining(view, node) => {
+                format!(
+                    "Too little is seen of {who} to say whether it is well: it began to join, and is not seen to finish."
+                )
             }
             (Self::Troubled(it), _) if it.suspects.first() == Some(&node) => words.headline(it),
             (Self::Troubled(it), _) => {

@@ -5,7 +5,7 @@ use super::state::State;
 use super::text::{self, wrap};
 use super::view::View;
 use super::who::is_same_name;
-use super::{folding, naming, overview, words};
+use super::{folding, joining, naming, overview, words};
 use crate::incidents::count;
 use crate::network::{Event, EventKind, NodeId};
 use crate::series::chance::Share;
@@ -74,6 +74,7 @@ fn facts(view: &View<'_>, node: NodeId) -> Vec<(&'static str, String)> {
         ("Addresses", Some(addresses.join(", ") + &words.in_pan(node))),
         ("Parent", parent(view, node)),
         ("Heard", heard),
+        ("Joining", joining::sentence(view, node)),
         ("Reports", reports),
         ("Polls", polls),
         ("Signal", signal(view, node)),
@@ -102,7 +103,9 @@ fn signal(view: &View<'_>, node: NodeId) -> Option<String> {
         qualities.iter().filter(|((from, _), _)| *from == node).max_by_key(|(_, link)| link.frames)?;
     let to = view.words.node(to);
     let sentences = [
-        Some(format!("{} of its {} to {to} were repeats.", link.retransmissions, count(link.frames, "frame"))),
+        (link.frames > 0).then(|| {
+            format!("It sent {} to {to}, with {}.", count(link.frames, "frame"), count(link.retransmissions, "repeat"))
+        }),
         link.rsl.mean().map(|level| format!("{to} hears it at {level:.0} dBm.")),
         link.rssi.mean().map(|level| format!("The sniffer hears it at {level:.0} dBm.")),
     ];

@@ -6,12 +6,14 @@ use std::net::Ipv6Addr;
 
 use hashbrown::HashMap;
 
+use super::joining;
 use super::state::State;
 use super::view::View;
 use super::words::plain;
 use crate::link::{Quality, Station};
 use crate::network::{EventKind, NodeId};
 use crate::observe::ipv6::link_local;
+use crate::observe::joining::Step;
 use crate::time::Moment;
 
 /// What a table has one row for.
@@ -62,6 +64,10 @@ fn text(text: &str) -> Option<String> {
     Some(if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text })
 }
 
+fn seconds(nanoseconds: u64) -> Option<String> {
+    Some(format!("{:.6}", nanoseconds as f64 / 1e9))
+}
+
 fn frame(view: &View<'_>, at: Moment) -> Option<String> {
     Some(view.results.link.numbering().reported(at.frame)).filter(|&frame| frame != 0).and_then(cell)
 }
@@ -70,6 +76,7 @@ fn nodes(view: &View<'_>) -> String {
     let mut counts = HashMap::<_, usize>::new();
     view.events().iter().for_each(|event| *counts.entry((event.node, event.kind as u8)).or_default() += 1);
     let events = |node: NodeId, kind: EventKind| cell(counts.get(&(node, kind as u8)).unwrap_or(&0));
+    let step = |node, step| seconds(joining::latest(view, node)?.length_of(step)?);
     let (words, polls) = (&view.words, view.polls());
     csv(
         view.chosen_nodes(),
@@ -88,6 +95,13 @@ fn nodes(view: &View<'_>) -> String {
             ("polls", &|node| cell(polls.get(node)?.all)),
             ("polls_delivered", &|node| cell(polls.get(node)?.passed())),
             ("state", &|&node| cell(State::of(view, node).name())),
+            ("join_step", &|&node| cell(joining::latest(view, node)?.furthest().name())),
+            ("join_seconds", &|&node| seconds(joining::latest(view, node)?.length()?)),
+            ("discovery_seconds", &|&node| step(node, Step::Discovery)),
+            ("authentication_seconds", &|&node| step(node, Step::Authentication)),
+            ("configuration_seconds", &|&node| step(node, Step::Configuration)),
+            ("address_seconds", &|&node| step(node, Step::Address)),
+            ("routing_seconds", &|&node| step(node, Step::Routing)),
             ("pan", &|&node| Some(format!("{:#06x}", view.network.pan_of(node)?))),
         ],
     )
@@ -169,7 +183,7 @@ fn packets(view: &View<'_>) -> String {
             ("destination", &|it| cell(view.show(it.destination))),
             ("hops", &|it| cell(it.hops)),
             ("outcome", &|it| cell(view.results.diagnosis().outcome(it.journey?)?.0.name().to_string_lossy())),
-            ("round_trip", &|it| Some(format!("{:.6}", it.round_trip? as f64 / 1e9))),
+            ("round_trip", &|it| seconds(it.round_trip?)),
             ("name", &|it| text(view.words.naming.get(it.destination)?)),
         ],
     )

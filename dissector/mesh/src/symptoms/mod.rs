@@ -10,6 +10,7 @@ pub(crate) mod losses;
 pub(crate) mod lulls;
 pub(crate) mod silences;
 pub(crate) mod spells;
+pub(crate) mod stalls;
 pub(crate) mod unanswered;
 
 use crate::network::NodeId;

@@ -28,8 +28,7 @@ mod tests {
     use super::*;
 
     fn runs_in(pattern: &str) -> Vec<Range<usize>> {
-        let questions =
-            Vec::from_iter(pattern.chars().map(|it| Question { at: Default::default(), is_answered: it == '+' }));
+        let questions = Vec::from_iter(pattern.chars().map(|it| Question::new(Default::default(), it == '+')));
         find(&questions, usual(&questions), questions.len())
     }
 

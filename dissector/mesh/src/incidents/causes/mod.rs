@@ -1,9 +1,11 @@
 //! Causes. Each file raises those of one kind that might explain some symptoms, and looks at no other cause.
 
+mod backhaul;
 mod blocked_branch;
 mod deaf;
 mod failing_node;
 mod flood;
+mod join_words;
 mod loops;
 pub(super) mod no_route;
 mod not_joined;
@@ -13,6 +15,7 @@ mod restarted;
 mod root_cut_off;
 mod silent_node;
 mod silent_root;
+mod stalled_join;
 mod unstable_route;
 mod weak_branch;
 mod widespread;
@@ -36,11 +39,13 @@ pub(super) fn find(series: &Series<'_>, silences: &[Silence], losses: &[Loss]) -
             flood::find(series),
             deaf::find(series),
             no_route::find(series),
+            backhaul::find(series),
             widespread::find(series, losses),
             root_cut_off::find(series),
             silent_root::find(series, &life, silences),
             loops::find(series),
             unstable_route::find(series),
+            stalled_join::find(series),
             not_joined::find(series),
             silent_node::find(series, &life, silences),
             failing_node::find(series, &rates, runs),

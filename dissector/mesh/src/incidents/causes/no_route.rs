@@ -70,7 +70,7 @@ pub(super) fn find(series: &Series<'_>) -> Vec<Cause> {
                 let is_stall =
                     is_for_all || next_answer(group[0].first) == next_answer(last) && group[0].before.is_some();
                 let end = if is_stall && asked == Asked::Daos { next_answer(last) } else { each_is_answered };
-                causes.push(cause(series, asked, root, &group, [Some(last), end], is_for_all));
+                causes.extend(cause(series, asked, root, &group, [Some(last), end], is_for_all));
             }
         }
     }
@@ -136,7 +136,7 @@ fn cause(
     group: &[Run],
     times: [Option<Moment>; 2],
     is_for_all: bool,
-) -> Cause {
+) -> Option<Cause> {
     let (first, [last, end]) = (&group[0], times);
     let mut nodes: Vec<_> = group.iter().map(|run| run.node).collect();
     nodes.sort_unstable();
@@ -160,16 +160,21 @@ fn cause(
         shown_by: ShownBy::Nodes(nodes[..1].to_vec()),
         ..Incident::new(Kind::NoRoute, vec![root], first.first, headline, seen)
     };
-    add_reason(series, asked, root, group, is_for_all, &mut incident);
+    let has_reason = add_reason(series, asked, root, group, is_for_all, &mut incident);
+    let asks_host = |&node: &NodeId| series.network.activity(node).is_some_and(|it| it.host.is_some());
+    // With no sign that the root has lost its routes, that is the backhaul's.
+    if asked == Asked::Requests && is_for_all && !has_reason && nodes.iter().all(asks_host) {
+        return None;
+    }
     incident.affect(nodes.iter().copied());
     let symptoms = group.iter().map(Run::symptom);
     let span = (first.before.filter(|_| asked == Asked::Requests).unwrap_or(first.first).time, incident.span().1);
     // A root that has stopped for all does harm until it has had each node's DAO again.
     let reach = if is_for_all && nodes.len() >= LEAST_FAILURES { Reach::Mesh(root) } else { Reach::Nodes(nodes) };
-    Cause { reach, span, ..Cause::new(incident, symptoms.collect()) }
+    Some(Cause { reach, span, ..Cause::new(incident, symptoms.collect()) })
 }
 
-/// Adds what the capture shows of why. That may change who is to blame.
+/// Adds what the capture shows of why. That may change who is to blame. Gives whether it shows anything.
 fn add_reason(
     series: &Series<'_>,
     asked: Asked,
@@ -177,7 +182,7 @@ fn add_reason(
     group: &[Run],
     is_for_all: bool,
     incident: &mut Incident,
-) {
+) -> bool {
     let (network, run) = (series.network, &group[0]);
     let since = group.iter().filter_map(|run| run.before).map(|at| at.time).max().filter(|&it| it < run.first.time);
     let onset = since.or(run.before.map(|at| at.time)).unwrap_or(run.first.time)..=run.symptom().core.0;
@@ -215,9 +220,10 @@ fn add_reason(
     } else if asked == Asked::Daos && !is_for_all {
         "Its table of routes may be full.".into()
     } else {
-        return;
+        return false;
     };
     incident.detail += &format!(" {reason}");
+    true
 }
 
 /// Packets that a root sends with no header to nodes that are no neighbours. They prove it.

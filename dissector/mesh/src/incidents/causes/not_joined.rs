@@ -36,8 +36,13 @@ fn cause(series: &Series<'_>, node: NodeId, requests: Repeats) -> Cause {
         "does not join"
     };
     let headline = format!("{} {verb}", series.show(node));
+    let step = if series.network.joining(node).is_some_and(|it| it.open().is_some()) {
+        "Joining stops at routing. "
+    } else {
+        ""
+    };
     let detail = format!(
-        "It asked for a parent, or said that it has none, {} in {}. So it can send, and may not hear the answers.",
+        "{step}It asked for a parent, or said that it has none, {} in {}. So it can send, and may not hear the answers.",
         count(requests.count, "time"),
         duration(requests.last.since(requests.first))
     );

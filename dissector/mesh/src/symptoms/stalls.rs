@@ -1,0 +1,31 @@
+//! Stalls: a node that joins keeps stopping at one step. A repeat or two is normal, and so is a capture that ends part way.
+
+use crate::network::{Ending, Tries};
+use crate::observe::joining::Step;
+use crate::time::SECOND;
+
+/// A step stalls after so many tries, over this long. A node may wait long for a neighbour to advertise.
+const fn least(step: Step) -> (u32, u64) {
+    match step {
+        Step::Discovery | Step::Configuration => (5, 120 * SECOND),
+        _ => (4, 30 * SECOND),
+    }
+}
+/// A refusal is no accident of the radio, so fewer will do.
+const LEAST_REFUSALS: usize = 2;
+/// A step that succeeded at last was a fault only if it took this many times the tries, and this long. Wi-SUN spreads
+/// the first tries of a mesh that starts over ten minutes.
+const IF_OVER: (u32, u64) = (2, 600 * SECOND);
+
+/// How most of these tries ended, if they are a stall.
+pub(crate) fn ending(tries: &Tries) -> Option<Ending> {
+    let times = |ending: &Ending| tries.endings.iter().filter(|it| *it == ending).count();
+    let usual = tries.endings.iter().copied().max_by_key(times)?;
+    let (count, lasts) = least(tries.step);
+    let is_stall = match (usual, tries.end) {
+        (Ending::Refused(_), end) => times(&usual) >= LEAST_REFUSALS + usize::from(end.is_some()),
+        (_, None) => tries.count() >= count && tries.last.since(tries.first) >= lasts,
+        (_, Some(_)) => tries.count() >= IF_OVER.0 * count && tries.last.since(tries.first) >= IF_OVER.1,
+    };
+    is_stall.then_some(usual)
+}
