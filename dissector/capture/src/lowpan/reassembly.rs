@@ -7,8 +7,8 @@ use crate::wpan::LinkAddress;
 
 /// The most packets that wait for fragments. Each has at most 2,047 octets, in at most 256 fragments.
 const MOST_PACKETS: usize = 1024;
-/// In nanoseconds. The RFC gives up on a packet after 60 s.
-const LONGEST_WAIT: u64 = 60_000_000_000;
+/// In nanoseconds. A node gives up on a packet after 60 s, and Wireshark never does. A tag takes longer than this to come round.
+const LONGEST_WAIT: u64 = 600_000_000_000;
 
 struct Partial {
     ends: [Option<LinkAddress>; 2],
