@@ -21,6 +21,13 @@ pub(super) fn is_header(octets: &[u8]) -> bool {
     is_little_endian || is_big_endian || is_modified
 }
 
+/// A frame with a file's header in it is half of one, from a writer that has started again. No mesh carries such.
+fn holds_header(frame: &[u8]) -> bool {
+    // Every magic number has this octet, as its second or its third.
+    let starts = memchr::memchr_iter(0xb2, frame).flat_map(|place| [place.checked_sub(1), place.checked_sub(2)]);
+    starts.flatten().any(|start| is_header(&frame[start..]))
+}
+
 pub(super) struct Pcap(PcapHeader);
 
 impl Pcap {
@@ -55,7 +62,7 @@ impl Pcap {
         let unit = if self.0.is_nanosecond_precision() { 1 } else { 1000 };
         let record = Record {
             time: Some(i64::from(packet.ts_sec) * 1_000_000_000 + i64::from(packet.ts_usec) * unit),
-            link_type: Some(self.0.network.0 as u16),
+            link_type: Some(self.0.network.0 as u16).filter(|_| !holds_header(&octets[header_len..])),
             fcs_len: self.fcs_len(),
             len,
             ..Record::default()
