@@ -23,7 +23,10 @@ impl Habit {
         let middle = median(gaps.iter().copied())?;
         Some(match known.or_else(|| slower_pace(&gaps, middle)) {
             Some(period) => Self { period, turns: turns(&quick, period / 2) },
-            None => Self { period: middle, turns: quick },
+            None => match period_of_pairs(&gaps) {
+                Some(period) => Self { period, turns: turns(&quick, period / 4 * 3) },
+                None => Self { period: middle, turns: quick },
+            },
         })
     }
 
@@ -51,6 +54,24 @@ fn slower_pace(gaps: &[u64], middle: u64) -> Option<u64> {
     })
 }
 
+/// The period of a node that sends two things in each. Its gaps differ widely, and each two add up to the same.
+fn period_of_pairs(gaps: &[u64]) -> Option<u64> {
+    /// The gaps spread by at least this share of the middle one, and so many times as much as their pairs do.
+    const LEAST_SPREAD: (f64, f64) = (0.4, 3.5);
+    let spread = |mut values: Vec<u64>| {
+        let quartile = |nth: usize| {
+            let place = nth * values.len() / 4;
+            *values.select_nth_unstable(place).1
+        };
+        let [low, middle, high] = [1, 2, 3].map(quartile);
+        (middle, (high - low) as f64 / middle as f64)
+    };
+    let (_, of_gaps) = spread(Some(gaps.to_vec()).filter(|it| it.len() >= 2 * LEAST_SLOW_GAPS)?);
+    let pairs =
+        (of_gaps >= LEAST_SPREAD.0).then(|| spread(gaps.windows(2).map(|it| it[0].saturating_add(it[1])).collect()));
+    pairs.filter(|&(_, of_pairs)| LEAST_SPREAD.1 * of_pairs <= of_gaps).map(|(period, _)| period)
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -64,6 +85,7 @@ mod tests {
     #[test]
     fn neither_a_flood_nor_bursts_nor_outages_become_the_habit() {
         assert_eq!(period(&[&[60; 20], &[3; 5000]]), 60);
+        assert_eq!(period(&[&[20, 40, 22, 38].repeat(20)]), 60);
         assert_eq!(period(&[&[3, 3, 900].repeat(20)]), 900);
         assert_eq!(period(&[&[&[60; 1000][..], &[7200]].concat().repeat(30)]), 60);
     }
