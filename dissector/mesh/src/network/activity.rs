@@ -33,13 +33,15 @@ impl Repeats {
 pub(crate) struct Question {
     pub at: Moment,
     pub is_answered: bool,
+    /// It is for a host beyond the root.
+    pub is_for_host: bool,
     /// The root says that it cannot pass it on.
     pub is_returned: bool,
 }
 
 impl Question {
     pub fn new(at: Moment, is_answered: bool) -> Self {
-        Self { at, is_answered, is_returned: false }
+        Self { at, is_answered, is_for_host: false, is_returned: false }
     }
 }
 

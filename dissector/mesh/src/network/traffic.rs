@@ -70,8 +70,8 @@ pub(super) fn add(network: &mut Network, now: &Now, seen: &Observation<'_>, mess
     if sighting.reaches_root {
         activity.hop_limit = inner.hop_limit;
         if is_report {
-            activity.arrivals.push(Question::new(now.moment(), false));
-            activity.host = addressee.is_none().then_some(inner.destination);
+            activity.arrivals.push(Question { is_for_host: addressee.is_none(), ..Question::new(now.moment(), false) });
+            activity.host = addressee.is_none().then_some(inner.destination).or(activity.host);
             activity.addressee = Some(Addressee { host: identifier(&inner.destination), ports: udp_ports(inner) });
         }
         activity.reports_at_root = activity.all_reports.min(activity.reports_at_root + u32::from(is_report));
@@ -95,7 +95,7 @@ fn add_answer(network: &mut Network, now: &Now, packet: &Payload<'_>, node: Node
     let Some(activity) = &mut network.nodes.entry(node).activity else { return };
     if activity.addressee == Some(sender) && (sender.ports.is_some() || reply(packet).is_some()) {
         let latest = activity.arrivals.last_mut().filter(|latest| now.moment().since(latest.at) <= limits.hop);
-        activity.has_heard_of_host |= latest.is_some();
+        activity.has_heard_of_host |= latest.as_ref().is_some_and(|it| it.is_for_host);
         latest.into_iter().for_each(|latest| latest.is_answered = true);
     }
 }
@@ -129,7 +129,8 @@ fn add_roots_error(network: &mut Network, now: &Now, error: &Error<'_>) {
         }
         (Some(node), None, Reason::NoRoute | Reason::NextHop) => {
             let activity = network.nodes.activity(node);
-            let latest = activity.arrivals.last_mut().filter(|_| activity.host == Some(quote.destination));
+            let latest =
+                activity.arrivals.last_mut().filter(|it| it.is_for_host && activity.host == Some(quote.destination));
             activity.has_heard_of_host |= latest.is_some();
             latest.into_iter().for_each(|latest| latest.is_returned = true);
         }

@@ -44,7 +44,10 @@ fn flows(series: &Series<'_>) -> impl Iterator<Item = Flow> {
         let Some(ends) = series.root_of(node).zip(activity.host).filter(|_| activity.has_heard_of_host) else {
             continue;
         };
-        flows.entry(ends).or_default().extend(activity.arrivals.iter().map(|&packet| (packet, node)));
+        flows
+            .entry(ends)
+            .or_default()
+            .extend(activity.arrivals.iter().filter(|it| it.is_for_host).map(|&packet| (packet, node)));
     }
     flows.into_iter().map(|((root, host), mut packets)| {
         packets.sort_unstable_by_key(|(packet, _)| packet.at.frame);

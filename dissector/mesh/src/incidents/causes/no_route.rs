@@ -161,7 +161,7 @@ fn cause(
         ..Incident::new(Kind::NoRoute, vec![root], first.first, headline, seen)
     };
     let has_reason = add_reason(series, asked, root, group, is_for_all, &mut incident);
-    let asks_host = |&node: &NodeId| series.network.activity(node).is_some_and(|it| it.host.is_some());
+    let asks_host = |&node: &NodeId| series.network.activity(node).is_some_and(|it| it.has_heard_of_host);
     // With no sign that the root has lost its routes, that is the backhaul's.
     if asked == Asked::Requests && is_for_all && !has_reason && nodes.iter().all(asks_host) {
         return None;
