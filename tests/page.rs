@@ -94,7 +94,7 @@ fn an_incident_moves_the_slider_and_marks_its_nodes() {
 fn a_copied_filter_finds_the_frames_in_tshark() {
     let frames = reporting().diagnosis().incidents.remove(0).frames;
     read(&reporting().page(), |browser| {
-        for button in [".incident .copy", "#node .copy"] {
+        for button in ["#node .copy", ".incident .copy"] {
             browser.click(button);
             browser.type_in("#search", PASTE);
             let filter = browser
@@ -170,7 +170,7 @@ fn among_5000_nodes_the_suspect_is_in_view_and_any_node_can_be_found() {
         let drawn = || browser.attributes("#trees .item", "class").len();
         let folded = drawn();
         assert!(folded < 80);
-        browser.click("#trees [data-fold]");
+        browser.type_in("#trees [data-fold]", ENTER);
         assert!(drawn() > folded);
         browser.type_in("#search", "60d:1387");
         move_slider(browser, f64::MAX);
@@ -347,11 +347,11 @@ fn what_the_capture_lacks_and_what_wireshark_needs_are_on_the_page() {
     assert!(cut.contains(r#"class="unsure">No incident, but a file is cut short"#));
     let wisun = Capture::sample("wisun-router-dies.pcap.gz");
     assert!(report(&wisun, &["--format=html"]).contains("--gtk"));
-    read(&report(&wisun, &["--format=html", "--key=2eb03657e1ecb1e32b9afe0ad643da3c"]), |browser| {
+    let mesh = Capture::sample("contiki-ng-mesh.pcap");
+    read(&report(&mesh, &["--format=html"]), |browser| {
         let options = browser.text("#options code");
         for filter in [".incident code", "#node code"].map(|selector| browser.text(selector)) {
-            let stock = Tshark::stock(&wisun).args(options.split(' ')).args(&rpl_srh_tests::WISUN[2..]);
-            assert!(stock.matching(&filter).len() > 20, "{filter}");
+            assert!(Tshark::stock(&mesh).args(options.split(' ')).matching(&filter).len() > 100, "{filter}");
         }
     });
 }

@@ -11,7 +11,7 @@ use rpl_srh_tests::{
 };
 use serde_json::Value;
 
-const FIELD: [&str; 6] = ["faults", "hardware", "misread", "reporting", "running", "stacks"];
+const FIELD: [&str; 7] = ["faults", "hardware", "joining", "misread", "reporting", "running", "stacks"];
 
 fn shared(name: &str) -> Tshark {
     Tshark::new(&Capture::at(repo("../shared").join(name)))
@@ -184,7 +184,7 @@ fn recorded_options() -> HashMap<PathBuf, Vec<String>> {
         let cases: HashMap<String, Case> = serde_json::from_str(&answers).unwrap();
         cases.into_values().map(move |case| (folder.join(case.capture), case.options))
     };
-    FIELD.into_iter().chain(["joining"]).flat_map(cases).collect()
+    FIELD.into_iter().flat_map(cases).collect()
 }
 
 /// The captures that we read otherwise than Wireshark does, and why.
@@ -288,6 +288,39 @@ fn the_command_needs_only_the_gtk_for_a_wisun_join() {
     let answer = Answer::json(&hardware("wisun-join"), &["--gtk", JOIN_GTK]);
     assert_eq!(answer.diagnosis().brief(), "poor_link [e913 e912] []");
     assert!(answer.diagnosis().nodes.iter().any(|node| node.parent.is_some()));
+}
+
+/// The first frame of each step, and the DAO-ACK, as stock tshark finds them.
+#[test]
+fn real_joins_are_timed_as_tshark_reads_them_and_are_no_incident() {
+    let key = r#"uat:ieee802154_keys:"242f63dc22a07b4c0af4563c637a2750","1","No hash""#;
+    let air = Capture::at(repo("../shared/wisun/router-dies.air.pcap.gz"));
+    for (capture, options, joins) in [(hardware("wisun-join"), &["-o", key][..], 1), (air, &WISUN, 7)] {
+        let report: Value = serde_json::from_str(&Answer::json(&capture, options).report).unwrap();
+        let nodes = Vec::from_iter(report["nodes"].as_array().unwrap().iter().filter(|node| !node["join"].is_null()));
+        assert_eq!(nodes.len(), joins);
+        for node in nodes {
+            let (eui, address) = (node["eui64"].as_str().unwrap(), node["address"].as_str().unwrap());
+            let first = |filter: String| {
+                let times = Tshark::stock(&capture).args(options).filter(&filter).column("frame.time_epoch");
+                times.first().map(|time| time.parse::<f64>().unwrap())
+            };
+            let own = |filter: &str| first(format!("wpan.src64 == {eui} && ({filter})"));
+            let start = own("wisun.uttie.type in {1, 3, 6}").unwrap();
+            let ack = first(format!("icmpv6.rpl.daoack.status == 0 && ipv6.dst == {address}")).unwrap();
+            assert!((number(&node["join"]["seconds"]) - (ack - start)).abs() < 0.001, "{node}");
+            let address =
+                node["join"]["steps"].as_array().unwrap().iter().find(|step| step["step"] == "address").unwrap();
+            let expected = own("icmpv6.type == 155 && icmpv6.code == 2").unwrap() - own("dhcpv6.msgtype == 1").unwrap();
+            assert!((number(&address["seconds"]) - expected).abs() < 0.001, "{node}");
+        }
+    }
+    let real = captures_in(&repo("../shared/wisun")).into_iter().map(Capture::at);
+    for capture in real.chain(["wisun-join", "wisun-key-change"].map(hardware)) {
+        for keys in [&["--gtk", JOIN_GTK][..], &WISUN] {
+            assert!(!Answer::json(&capture, keys).report.contains("not_joined"), "{}", capture.path().display());
+        }
+    }
 }
 
 #[test]

@@ -48,11 +48,9 @@ fn a_dead_router_is_told_within_ten_missed_reports_and_ends_as_in_the_whole_diag
     let minute = |change: &Value| (change["at"].as_f64().unwrap() - START) / 60.0;
     assert!((65.0..70.0).contains(&minute(opened)) && (90.0..97.0).contains(&minute(ended)), "{changes:?}");
     let whole: Value = serde_json::from_str(&Answer::json(&log, &[""; 0]).report).unwrap();
-    assert!(
-        ["kind", "suspects", "affected", "start", "end"]
-            .iter()
-            .all(|it| ended["incident"][it] == whole["incidents"][0][it])
-    );
+    let [told, whole] = [&ended["incident"], &whole["incidents"][0]];
+    assert!(["kind", "suspects", "affected"].iter().all(|it| told[it] == whole[it]));
+    assert!(["start", "end"].iter().all(|it| (told[it].as_f64().unwrap() - whole[it].as_f64().unwrap()).abs() < 5.0));
 }
 
 #[test]

@@ -10,6 +10,7 @@ mod diagnosis;
 mod exports;
 mod faults;
 mod follow;
+mod joining;
 mod journeys;
 mod manual;
 mod modes;

@@ -1,6 +1,7 @@
 //! A simulated mesh with a lossy radio, and what a sniffer hears of it.
 
 mod heard;
+pub mod joining;
 mod run;
 
 use fastrand::Rng;
