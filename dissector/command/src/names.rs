@@ -68,7 +68,7 @@ fn parse(text: &str) -> (Vec<Name>, Vec<String>) {
         let is_last = width == Some(name + 1) && row.cells.len() > name + 1;
         let text =
             if is_last { row.cells[name..].join(&char::from(separator).to_string()) } else { row.cell(name).into() };
-        let text = text.trim().trim_end_matches([char::from(separator), ' ']).to_owned();
+        let text = text.trim().trim_end_matches([char::from(separator), ' ', '\0']).to_owned();
         let problem = match Identifier::parse(row.cell(address)) {
             None if place == 0 && is_header(row.cell(address)) => continue,
             None => "it has no IPv6 address, EUI-64 or short address that can be read".into(),
