@@ -23,7 +23,9 @@ fn check(decoder: &mut Decoder, record: &Record<'_>) {
     assert!(mac.is_none_or(|mac| !mac.is_locked || frame.packet.is_none() || mac.link.security.is_some()));
 }
 
-libfuzzer_sys::fuzz_target!(|input: (u8, Vec<(u8, &[u8])>, &[u8])| {
+type Frames<'a> = Vec<(u8, &'a [u8])>;
+
+libfuzzer_sys::fuzz_target!(|input: (u8, Frames, &[u8])| {
     let (start, frames, file) = input;
     let keys = vec![Key { value: 0, index: None }];
     let mut decoder = Decoder::new(Options { ignores_fcs: true, gtks: keys.clone(), keys, ..Options::default() });

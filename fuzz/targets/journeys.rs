@@ -7,7 +7,7 @@ mod feed;
 
 use rpl_srh::{Dialect, Kind, Packet};
 use rpl_srh_fuzz::{Event, hear};
-use rpl_srh_mesh::{Analysis, Counted, Format, Key, Limits, Settings};
+use rpl_srh_mesh::{Analysis, Counted, Format, Key, Limits, Settings, Table};
 
 const TREE: usize = 0;
 const REPORT: usize = 1;
@@ -77,6 +77,11 @@ libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
         assert_eq!(count(c"Journeys", Some(row)), by_node.sum::<u64>());
     }
     assert!(write(Format::Dot).ends_with("}\n"));
+    assert!(write(Format::Html).ends_with("</html>\n") && write(Format::Metrics).starts_with("# HELP"));
+    let nodes = write(Format::Csv(Table::Nodes)).lines().count();
+    assert_eq!(nodes, json["nodes"].as_array().unwrap().len() + 1);
+    let packets = write(Format::Csv(Table::Packets)).lines().count();
+    assert!(packets > journeys.len() && write(Format::Csv(Table::Links)).starts_with("from,to"));
     let text = write(Format::Text);
     assert!(
         text.lines().count() <= 24 && text.lines().all(|line| line.len() <= 100 || line.contains("Filter: ")),

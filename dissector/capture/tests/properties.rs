@@ -12,8 +12,11 @@ fn sample(name: &str) -> Vec<u8> {
     std::fs::read(format!("{}/../../captures/{name}", env!("CARGO_MANIFEST_DIR"))).unwrap()
 }
 
+/// Its link type, and its octets.
+type Frame = (Option<u16>, Vec<u8>);
+
 /// Each record's link type and octets, and the flaws.
-fn read(file: &[u8]) -> (Vec<(Option<u16>, Vec<u8>)>, Vec<FlawKind>) {
+fn read(file: &[u8]) -> (Vec<Frame>, Vec<FlawKind>) {
     let Ok(mut records) = Records::open(&[Source::pipe("test", Cursor::new(file.to_vec()))]) else {
         return Default::default();
     };

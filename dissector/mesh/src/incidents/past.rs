@@ -50,7 +50,7 @@ pub(super) fn carry_on(series: &Series<'_>, mut past: Vec<Incident>, found: Vec<
             Some(place) if new.start.frame <= past[place].start.frame => past[place] = new,
             Some(place) => past[place].continue_with(new, is_found_again),
             // That time was judged with more evidence than is left.
-            None if new.span().1 < series.hearing.kept_since.midpoint(judged) => {}
+            None if new.span().1 < series.hearing.kept_since / 2 + judged / 2 => {}
             None if is_found_again && past[..earlier].iter().any(is_its_effect) => {}
             None => past.push(new),
         }

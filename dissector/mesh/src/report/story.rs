@@ -140,7 +140,7 @@ fn events(view: &View<'_>) -> Vec<String> {
     let mut lines: Vec<_> = view.events().iter().filter_map(line).collect();
     let title = match lines.len() {
         0 => return lines,
-        ..=MOST_EVENTS => "Events:".into(),
+        1..=MOST_EVENTS => "Events:".into(),
         all => format!("The last {MOST_EVENTS} of {all} events:"),
     };
     lines.splice(..lines.len().saturating_sub(MOST_EVENTS), [String::new(), title]);

@@ -194,8 +194,8 @@ fn add_reason(
     let mesh = network.mesh_of(root).map(|mesh| network.mesh(mesh));
     let is_probed =
         |&hop: &NodeId| network.activity(hop).and_then(|it| it.probes).is_some_and(|it| it.last.time >= *onset.start());
-    let packets = series.attempts_within(*onset.start(), *onset.end()).iter();
-    let error = packets.filter(|it| it.end == End::Refused && series.route(it).contains(&run.node)).next_back();
+    let packets = series.attempts_within(*onset.start(), *onset.end());
+    let error = packets.iter().rfind(|it| it.end == End::Refused && series.route(it).contains(&run.node));
     let expiry =
         series.route_expiry(run.node, run.first.time).filter(|(time, _)| group.len() == 1 && onset.contains(time));
 
