@@ -107,7 +107,7 @@ pub(crate) struct Incidents {
 impl Incidents {
     pub fn diagnosis(&self, stages: Stages<'_>) -> &Diagnosis {
         let diagnose = |mut series: Series<'_>| {
-            let found = find(stages, &mut series);
+            let found = find(stages, &mut series, &self.past);
             let mut incidents = past::carry_on(&series, self.past.clone(), found);
             incidents.sort_by_key(Incident::rank);
             incidents.iter_mut().for_each(|it| it.affected.sort_by_key(|&node| stages.network.show(node)));
@@ -174,12 +174,12 @@ impl Incidents {
 }
 
 /// The incidents that the series show.
-fn find(stages: Stages<'_>, series: &mut Series<'_>) -> Vec<Incident> {
+fn find(stages: Stages<'_>, series: &mut Series<'_>, past: &[Incident]) -> Vec<Incident> {
     let mut incidents = unreadable::find(stages);
     let mut causes = proofs::find(series, incidents.iter().any(Incident::is_about_addresses));
     let silences = silences::find(series);
     let losses = losses::find(series, &silences);
-    causes.extend(causes::find(series, &silences, &losses));
+    causes.extend(causes::find(series, &silences, &losses, past));
 
     let symptoms = losses.iter().map(losses::Loss::symptom).chain(silences.iter().map(silences::Silence::symptom));
     let (chosen, is_left) = choice::choose(series, causes, &Vec::from_iter(symptoms));

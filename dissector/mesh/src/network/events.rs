@@ -45,6 +45,8 @@ pub(super) struct Events {
     pub all: Vec<Event>,
     /// How many went, to make room.
     pub left_out: u64,
+    /// Since when they are whole, if any went.
+    pub since: Option<i64>,
 }
 
 impl Events {
@@ -58,6 +60,7 @@ impl Events {
     /// Drops the events before this time, and keeps the parents that they left each node with. Gives how many went.
     pub fn forget(&mut self, before: i64) -> usize {
         let old = self.all.iter().take_while(|event| event.at.time < before).count();
+        self.since = Some(before).filter(|_| old > 0).or(self.since);
         let mut met = hashbrown::HashSet::new();
         let latest = self.all[..old].iter().rev().filter(|event| event.parent.is_some() && met.insert(event.node));
         let parents: Vec<_> =

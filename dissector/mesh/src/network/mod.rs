@@ -469,6 +469,11 @@ impl Network {
         })
     }
 
+    /// Since when the events are whole, if not since the start.
+    pub fn events_since(&self) -> Option<i64> {
+        self.events.since
+    }
+
     pub fn parent_history(&self) -> ParentHistory {
         ParentHistory::of(self.events())
     }

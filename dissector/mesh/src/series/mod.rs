@@ -125,17 +125,14 @@ impl<'a> Series<'a> {
     /// How long a node goes between two events of which its peers had so many. None is trusted for more than a month.
     pub fn usual_gap_of_peers(&self, events: usize) -> u64 {
         let peers = self.network.nodes().count().saturating_sub(1) as u64;
-        let node_time = self.hearing.was_on(self.hearing.kept_since, i64::MAX).saturating_mul(peers);
+        let since = self.network.events_since().unwrap_or(self.hearing.frames.all.first.time);
+        let node_time = self.hearing.was_on(since, i64::MAX).saturating_mul(peers);
         node_time.checked_div(events as u64).unwrap_or(u64::MAX).min(30 * DAY)
     }
 
-    /// The events of one kind in the time that the series cover.
+    /// The events of one kind. They go back further than the other series.
     pub fn events(&self, kind: EventKind) -> impl Iterator<Item = Event> {
-        // After a reset of Wireshark's, the events are all that is left of the time before.
-        let since = Some(self.hearing.kept_since).filter(|&since| Some(since) != self.hearing.judged_until);
-        self.network
-            .events()
-            .filter(move |event| event.kind == kind && since.is_none_or(|since| event.at.time >= since))
+        self.network.events().filter(move |event| event.kind == kind)
     }
 
     /// The attempts that set out from one time to another.

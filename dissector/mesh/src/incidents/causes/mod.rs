@@ -20,6 +20,7 @@ mod unstable_route;
 mod weak_branch;
 mod widespread;
 
+use super::Incident;
 use super::choice::Cause;
 use crate::series::Series;
 use crate::series::loss_rates::LossRates;
@@ -27,15 +28,16 @@ use crate::symptoms::failure_runs;
 use crate::symptoms::losses::Loss;
 use crate::symptoms::silences::Silence;
 
-/// Of two that explain the same with as many suspects, the earlier one here is chosen.
-pub(super) fn find(series: &Series<'_>, silences: &[Silence], losses: &[Loss]) -> Vec<Cause> {
+/// Of two that explain the same with as many suspects, the earlier one here is chosen. `past` is what earlier
+/// stretches showed.
+pub(super) fn find(series: &Series<'_>, silences: &[Silence], losses: &[Loss], past: &[Incident]) -> Vec<Cause> {
     let rates = LossRates::of(series);
     let runs = failure_runs::find(series, &rates);
     let life = silent_root::Life::of(series, silences);
     let poor_links = poor_link::find(series, &runs);
     let mut causes = Vec::from_iter(
         [
-            restarted::find(series, silences),
+            restarted::find(series, silences, past),
             flood::find(series),
             deaf::find(series),
             no_route::find(series),

@@ -20,13 +20,16 @@ const TOGETHER: u64 = 120 * SECOND;
 /// A root's restart is the cause of the failures that begin this soon after it.
 const HARM_WITHIN: u64 = 120 * SECOND;
 
-pub(super) fn find(series: &Series<'_>, silences: &[Silence]) -> Vec<Cause> {
+pub(super) fn find(series: &Series<'_>, silences: &[Silence], past: &[Incident]) -> Vec<Cause> {
     let mut causes: Vec<_> = series.link.counter_resets().filter_map(|reset| replayed(series, reset)).collect();
     let mut by_node = restarts(series);
     // A node that comes back from an outage has restarted, and that is part of the outage.
-    for silence in silences {
-        let ends_it = |at: &Moment| silence.end.is_some() && at.time.abs_diff(silence.until) <= silence.period;
-        by_node.entry(silence.node).and_modify(|restarts| restarts.retain(|at| !ends_it(at)));
+    let returns = silences.iter().filter_map(|it| Some((it.node, it.end?, it.period)));
+    let period = |node| series.reporters.get(node).map_or(series.reporters.usual_period, |it| it.habit.period);
+    let outages = past.iter().filter(|it| it.kind == Kind::Unreachable).filter_map(|it| Some((it, it.end?)));
+    let earlier = outages.flat_map(|(it, end)| it.nodes().map(move |node| (node, end, period(node))));
+    for (node, end, period) in returns.chain(earlier) {
+        by_node.entry(node).and_modify(|restarts| restarts.retain(|at| at.time.abs_diff(end.time) > period));
     }
     let all: usize = by_node.values().map(Vec::len).sum();
     for (node, restarts) in by_node {
