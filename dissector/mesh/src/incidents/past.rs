@@ -12,6 +12,9 @@ use crate::time::{Moment, SECOND};
 /// A shorter stretch may miss a fault that goes on.
 const LEAST_QUIET: u64 = 300 * SECOND;
 
+/// A link that is still poor is found again in so many packets.
+const LEAST_CROSSINGS: usize = 32;
+
 /// What two findings of one incident have in common. They may differ on which of an outage's suspects it is.
 pub(crate) fn identities(incident: &Incident) -> Vec<(Kind, String, Option<NodeId>)> {
     let (kind, suspects) = match incident.kind {
@@ -83,7 +86,11 @@ fn recovery(series: &Series<'_>, incident: &Incident, judged: i64) -> Option<Mom
             up.chain(down).min_by_key(|at| at.frame)
         }
         Kind::TooBig => None,
-        Kind::PoorLink if incident.is_of_attempts => None,
+        Kind::PoorLink if incident.is_of_attempts => {
+            let crosses = |it: &&Attempt| it.is_delivered() && series.route(it).contains(&incident.suspects[1]);
+            let mut crossings = series.attempts().map(|(_, attempt)| attempt).filter(crosses);
+            crossings.next().filter(|_| crossings.count() >= LEAST_CROSSINGS).map(|first| first.at)
+        }
         _ if incident.is_of_attempts => incident.affected.iter().filter_map(first_delivery).min_by_key(|at| at.frame),
         // The others last only while they are seen.
         _ => {
