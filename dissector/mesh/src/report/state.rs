@@ -26,13 +26,15 @@ impl<'a> State<'a> {
         let is_own = |it: &&Incident| it.suspects.first() == Some(&node);
         // The nodes behind a dead router may have found another way.
         let is_past_it = |it: &Incident| match it.kind {
-            Kind::Unreachable => is_heard && (it.starts_in_silence || it.suspects.contains(&node)),
-            Kind::NotForwarding => is_heard && it.starts_in_silence && !is_own(&it),
+            Kind::Unreachable | Kind::NotForwarding => is_heard && it.starts_in_silence && !it.suspects.contains(&node),
             _ => false,
         };
         let outage = lasting().filter(is_own).find(|it| it.kind == Kind::Unreachable);
         let other = lasting().find(is_own).or_else(|| lasting().find(|it| !is_past_it(it)));
-        let cuts_off = |it: &Incident| !is_own(&it) && matches!(it.kind, Kind::Unreachable | Kind::NotForwarding);
+        let is_doubted = |it: &Incident| is_heard && it.suspects.contains(&node);
+        let cuts_off = |it: &Incident| {
+            !is_own(&it) && !is_doubted(it) && matches!(it.kind, Kind::Unreachable | Kind::NotForwarding)
+        };
         match (outage, other) {
             (Some(outage), _) => Self::Silent(outage),
             (None, Some(other)) if cuts_off(other) => Self::CutOff(other),
@@ -78,6 +80,9 @@ impl<'a> State<'a> {
                 )
             }
             (Self::Troubled(it), _) if it.suspects.first() == Some(&node) => words.headline(it),
+            (Self::Troubled(it), _) if it.suspects.contains(&node) => {
+                format!("{who} is alive, and may be the cause of a fault: {}", lower_first_word(&words.headline(it)))
+            }
             (Self::Troubled(it), _) => {
                 format!("{who} is affected by a fault: {}", lower_first_word(&words.headline(it)))
             }

@@ -100,8 +100,9 @@ impl<'a> Words<'a> {
 
     /// The same without the last.
     pub fn reasons(&self, incident: &Incident) -> String {
-        let packets =
-            incident.is_of_attempts.then(|| format!("This was seen in {}.", count(incident.packets, "packet")));
+        let packets = Some(count(incident.packets, "packet"))
+            .filter(|it| incident.is_of_attempts && !incident.detail.contains(it));
+        let packets = packets.map(|packets| format!("This was seen in {packets}."));
         let is_in_headline = |&node: &NodeId| {
             let address = self.results.network.show(node).to_string();
             incident.headline.split([' ', ',']).any(|word| word == address)
