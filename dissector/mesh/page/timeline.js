@@ -17,9 +17,10 @@ const EVENTS = {
 
 const ROWS_AT_A_TIME = 40;
 const ROWS_IN_PRINT = 500;
-/** A track is this wide in its own units, and a mark at least this wide. */
+/** A track is this wide in its own units, and a mark at least this wide: less where there are more than so many. */
 const TRACK = 1000;
-const LEAST_MARK = 1.5;
+const LEAST_MARK = { few: 4, many: 1.5 };
+const FEW_MARKS = 60;
 
 /** @returns {number[]} Every node, the troubled first. */
 function rankedNodes() {
@@ -40,12 +41,14 @@ function rankedNodes() {
  */
 function drawLane(node, [lanes, style, y, height]) {
   const marks = lanes.flatMap((lane) => marksOf(node, lane)).filter(({ from, to }) => to >= STATE.from && from <= STATE.to);
+  const least = marks.length > FEW_MARKS ? LEAST_MARK.many : LEAST_MARK.few;
   const heard = style === "missing" || style === "lost" ? marksOf(node, LANE.heard) : [];
   const isSparse = (/** @type {Mark} */ { from, to }) => heard.some((it) => it.from < to && it.to > from);
   const path = (/** @type {Mark[]} */ all) => {
     const box = (/** @type {Mark} */ { from, to }) => {
-      const [left, right] = [Math.max(fraction(from), 0) * TRACK, Math.min(fraction(to), 1) * TRACK];
-      return `M${Math.min(left, TRACK - LEAST_MARK).toFixed(1)} ${y}h${Math.max(right - left, LEAST_MARK).toFixed(1)}v${height}H${Math.min(left, TRACK - LEAST_MARK).toFixed(1)}z`;
+      const left = Math.min(Math.max(fraction(from), 0) * TRACK, TRACK - least);
+      const width = Math.max(Math.min(fraction(to), 1) * TRACK - left, least);
+      return `M${left.toFixed(1)} ${y}h${width.toFixed(1)}v${height}H${left.toFixed(1)}z`;
     };
     return all.map(box).join("");
   };
