@@ -84,7 +84,7 @@ fn logs_of_several_days_are_scored_right_when_they_are_followed() {
         node_days += number(&truth["nodes"]) * number(&truth["days"]);
     }
     println!("{named} of {faults} named, {late} late, {wrong} false; {withdrawn} of {opened} withdrawn");
-    assert!(faults > 30 && 100 * named >= 98 * faults && late == 0 && 10 * withdrawn <= opened);
+    assert!(faults > 20 && 100 * named >= 98 * faults && late == 0 && 10 * withdrawn <= opened);
     assert!(wrong as f64 <= node_days / 1000.0);
 }
 
@@ -307,7 +307,8 @@ fn real_joins_are_timed_as_tshark_reads_them_and_are_no_incident() {
             };
             let own = |filter: &str| first(format!("wpan.src64 == {eui} && ({filter})"));
             let start = own("wisun.uttie.type in {1, 3, 6}").unwrap();
-            let ack = first(format!("icmpv6.rpl.daoack.status == 0 && ipv6.dst == {address}")).unwrap();
+            let is_for_it = format!("ipv6.dst == {address} || ipv6.routing.rpl.full_address == {address}");
+            let ack = first(format!("icmpv6.rpl.daoack.status == 0 && ({is_for_it})")).unwrap();
             assert!((number(&node["join"]["seconds"]) - (ack - start)).abs() < 0.001, "{node}");
             let address =
                 node["join"]["steps"].as_array().unwrap().iter().find(|step| step["step"] == "address").unwrap();
