@@ -21,14 +21,17 @@ const MANY_EVENTS: u32 = 4;
 const LONG_RUN: usize = 6;
 /// A stir is asked about once the frames since the last answer are one part in this many of those that it rests on.
 const STIR_WAITS: u32 = 12;
+/// So many signs of life show a pace.
+const LEAST_SIGNS: usize = 4;
 /// No fewer frames are worth an answer.
 const LEAST_FRAMES: u32 = 16;
 
 /// What is expected of one node.
 struct Expected {
     node: NodeId,
-    /// Between its reports, or else between its signs of life.
+    /// Between its reports, or else between its signs of life. If it has no pace of its own, that of its peers.
     period: u64,
+    has_pace: bool,
     reports: bool,
     /// It is silent in an incident that lasts, so what matters is its return.
     is_out: bool,
@@ -54,6 +57,7 @@ pub(super) struct Alarms {
     deadline: Option<i64>,
     is_stirred: bool,
     had_faulty_header: bool,
+    addresses: usize,
 }
 
 impl Alarms {
@@ -82,23 +86,23 @@ impl Alarms {
             incident.nodes().for_each(|node| *troubles.entry(network.main(node)).or_default() |= is_outage);
             // Nothing marks the end of the others. They are asked about again when they have lasted twice as long.
             if !is_outage && !incident.is_about_capture() {
-                let lasted = between(incident.start.time, now).max(TOGETHER * diagnosis.reporters.usual_period);
+                let lasted =
+                    between(incident.start.time, now).max(diagnosis.reporters.usual_period.saturating_mul(TOGETHER));
                 deadline = deadline.min(now.saturating_add_unsigned(lasted.max(LOOKS * LOOK_EVERY)));
             }
         }
         let expected = |node| {
             let (signs, reporter) = (network.signs(node, i64::MIN, i64::MAX), diagnosis.reporters.get(node));
-            let mean =
-                || Some(signs.last()?.since(signs[0]) / (signs.len() as u64).checked_sub(1).filter(|&it| it > 2)?);
-            let usual = diagnosis.reporters.usual_period;
-            let period = reporter.map(|it| it.habit.period).or_else(|| Some(mean()?.max(usual))).unwrap_or(usual);
+            let pace = reporter.map(|it| it.habit.period).or_else(|| pace_of(signs));
+            let period = pace.unwrap_or(diagnosis.reporters.usual_period).max(1);
             let silent = hearing.was_on(network.node(node)?.last_heard?.time, now);
             let is_out = troubles.get(&node) == Some(&true) && silent >= TOGETHER.saturating_mul(period);
             let activity = network.activity(node);
             let is_answered = |questions: &[Question]| questions.iter().rev().take(LONG_RUN).any(|it| it.is_answered);
-            (period > 0).then(|| Expected {
+            Some(Expected {
                 node,
                 period,
+                has_pace: pace.is_some(),
                 reports: reporter.is_some(),
                 is_out,
                 is_troubled: troubles.contains_key(&node),
@@ -112,13 +116,14 @@ impl Alarms {
         let frames = stages.link.numbering().frames();
         let first_kept = network.nodes().filter_map(|node| network.signs(node, hearing.kept_since, i64::MAX).first());
         *self = Self {
-            usual_period: median(expected.iter().map(|it| it.period)).unwrap_or(0),
+            usual_period: median(expected.iter().filter(|it| it.has_pace).map(|it| it.period)).unwrap_or(0),
             expected,
             asked: Moment { time: now, frame: frames },
             frames: frames - first_kept.map(|at| at.frame).min().unwrap_or(0),
             next_look: now,
             deadline: stages.link.end().map(|_| deadline),
             is_stirred: false,
+            addresses: network.routes().nodes(),
             had_faulty_header: stages.journeys.has_faulty_header(),
         };
     }
@@ -129,18 +134,19 @@ impl Alarms {
         for expected in &self.expected {
             let Some(last) = network.node(expected.node).and_then(|node| node.last_heard) else { continue };
             let is_back = last.frame > self.asked.frame;
+            let first_time = (expected.period / 2).saturating_mul(OVERDUE);
+            let is_first_time = is_back || expected.silent < first_time;
             // Each time that a silence has grown by half, it is asked about again.
-            let overdue =
-                (expected.period / 2).saturating_mul(OVERDUE).max(if is_back { 0 } else { expected.silent / 2 * 3 });
+            let overdue = if is_first_time { first_time } else { (expected.silent / 2).saturating_mul(3) };
             if expected.is_out && is_back {
                 // The nodes behind it come back a little later.
                 let later = now.saturating_add_unsigned(self.usual_period.saturating_mul(TOGETHER + 1));
                 self.deadline = self.deadline.min(Some(later));
-            } else if !expected.is_out && between(last.time, now) >= overdue {
+            } else if expected.has_pace && !expected.is_out && between(last.time, now) >= overdue {
                 let hearing =
                     hearing.get_or_insert_with(|| stages.link.hearing().between_turns_of(Some(self.usual_period)));
                 let is_overdue = hearing.listened(network.pan_of(expected.node), last.time, now) >= overdue;
-                if is_overdue && (is_back || expected.silent < expected.period / 2 * OVERDUE) {
+                if is_overdue && is_first_time {
                     return true;
                 }
                 self.is_stirred |= is_overdue;
@@ -164,6 +170,7 @@ impl Alarms {
                 *count >= MANY_EVENTS + if event.kind == EventKind::Restarted { 0 } else { MANY_EVENTS }
             });
         is_restless
+            || stages.network.routes().nodes() > self.addresses
             || stages.journeys.has_faulty_header() && !self.had_faulty_header
             || stages.network.circles().last().is_some_and(|circle| circle.at.frame > self.asked.frame)
             || self.expected.iter().filter(|it| !it.is_troubled).any(is_odd)
@@ -179,7 +186,8 @@ impl Alarms {
         };
         let is_stalled =
             |it: &Tries| it.end.is_none() && it.last.frame > self.asked.frame && stalls::ending(it).is_some();
-        fresh > 2 * due + MANY_MORE
+        fresh > due.saturating_mul(2).saturating_add(MANY_MORE)
+            || !expected.has_pace && fresh >= LEAST_SIGNS as u64
             || activity.joining.iter().flat_map(|joining| &joining.tries).any(is_stalled)
             || activity.arrivals.last().is_some_and(|it| it.is_returned && it.at.frame > self.asked.frame)
             || expected.reports && due >= (fresh + MANY_FEWER).max(fresh / 2 * 3)
@@ -187,4 +195,11 @@ impl Alarms {
             || expected.is_answered[0] && is_unanswered(&activity.dao_requests)
             || expected.is_answered[1] && is_unanswered(&activity.arrivals)
     }
+}
+
+/// How often a node without a habit is heard. Its longest pause must stay well short of being overdue.
+fn pace_of(signs: &[Moment]) -> Option<u64> {
+    let pauses = signs.windows(2).map(|pair| pair[1].since(pair[0]));
+    let longest = pauses.clone().max().filter(|_| signs.len() >= LEAST_SIGNS)?;
+    Some(median(pauses)?.max(longest / 4))
 }
