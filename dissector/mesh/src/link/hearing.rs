@@ -93,11 +93,14 @@ impl Hearing<'_> {
     /// When the sniffer had been on for this long since a time.
     pub fn after(&self, from: i64, duration: u64) -> i64 {
         let later = &self.gaps[self.gaps.partition_point(|&(_, end)| end <= from)..];
-        let skip = |time: i64, &(start, end): &(i64, i64)| match start < time {
-            true => time.saturating_add_unsigned(between(start.max(from), end)),
-            false => time,
-        };
-        later.iter().fold(from.saturating_add_unsigned(duration), skip)
+        let mut time = from.saturating_add_unsigned(duration);
+        for &(start, end) in later {
+            if start >= time {
+                break;
+            }
+            time = time.saturating_add_unsigned(between(start.max(from), end));
+        }
+        time
     }
 
     /// The time from which the sniffer was on for this long until another.
