@@ -206,7 +206,7 @@ fn join(view: &View<'_>, node: NodeId) -> Option<Join> {
 }
 
 fn waves(view: &View<'_>) -> Vec<Wave> {
-    let waves = joining::waves(view).into_iter().map(|wave| {
+    let waves = super::waves::waves(view).into_iter().map(|wave| {
         let [half, most, all] = [50, 90, 100].map(|percent| length(wave.time_for(percent)));
         Wave { start: seconds(view, Some(wave.start)), nodes: wave.nodes, half, most, all }
     });

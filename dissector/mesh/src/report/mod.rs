@@ -28,6 +28,7 @@ mod timelines;
 mod tree;
 mod view;
 mod wall_clock;
+mod waves;
 mod who;
 mod words;
 

@@ -136,7 +136,7 @@ pub(super) fn traffic(view: &View<'_>) -> Vec<String> {
         0 => "No packet was seen on its way down with a source route.".into(),
         all => format!("{} went down from the root: {}.", count(all, "packet"), words::outcomes(outcomes, true)),
     };
-    let wave = joining::waves(view).pop().map(|latest| latest.sentence(view));
+    let wave = super::waves::waves(view).pop().map(|latest| latest.sentence(view));
     reports(view).into_iter().chain([packets]).chain(wave).collect()
 }
 
