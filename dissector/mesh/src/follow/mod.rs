@@ -17,6 +17,8 @@ use crate::time::{DAY, SECOND, between};
 const KEPT_PERIODS: u64 = 192;
 /// But at least this long, for what is not a matter of periods, and at most this long, for the sake of memory.
 const KEPT: (u64, u64) = (4 * 3600 * SECOND, DAY);
+/// A quiet mesh takes longer to show what is usual, and little room. Nothing goes before so many records have come.
+const LEAST_RECORDS: usize = 4096;
 /// Events are kept for this long, and a node that is silent for this long is forgotten.
 const REMEMBERED: u64 = 7 * DAY;
 
@@ -69,14 +71,16 @@ impl Follower {
         let now = stages.link.end().unwrap_or(0);
         let kept = diagnosis.reporters.usual_period.saturating_mul(KEPT_PERIODS).clamp(KEPT.0, KEPT.1);
         let retired = *self.retired.get_or_insert(now);
-        let retires = between(retired, now) >= kept / 2;
-        self.alarms.reset(stages, diagnosis, if retires { now } else { retired }.saturating_add_unsigned(kept / 2));
+        let has_enough = stages.journeys.records() + stages.network.records() >= LEAST_RECORDS;
+        let retires = between(retired, now) >= if has_enough { kept } else { REMEMBERED } / 2;
+        let since = if retires || between(retired, now) >= kept / 2 { now } else { retired };
+        self.alarms.reset(stages, diagnosis, since.saturating_add_unsigned(kept / 2));
         if retires {
             self.retired = Some(now);
             // While the sniffer is off, nothing grows old.
             let [kept_since, remembered] =
                 [kept, REMEMBERED].map(|time| analysis.results().hearing().before(now, time));
-            analysis.retire(kept_since, self.has_page);
+            analysis.retire(kept_since.min(retired), self.has_page);
             analysis.forget_all_before(remembered);
         }
         lines
