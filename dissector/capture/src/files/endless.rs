@@ -3,7 +3,7 @@
 
 use std::cell::RefCell;
 use std::fs::{self, File};
-use std::io::{self, Cursor, Read};
+use std::io::{self, BufRead, Cursor, Read};
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
 
@@ -22,7 +22,8 @@ pub struct Endless {
 enum Kind {
     /// With the header that the file last had, if that was one of pcap.
     File(Option<Vec<u8>>),
-    Fifo,
+    /// It stays open, or what one writer leaves before the last has been seen to close would be lost.
+    Fifo(Option<File>),
     /// A pipe with no name that a writer could open again, or a device.
     Stream,
     Folder(Rc<RefCell<Ring>>),
@@ -35,7 +36,7 @@ impl Endless {
             it if it.is_dir() => Kind::Folder(Rc::new(RefCell::new(Ring::new(path)))),
             it if it.is_file() => Kind::File(None),
             _ if fs::canonicalize(path).is_ok_and(|real| !real.starts_with("/dev") || real.starts_with("/dev/shm")) => {
-                Kind::Fifo
+                Kind::Fifo(None)
             }
             _ => Kind::Stream,
         };
@@ -58,7 +59,7 @@ impl Endless {
     pub fn why_a_part_ends(&self) -> Option<&'static str> {
         match self.kind {
             Kind::File(_) => Some("was replaced or truncated, and is read from its start"),
-            Kind::Fifo => Some("was closed by its writer, and waits for the next"),
+            Kind::Fifo(_) => Some("was closed by its writer, and waits for the next"),
             Kind::Stream | Kind::Folder(_) => None,
         }
     }
@@ -67,7 +68,8 @@ impl Endless {
         let path = &self.path;
         Ok(Some(match &mut self.kind {
             Kind::Stream if self.parts > 1 => return Ok(None),
-            Kind::Stream | Kind::Fifo => Source::pipe(path, File::open(path)?),
+            Kind::Stream => Source::pipe(path, File::open(path)?),
+            Kind::Fifo(open) => Source::pipe(path, next_writer(path, open)?),
             Kind::File(header) => Source::pipe(path, with_header(Growing::open(path, || false)?, header)?),
             Kind::Folder(ring) => {
                 let next = ring.borrow_mut().next()?.ok_or(io::ErrorKind::NotFound)?;
@@ -78,6 +80,35 @@ impl Endless {
             }
         }))
     }
+}
+
+/// Waits until a FIFO has something to read. With no writer, reading it gives nothing at once.
+fn next_writer(path: &Path, open: &mut Option<File>) -> io::Result<impl Read + use<>> {
+    loop {
+        let fifo = match open.take() {
+            Some(fifo) => fifo,
+            None => File::open(path)?,
+        };
+        let mut reader = io::BufReader::new(fifo.try_clone()?);
+        let has_come = !reader.fill_buf()?.is_empty();
+        let is_replaced = inode(fs::metadata(path)) != inode(fifo.metadata());
+        *open = (has_come || !is_replaced).then_some(fifo);
+        if has_come {
+            return Ok(reader);
+        }
+        std::thread::sleep(PATIENCE);
+    }
+}
+
+/// It tells a FIFO from one that was made anew. Opening that would wait for a writer.
+#[cfg(unix)]
+fn inode(file: io::Result<fs::Metadata>) -> Option<u64> {
+    file.ok().map(|it| std::os::unix::fs::MetadataExt::ino(&it))
+}
+
+#[cfg(not(unix))]
+fn inode(_: io::Result<fs::Metadata>) -> Option<u64> {
+    None
 }
 
 /// A file that is truncated under its writer goes on with no header, and after zeros unless the writer appends.
