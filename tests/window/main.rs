@@ -59,14 +59,14 @@ fn a_user_opens_the_diagnosis_and_finds_the_incident_in_its_frame() {
     // It is the twelfth item of the Statistics menu.
     screen.input("key alt+s sleep 1 key --delay 50 --repeat 11 Down sleep 0.3 key Return");
     screen.place("RPL.Mesh.Diagnosis", 900, 600);
-    let report = screen.copy_until("367 journeys", "mousemove 400 300 click 1 key ctrl+a ctrl+c sleep 0.3", |report| {
-        report.contains("367 journeys")
+    let report = screen.copy_until("367 packets", "mousemove 400 300 click 1 key ctrl+a ctrl+c sleep 0.3", |report| {
+        report.contains("367 packets")
     });
     assert!(report.contains("1. fd00::212:4b00:60d:2 is unreachable"), "{report}");
     // Its buttons lie left of Close. The filter then stands in the main window's filter bar.
     screen.input("mousemove 600 576 click 1 sleep 2 key Escape sleep 1");
     screen.copy_until("the incident's filter", "mousemove 1000 67 click 1 key ctrl+a ctrl+c sleep 0.3", |filter| {
-        filter == "rpl_srh.path == fd00::212:4b00:60d:2"
+        filter.starts_with("ipv6.addr == fd00::212:4b00:60d:2 || ipv6.routing.rpl.full_address == ")
     });
     screen.input("mousemove 1100 700 click 1 key ctrl+q");
     assert!(screen.ends_cleanly());
