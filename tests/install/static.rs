@@ -13,6 +13,7 @@ fn works(system: &str, program: &str, emulator: Option<&str>) {
     let mut command = Command::new(emulator.map_or(program.clone(), Into::into));
     command.args(emulator.map(|_| &program)).env("WINEPREFIX", wine_home.path()).env("WINEDEBUG", "-all");
     let diagnose = |command: &mut Command| {
+        command.arg("--tz=Europe/Paris");
         command.args(["--format=json", "--key=2eb03657e1ecb1e32b9afe0ad643da3c", "wisun-router-dies.pcap.gz"]);
         Answer::of(command.current_dir(repo("captures")))
     };
