@@ -79,7 +79,7 @@ pub fn captures_in(folder: &Path) -> Vec<PathBuf> {
 
 /// Whether the command and the plugin write the same JSON, when tshark has these options.
 pub fn command_equals_plugin(capture: &Capture, options: &[&str]) -> bool {
-    let by_plugin = Tshark::new(capture).args(options).args(["-n", "-q", "-z", "rpl_srh,json"]).text();
+    let by_plugin = Tshark::new(capture).without_rf4ce().args(options).args(["-n", "-q", "-z", "rpl_srh,json"]).text();
     let by_command = Answer::json(capture, &[&["--as-is"], options].concat());
     assert_ne!(by_command.report, "", "{}: {}", capture.path().display(), by_command.remarks);
     let [by_plugin, by_command] = [by_plugin, by_command.report].map(|it| serde_json::from_str::<Value>(&it).unwrap());

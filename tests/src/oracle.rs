@@ -46,7 +46,8 @@ fn options(arguments: &[&str]) -> Options {
 
 /// Each way in which we read a capture otherwise than tshark does, as "frame N: field: ours, and not tshark's".
 pub fn differences(capture: &Capture, arguments: &[&str]) -> Vec<String> {
-    let theirs = Tshark::stock(capture).args(arguments).args(["-n", "-o", "ipv6.defragment:FALSE"]).fields(&FIELDS);
+    let tshark = Tshark::stock(capture).without_rf4ce().args(arguments);
+    let theirs = tshark.args(["-n", "-o", "ipv6.defragment:FALSE"]).fields(&FIELDS);
     let mut records = Records::open(&Source::at(capture.path()).unwrap()).unwrap();
     let mut decoder = Decoder::new(options(arguments));
     let (mut differences, mut frames) = (Vec::new(), 0);

@@ -82,6 +82,11 @@ impl Tshark {
         self.args(CONTEXT)
     }
 
+    /// Keeps Wireshark 4.2 and later from taking the first frames of 6LoWPAN for RF4CE.
+    pub fn without_rf4ce(self) -> Self {
+        self.args(["--disable-protocol", "rf4ce_nwk"])
+    }
+
     /// Keeps the frames that match a display filter.
     pub fn filter(self, filter: &str) -> Self {
         self.args(["-Y", filter])

@@ -5,7 +5,7 @@ use wire::mesh::{Fault, Mesh, Trouble};
 use wire::{Srh, addr, carriers};
 
 fn report(name: &str) -> Tshark {
-    guessing(name).args(["--disable-protocol", "rf4ce_nwk"])
+    guessing(name).without_rf4ce()
 }
 
 /// With all of Wireshark's heuristics.

@@ -9,7 +9,7 @@ fn reporting(sends: Sends) -> Mesh {
 }
 
 fn read(capture: &Capture) -> Tshark {
-    Tshark::new(capture).args(["--disable-protocol", "rf4ce_nwk"])
+    Tshark::new(capture).without_rf4ce()
 }
 
 fn check(mesh: &Mesh, brief: &str) {

@@ -228,8 +228,7 @@ fn a_summary_line_names_the_same_damage_with_and_without_a_tree() {
         Capture::sample("reports/payload_length_after_resize.pcap"),
         Capture::sample("reports/next_header_zeroed.pcap"),
     ] {
-        let read =
-            || Tshark::new(&capture).args(["--disable-protocol", "rf4ce_nwk"]).pref("6lowpan.context0:2001:db8::/64");
+        let read = || Tshark::new(&capture).without_rf4ce().pref("6lowpan.context0:2001:db8::/64");
         assert_eq!(read().text(), read().filter("frame").text());
         assert!(read().text().to_lowercase().contains("rewrit"));
     }
