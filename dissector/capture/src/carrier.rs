@@ -1,13 +1,14 @@
 //! How a record of the capture holds an IEEE 802.15.4 frame: bare, after a TAP header, in ZEP or in TI's UDP. And
 //! the FCS.
 
-use crc::{CRC_16_KERMIT, CRC_32_ISO_HDLC, Crc};
+use crc::{CRC_16_KERMIT, CRC_32_ISO_HDLC, Crc, Table};
 
 use crate::array;
 use crate::ipv6::{Payload, UDP_HEADER, protocol};
 
-static CRC_16: Crc<u16> = Crc::<u16>::new(&CRC_16_KERMIT);
-static CRC_32: Crc<u32> = Crc::<u32>::new(&CRC_32_ISO_HDLC);
+// Sixteen octets at a step: one at a time, the FCS is a tenth of a diagnosis.
+static CRC_16: Crc<u16, Table<16>> = Crc::<u16, Table<16>>::new(&CRC_16_KERMIT);
+static CRC_32: Crc<u32, Table<16>> = Crc::<u32, Table<16>>::new(&CRC_32_ISO_HDLC);
 
 /// The preamble, the delimiter and the length.
 const PHY_HEADER: usize = 6;
