@@ -34,6 +34,7 @@ libfuzzer_sys::fuzz_target!(|input: ([u8; 4], [bool; 6], Packet, &[u8])| {
         link,
         record,
         carrier: carrier(trailer),
+        fcs: None,
         decrypted: record.get(record.len() / 2..),
         opened: None,
         decompressed: None,

@@ -111,7 +111,8 @@ impl Decoder {
             return Frame { radio: Some(Radio { link, record: bytes, carrier, ..Radio::default() }), ..frame };
         };
         let link = parts.header.link;
-        let is_believed = self.options.ignores_fcs || !matches!(captured.fcs(), Fcs::Bad(_));
+        let fcs = captured.fcs();
+        let is_believed = self.options.ignores_fcs || !matches!(fcs, Fcs::Bad(_));
         let missing = record.len.saturating_sub(record.bytes.len() + whole.trailer.len());
         let time = frame.time.unwrap_or(0);
         let progress =
@@ -120,6 +121,7 @@ impl Decoder {
             link,
             record: bytes,
             carrier,
+            fcs: Some(fcs),
             decrypted: Some(&self.clear[..]).filter(|_| progress.opened == Some(true)),
             opened: progress.opened,
             decompressed: Some(&self.packet[..]).filter(|_| progress.has_start),

@@ -2,7 +2,7 @@
 
 use rpl_srh::Dialect;
 
-use crate::carrier::Carrier;
+use crate::carrier::{Carrier, Fcs};
 use crate::ipv6::Payload;
 use crate::wpan::Link;
 
@@ -43,6 +43,8 @@ pub struct Radio<'a> {
     pub record: &'a [u8],
     /// How the record holds the frame.
     pub carrier: Carrier,
+    /// What its FCS says, if the reader has checked that.
+    pub fcs: Option<Fcs>,
     /// What the last key that was tried made of the payload. In Wireshark a wrong key makes noise.
     pub decrypted: Option<&'a [u8]>,
     /// Whether a key opened it, if any was tried and the reader says.

@@ -145,6 +145,7 @@ impl srh_radio {
                 srh_carrier::Tap => Carrier::Tap,
                 srh_carrier::Zep => Carrier::Zep(trailer),
             },
+            fcs: None,
             decrypted: self.decrypted.get(),
             opened: None,
             decompressed: self.decompressed.get(),

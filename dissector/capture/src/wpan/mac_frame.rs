@@ -73,7 +73,7 @@ impl<'a> MacFrame<'a> {
         Self {
             link,
             captured,
-            fcs: captured.map_or(Fcs::Unknown, Captured::fcs),
+            fcs: radio.fcs.or_else(|| captured.map(Captured::fcs)).unwrap_or(Fcs::Unknown),
             elements,
             payload,
             has_payload: as_sent.is_none_or(|payload| !payload.is_empty()),

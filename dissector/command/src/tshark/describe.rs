@@ -116,6 +116,7 @@ fn radio(printout: &Printout, trailer: Trailer) -> Option<Radio<'_>> {
         link,
         record: printout.record(),
         carrier,
+        fcs: None,
         decrypted: last(DECRYPTED),
         opened: None,
         decompressed: last(DECOMPRESSED).filter(|_| read_as == ReadAs::Lowpan),
