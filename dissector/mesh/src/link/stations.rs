@@ -1,6 +1,7 @@
 //! The radios on the air: which frame a sequence number repeats, and which one an acknowledgement is for.
 
 use std::collections::VecDeque;
+use std::hash::{Hash, Hasher};
 
 use hashbrown::HashMap;
 
@@ -30,10 +31,17 @@ const TRIES_IN_VAIN: u8 = 3;
 const MOST_DEAF_RUNS: usize = 4096;
 
 /// A radio. Each PAN has the same short addresses.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) struct Station {
     pub address: LinkAddress,
     pub pan: Option<u16>,
+}
+
+/// As one word, because each frame looks up several radios.
+impl Hash for Station {
+    fn hash<H: Hasher>(&self, state: &mut H) {
+        state.write_u64(self.identifier() ^ u64::from(self.pan.unwrap_or(0)) << 48);
+    }
 }
 
 impl Station {
