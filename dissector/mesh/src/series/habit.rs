@@ -8,6 +8,8 @@ const ONE_TURN: u64 = 2 * SECOND;
 const TIMES_SLOWER: u64 = 5;
 /// So many such gaps show that pace.
 const LEAST_SLOW_GAPS: usize = 8;
+/// So many turns show a habit by themselves. Fewer do where they keep the period of most other nodes.
+pub(super) const LEAST_OWN_TURNS: usize = 4;
 
 pub(crate) struct Habit {
     pub period: u64,
@@ -46,8 +48,11 @@ fn turns(reports: &[Moment], least_gap: u64) -> Vec<Moment> {
 /// slower pace for a while, as before a flood, or it sends a few together and then rests.
 fn slower_pace(gaps: &[u64], middle: u64) -> Option<u64> {
     let is_slow = |gap: &u64| *gap >= middle.saturating_mul(TIMES_SLOWER);
-    let in_a_row = gaps.split(|gap| !is_slow(gap)).filter(|run| run.len() >= LEAST_SLOW_GAPS);
-    median(in_a_row.flatten().copied()).or_else(|| {
+    let runs = || gaps.split(|gap| !is_slow(gap));
+    // What was a habit in the capture's first minutes stays one when the capture goes on.
+    let opening = runs().next().filter(|run| run.len() + 1 >= LEAST_OWN_TURNS);
+    let later = runs().skip(1).filter(|run| run.len() >= LEAST_SLOW_GAPS);
+    median(opening.into_iter().chain(later).flatten().copied()).or_else(|| {
         let rests: Vec<_> = gaps.iter().copied().filter(is_slow).collect();
         let is_mostly_resting = rests.iter().sum::<u64>() / 4 >= middle.saturating_mul(gaps.len() as u64);
         median(rests.iter().copied()).filter(|_| rests.len() >= LEAST_SLOW_GAPS && is_mostly_resting)
@@ -85,6 +90,8 @@ mod tests {
     #[test]
     fn neither_a_flood_nor_bursts_nor_outages_become_the_habit() {
         assert_eq!(period(&[&[60; 20], &[3; 5000]]), 60);
+        assert_eq!(period(&[&[60; 4], &[3; 5000]]), 60);
+        assert_eq!(period(&[&[60; 20], &[420; 3], &[60; 20]]), 60);
         assert_eq!(period(&[&[20, 40, 22, 38].repeat(20)]), 60);
         assert_eq!(period(&[&[3, 3, 900].repeat(20)]), 900);
         assert_eq!(period(&[&[&[60; 1000][..], &[7200]].concat().repeat(30)]), 60);

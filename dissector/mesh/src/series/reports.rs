@@ -3,13 +3,11 @@
 use std::collections::BTreeMap;
 
 use super::chance::{Share, blend};
-use super::habit::Habit;
+use super::habit::{Habit, LEAST_OWN_TURNS};
 use crate::link::Hearing;
 use crate::network::{Network, NodeId, ParentHistory};
 use crate::time::{Moment, median};
 
-/// So many turns show a habit by themselves. Fewer do where they keep the period of most other nodes.
-const LEAST_OWN_TURNS: usize = 4;
 /// So many turns of all nodes together show what the capture hears.
 pub(crate) const LEAST_TURNS: usize = 12;
 /// Healthy nodes miss up to three reports in a row, and a fourth now and then. A longer run is not the usual.
