@@ -22,6 +22,12 @@ impl Series<'_> {
         }
     }
 
+    /// The sentence for the suspects after the first, where all lie on one route.
+    pub(super) fn or_instead(&self, suspects: &[NodeId]) -> String {
+        let others = self.list(&suspects[1..], "or");
+        format!("The cause may instead be {others}, on the same route: nothing tells them apart.")
+    }
+
     /// An incident of these attempts, which are in order. It affects their final nodes, and lasts until one of those gets a packet.
     pub(super) fn incident(
         &self,

@@ -96,6 +96,14 @@ fn a_router_that_has_no_habit_is_named_by_its_children() {
 }
 
 #[test]
+fn a_router_with_no_habit_above_a_silent_node_is_named_in_the_text_too() {
+    let mut mesh = at_host(mesh().troubled(5, Trouble::Dead));
+    mesh.periods[5] = f64::MAX;
+    let incident = only(&run(&mesh), "unreachable", &[7, 5]);
+    assert!(says(&incident, &format!("may instead be {}", wire::text(&address(5)))), "{incident}");
+}
+
+#[test]
 fn a_living_router_whose_children_all_fall_silent_does_not_forward() {
     only(&run(&at_host(mesh().troubled(3, Trouble::NotForwarding))), "not_forwarding", &[3]);
 }

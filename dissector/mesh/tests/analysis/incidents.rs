@@ -49,6 +49,17 @@ fn a_router_that_answers_but_does_not_forward() {
 }
 
 #[test]
+fn where_only_the_end_of_a_route_is_asked_the_text_names_the_routers_before_it_too() {
+    let mut log = run(&Mesh { hears: Vec::new(), ..mesh(Some((3, Trouble::Dead))) });
+    // Each round asks the nodes in turn, a second apart.
+    log.retain(|frame| ![3, 5, 6].contains(&(frame.time as usize % 7)));
+    let incident = &Sniffer::in_mesh(&log).json()["incidents"][0];
+    assert_eq!(addresses(&incident["suspects"]), [7, 5, 3].map(address));
+    let [five, three] = [5, 3].map(|node| wire::text(&address(node)));
+    assert!(incident["text"].as_str().unwrap().contains(&format!("may instead be {five} or {three}")), "{incident}");
+}
+
+#[test]
 fn an_incident_ends_when_its_node_comes_back() {
     let fault = Some(Fault { node: 3, trouble: Trouble::Dead, from: 5, until: 12 });
     for mesh in vantages(Mesh { fault, ..mesh(None) }) {

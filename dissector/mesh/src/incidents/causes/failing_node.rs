@@ -185,18 +185,16 @@ fn judge(series: &Series<'_>, rates: &LossRates, group: &[Suspicion]) -> Option<
             // What a living node sends has passed all the routers above it.
             let last_alive = stretch.iter().take_while(|node| !dead.contains(node)).last().copied();
             let (router, doubted) = last_alive.map_or((router, doubted), |node| (series.show(node), Some(node)));
+            let suspects: Vec<_> = dead.iter().copied().chain(doubted).collect();
             let detail = match (doubted, first.run.failures[0].place) {
+                _ if dead.len() > 1 => series.or_instead(&suspects),
                 (Some(_), _) => {
                     format!("Its parent {router} may be the cause instead: nothing shows that it still forwards.")
                 }
                 (None, 0) => "It is next to the root.".into(),
                 (None, _) => format!("{router}, the hop before, still forwards to others."),
             };
-            (
-                Kind::Unreachable,
-                dead.into_iter().chain(doubted).collect(),
-                format!("It has stopped answering. {detail}"),
-            )
+            (Kind::Unreachable, suspects, format!("It has stopped answering. {detail}"))
         }
         // A node that is alive and never answered may just ignore such requests.
         (Witness::None, _)

@@ -199,7 +199,10 @@ fn is_unreachable(series: &Series<'_>, first: &Blame, group: &[Blame]) -> Incide
     let others = if first.others_go_on { ", while other nodes went on reporting" } else { "" };
     let (period, missed) = (duration(silence.period), count(silence.missed, "report"));
     let mut detail = format!("{subject} reported every {period}, and then missed {missed} in a row{others}.");
+    let has_silent_routers_above = suspects.len() > 1 && suspects[0] != first.top();
+    suspects.extend(first.doubted);
     detail += &match first.doubted {
+        _ if has_silent_routers_above => format!(" {}", series.or_instead(&suspects)),
         Some(root) if series.network.is_root(root) => {
             " It is the root's only neighbour, so the root's receiver may have failed instead.".into()
         }
@@ -210,6 +213,5 @@ fn is_unreachable(series: &Series<'_>, first: &Blame, group: &[Blame]) -> Incide
         None if !first.is_placed => " The capture does not show its parent, which may be the cause.".into(),
         None => String::new(),
     };
-    suspects.extend(first.doubted);
     Incident { end: silence.end, ..Incident::new(Kind::Unreachable, suspects, start(silence), headline, detail) }
 }
