@@ -33,15 +33,18 @@ fn compare(job: &str, capture: &Capture, flags: &[&str], options: &[&str]) {
 }
 
 pub fn against_tshark() {
-    let wisun = replayed("wisun-router-dies.pcap.gz", FRAMES);
+    let wisun = replayed("captures/wisun-router-dies.pcap.gz", FRAMES);
     compare("The command, 170,000 frames of Wi-SUN", &wisun, &["--key=2eb03657e1ecb1e32b9afe0ad643da3c"], &WISUN);
-    compare("The command, 170,000 frames of Contiki-NG", &replayed("contiki-ng-mesh.pcap", FRAMES), &[], &CONTEXT);
+    let contiki = replayed("captures/contiki-ng-mesh.pcap", FRAMES);
+    compare("The command, 170,000 frames of Contiki-NG", &contiki, &[], &CONTEXT);
     if repo("../shared/days").is_dir() {
+        let pinged = replayed("../shared/meshes/dead-router-ping/beside-root.pcap.gz", FRAMES);
+        compare("The command, 170,000 frames beside a pinging root", &pinged, &[], &[]);
         let log = Capture::from_bytes(b"");
         run(Command::new(repo("../shared/days/days.py")).arg("1").arg(log.path()));
         compare("The command, a root's log of several days", &log, &[], &[]);
     } else {
-        eprintln!("NOT RUN: the log of several days, because ../shared is not here.");
+        eprintln!("NOT RUN: the pinging root and the log of several days, because ../shared is not here.");
     }
 
     // The mesh reports every 15 minutes, and the sniffer hears two frames for each report.

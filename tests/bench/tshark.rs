@@ -2,7 +2,7 @@
 
 use std::thread;
 
-use rpl_srh_tests::{Browser, Capture, Frame, Link, Tshark, mesh_node, reporting_mesh, sniffed};
+use rpl_srh_tests::{Browser, Capture, Frame, Link, Tshark, mesh_node, repo, reporting_mesh, sniffed};
 use wire::mesh::{Fault, Mesh, Trouble};
 use wire::{Srh, addr};
 
@@ -90,9 +90,9 @@ pub fn routes() {
     }
 }
 
-/// A sample capture, played again and again up to this many frames.
+/// A capture in the repository or beside it, played again and again up to this many frames.
 pub fn replayed(file: &str, count: usize) -> Capture {
-    let sample = Capture::sample(file);
+    let sample = Capture::at(repo(file));
     let sample = if file.ends_with(".gz") { sample.unzipped() } else { sample };
     let frames = sample.frames();
     let length = frames.last().unwrap().time - frames[0].time + 100.0;
@@ -105,8 +105,8 @@ pub fn replayed(file: &str, count: usize) -> Capture {
 pub fn radio() {
     type Setting = fn(Tshark) -> Tshark;
     let samples: [(&str, &str, Setting); 2] = [
-        ("Contiki-NG", "contiki-ng-mesh.pcap", Tshark::context),
-        ("Wi-SUN", "wisun-router-dies.pcap.gz", Tshark::wisun),
+        ("Contiki-NG", "captures/contiki-ng-mesh.pcap", Tshark::context),
+        ("Wi-SUN", "captures/wisun-router-dies.pcap.gz", Tshark::wisun),
     ];
     let diagnosis = ["-q", "-z", "rpl_srh,diagnosis"];
     let jobs: [(&str, &[&str], &[&str]); 3] = [
