@@ -71,24 +71,12 @@ fn add_turns(series: &Series<'_>, node: NodeId, reporter: &Reporter, samples: &m
     let has_packets = !samples.is_empty();
     for (turn, missed) in reporter.turns() {
         let due = |nth: u32| series.hearing.after(turn.time, reporter.habit.period.saturating_mul(nth.into()));
-        samples.push((turn, !series.hearing.is_host_log() && is_lost_on_way(series, node, turn)));
+        samples.push((turn, series.is_lost_on_way(node, turn)));
         samples.extend((1..=missed.min(MOST_MISSED)).map(|nth| (Moment { time: due(nth), ..turn }, true)));
     }
     if has_packets {
         samples.sort_by_key(|(at, _)| at.time);
     }
-}
-
-/// Whether a report that was heard on its way did not reach the root, where the sniffer would have heard that.
-fn is_lost_on_way(series: &Series<'_>, node: NodeId, turn: Moment) -> bool {
-    let longest_way = crate::Limits::default().hop;
-    let arrivals = series.network.activity(node).map_or(&[][..], |activity| &activity.arrivals);
-    let earlier = arrivals.partition_point(|arrival| arrival.at.frame < turn.frame);
-    let has_arrived = arrivals.get(earlier).is_some_and(|arrival| arrival.at.since(turn) <= longest_way);
-    !has_arrived
-        && arrivals.len() >= LEAST_MISSED as usize
-        && series.first_hop(node, turn.time).is_some_and(|hop| series.network.is_heard(hop))
-        && series.hearing.would_hear(series.network.pan_of(node), turn.time, longest_way)
 }
 
 fn of_node(series: &Series<'_>, node: NodeId, samples: &[Sample], whole: Share) -> Vec<Loss> {

@@ -28,7 +28,7 @@ pub(super) fn find(series: &Series<'_>, losses: &[Loss]) -> Vec<Cause> {
 
 /// What a node's own reports say for its sharing in this loss. Below 0 they speak against it.
 fn evidence(series: &Series<'_>, node: NodeId, loss: &Loss) -> Option<f64> {
-    let share = series.reporters.get(node)?.share_within(loss.first.time, loss.last.time);
+    let share = series.lost_reports(node, loss.first.time, loss.last.time)?;
     Some(share.likelihood(loss.share.ratio(), loss.usual.max(LEAST_LOSS)))
 }
 
@@ -55,10 +55,11 @@ fn cause(series: &Series<'_>, top: NodeId, group: &[Loss]) -> Option<Cause> {
         let is_telling = |&&node: &&NodeId| evidence(series, node, clearest).is_some_and(|it| sign * it >= TELLING);
         branch.iter().filter(is_telling).count()
     };
-    // One node alone may lose its own packets. Where the sniffer hears the link, the loss may be the sniffer's.
-    let is_overheard = !series.hearing.is_host_log() && series.network.is_heard(top);
+    // Nobody sends on what crosses the last link, so a loss there may be the sniffer's own.
+    let is_overheard = !series.hearing.is_host_log() && series.network.is_heard(top) && series.network.is_root(parent);
     let is_parent_clear =
         series.network.is_root(parent) || evidence(series, parent, clearest).is_some_and(|it| it <= -TELLING);
+    // One node alone may lose its own packets.
     if says(1.0) < 2 || 2 * says(-1.0) >= says(1.0) || is_overheard || !is_parent_clear {
         return None;
     }
