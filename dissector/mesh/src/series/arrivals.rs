@@ -1,4 +1,6 @@
-//! Whether reports reach the root. A sniffer may hear one set out that never does.
+//! Whether packets reach their nodes, and reports the root. A sniffer may hear one set out that never does.
+
+use std::collections::BTreeMap;
 
 use super::Series;
 use super::chance::Share;
@@ -6,7 +8,23 @@ use super::reports::LEAST_MISSED;
 use crate::network::NodeId;
 use crate::time::Moment;
 
+/// One packet down or one turn to report, and whether it failed.
+pub(crate) type Sample = (Moment, bool);
+
 impl Series<'_> {
+    /// The packets to each node whose fate is known, in order, without the failures that are explained.
+    pub fn packets_by_node(&self) -> BTreeMap<NodeId, Vec<Sample>> {
+        let mut samples = BTreeMap::<_, Vec<_>>::new();
+        for (index, attempt) in self.attempts() {
+            // A node that never answered may just ignore such requests.
+            let has_failed = || self.has_failed(attempt) && !self.deliveries(self.end_of(attempt)).is_empty();
+            if attempt.is_delivered() || !self.is_explained(index) && has_failed() {
+                samples.entry(self.end_of(attempt)).or_default().push((attempt.at, !attempt.is_delivered()));
+            }
+        }
+        samples
+    }
+
     /// Whether a report that was heard on its way did not reach the root, where the sniffer would have heard that.
     pub fn is_lost_on_way(&self, node: NodeId, turn: Moment) -> bool {
         if self.hearing.is_host_log() {

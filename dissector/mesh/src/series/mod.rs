@@ -3,7 +3,7 @@
 //! The stages before go in. `Series` can be asked for each node's reports, the packets to it, and its way up, and
 //! whether the capture would have heard what is missing.
 
-mod arrivals;
+pub(crate) mod arrivals;
 pub(crate) mod chance;
 mod habit;
 pub(crate) mod loss_rates;

@@ -7,18 +7,16 @@ use super::silences::Silence;
 use super::{Symptom, What, spells};
 use crate::network::NodeId;
 use crate::series::Series;
+use crate::series::arrivals::Sample;
 use crate::series::chance::{Share, price};
 use crate::series::reports::{LEAST_MISSED, Reporter};
 use crate::time::{Moment, SECOND, between};
 
 /// A link fades for a minute or two in any mesh, and takes with it all that is sent meanwhile.
-const LONGEST_FADE: u64 = 180 * SECOND;
+pub(crate) const LONGEST_FADE: u64 = 180 * SECOND;
 const LEAST_FAILED: usize = 8;
 /// A longer run of missed turns adds no more evidence.
 const MOST_MISSED: u32 = 64;
-
-/// One packet down or one turn to report, and whether it failed.
-type Sample = (Moment, bool);
 
 #[derive(Clone, Copy)]
 pub(crate) struct Loss {
@@ -48,14 +46,7 @@ impl Loss {
 
 /// Every node's losses, apart from these silences.
 pub(crate) fn find(series: &Series<'_>, silences: &[Silence]) -> Vec<Loss> {
-    let mut samples = BTreeMap::<_, Vec<_>>::new();
-    for (index, attempt) in series.attempts() {
-        // A node that never answered may just ignore such requests.
-        let has_failed = || series.has_failed(attempt) && !series.deliveries(series.end_of(attempt)).is_empty();
-        if attempt.is_delivered() || !series.is_explained(index) && has_failed() {
-            samples.entry(series.end_of(attempt)).or_default().push((attempt.at, !attempt.is_delivered()));
-        }
-    }
+    let mut samples = series.packets_by_node();
     let mut silent = BTreeMap::<_, Vec<_>>::new();
     silences.iter().for_each(|it| silent.entry(it.node).or_default().push(it.last_sign.time..it.until));
     for (node, reporter) in series.reporters.all().filter(|_| series.reporters.are_regular()) {

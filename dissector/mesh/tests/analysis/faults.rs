@@ -232,6 +232,13 @@ fn a_rejected_dao_gives_its_status() {
 }
 
 #[test]
+fn a_weak_link_is_named_from_the_roots_log_and_by_a_sniffer_that_hears_every_node() {
+    let mesh = Mesh { rounds: 120, ..mesh() }.troubled(3, Trouble::WeakLink);
+    only(&run(&mesh), "poor_link", &[1, 3]);
+    only(&run(&at_host(mesh)), "poor_link", &[1, 3]);
+}
+
+#[test]
 fn a_loss_that_no_rule_explains_is_still_said() {
     let incident = only(&run(&at_host(Mesh { rounds: 60, ..mesh() }.troubled(4, Trouble::Leaks))), "unexplained", &[]);
     assert_eq!(addresses(&incident["affected"]), [address(4)]);
