@@ -83,6 +83,6 @@ fn faults_are_named_and_few_incidents_are_false() {
         node_days += mesh.parents.len() as f64 * mesh.rounds as f64 * mesh.round() / 86_400.0;
     }
     println!("Named, of all: {scores:?}. {false_incidents} false incidents in {node_days:.0} node-days");
-    assert!(scores.values().all(|&(named, all)| all >= 5 && 10 * named >= 8 * all));
+    assert!(scores.values().all(|&(named, all)| all >= 5 && 10 * named >= 9 * all));
     assert!(f64::from(false_incidents) <= node_days / 1000.0);
 }

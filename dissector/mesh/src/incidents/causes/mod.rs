@@ -59,7 +59,7 @@ pub(super) fn find(series: &Series<'_>, silences: &[Silence], losses: &[Loss], p
         .into_iter()
         .flatten(),
     );
-    poor_link::end_unused(series, &mut causes);
+    poor_link::settle_ends(series, &mut causes);
     poor_link::add_signals(series, &mut causes);
     causes
 }

@@ -2,13 +2,15 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use super::weak_branch::MOST_LOSS;
 use crate::incidents::choice::{Cause, Reach};
-use crate::incidents::{Incident, Kind, ShownBy, count};
+use crate::incidents::{Incident, Kind, ShownBy};
 use crate::journeys::End;
-use crate::network::{NodeId, Repeats};
-use crate::series::chance::LEAST_FAILURES;
+use crate::network::NodeId;
+use crate::series::chance::{LEAST_FAILURES, LEAST_LOSS, Share, price_of_run};
 use crate::series::{Index, Series};
 use crate::symptoms::failure_runs::FailureRun;
+use crate::symptoms::losses::LONGEST_FADE;
 use crate::symptoms::{Symptom, What};
 use crate::time::{Moment, SECOND};
 
@@ -120,49 +122,55 @@ pub(super) fn add_signals(series: &Series<'_>, causes: &mut [Cause]) {
     }
 }
 
-/// A poor link lets a packet through now and then, so it ends only when it falls out of use.
-pub(super) fn end_unused(series: &Series<'_>, causes: &mut [Cause]) {
+/// A poor link lets a packet through now and then, so one success does not end it. One that soon recovers only faded.
+pub(super) fn settle_ends(series: &Series<'_>, causes: &mut Vec<Cause>) {
     let ends_of =
         |it: &Incident| (it.kind == Kind::PoorLink && it.is_of_attempts).then(|| (it.suspects[0], it.suspects[1]));
-    let ends = falling_out_of_use(series, causes.iter().filter_map(|cause| ends_of(&cause.incident)));
-    for cause in causes {
-        if let Some(link) = ends_of(&cause.incident) {
-            cause.incident.end = ends.get(&link).copied();
-            cause.span = cause.incident.span();
-        }
-    }
+    let uses = uses(series, causes.iter().filter_map(|cause| ends_of(&cause.incident)));
+    causes.retain_mut(|cause| {
+        let Some(link) = ends_of(&cause.incident) else { return true };
+        let recovery = recovery(&cause.incident, &uses[&link]);
+        cause.incident.end = recovery.or_else(|| last_use(series, link, &uses[&link]));
+        cause.span = cause.incident.span();
+        recovery.is_none_or(|end| end.since(cause.incident.start) >= LONGEST_FADE)
+    });
 }
 
-/// For those of these links that are no longer used: the last packet that was routed over it.
-fn falling_out_of_use(series: &Series<'_>, links: impl Iterator<Item = Ends>) -> HashMap<Ends, Moment> {
-    let links: HashSet<_> = links.collect();
-    let mut uses = HashMap::<Ends, Repeats>::new();
-    for (_, attempt) in series.attempts().filter(|_| !links.is_empty()) {
-        let route = series.route(attempt);
-        for link in (0..route.len()).map(|place| (series.before(attempt, place), route[place])) {
-            if links.contains(&link) {
-                uses.insert(link, Repeats::extended(uses.get(&link).copied(), attempt.at));
+/// When a packet was routed over each of these links.
+fn uses(series: &Series<'_>, links: impl Iterator<Item = Ends>) -> HashMap<Ends, Vec<Moment>> {
+    let mut uses: HashMap<_, _> = links.map(|link| (link, Vec::new())).collect();
+    let has_links = !uses.is_empty();
+    for (_, attempt) in series.attempts().filter(|_| has_links) {
+        for (place, &node) in series.route(attempt).iter().enumerate() {
+            if let Some(uses) = uses.get_mut(&(series.before(attempt, place), node)) {
+                uses.push(attempt.at);
             }
         }
     }
-    let end = |(link, used): (Ends, Repeats)| {
-        let has_left = series.network.parent(link.1).is_some_and(|parent| parent != link.0);
-        let is_idle = series.listened(link.1, used.last.time, i64::MAX) >= OUT_OF_USE
-            && !series.may_go_on(used.last.time, used.last.since(used.first) / u64::from(used.count));
-        (has_left || is_idle).then_some((link, used.last))
-    };
-    uses.into_iter().filter_map(end).collect()
+    uses
+}
+
+/// The first packet after the last failure, if more then pass in a row than so poor a link would let through.
+fn recovery(incident: &Incident, uses: &[Moment]) -> Option<Moment> {
+    let (until, after) = uses.split_at(uses.partition_point(|at| at.frame <= incident.last_failure));
+    let during = until.len() - until.partition_point(|at| at.frame < incident.start.frame);
+    let failing = (incident.packets as f64 / during.max(1) as f64).min(MOST_LOSS);
+    let clean = Share { failed: 0, all: after.len() };
+    after.first().copied().filter(|_| clean.likelihood(LEAST_LOSS, failing) >= price_of_run(uses.len()))
+}
+
+/// The last packet that was routed over a link that is no longer used.
+fn last_use(series: &Series<'_>, (from, to): Ends, uses: &[Moment]) -> Option<Moment> {
+    let (first, last) = (*uses.first()?, *uses.last()?);
+    let has_left = series.network.parent(to).is_some_and(|parent| parent != from);
+    let is_idle = series.listened(to, last.time, i64::MAX) >= OUT_OF_USE
+        && !series.may_go_on(last.time, last.since(first) / uses.len() as u64);
+    (has_left || is_idle).then_some(last)
 }
 
 /// A link that loses frames although its receiver is alive.
 pub(super) fn losing(series: &Series<'_>, ends: Ends, lost: &[Index], symptoms: Vec<Symptom>) -> Cause {
-    describe(
-        series,
-        ends,
-        lost,
-        format!("It lost {}, although {} is alive.", count(lost.len(), "packet"), series.show(ends.1)),
-        symptoms,
-    )
+    describe(series, ends, lost, format!("It loses packets, although {} is alive.", series.show(ends.1)), symptoms)
 }
 
 fn describe(series: &Series<'_>, (from, to): Ends, members: &[Index], detail: String, symptoms: Vec<Symptom>) -> Cause {
@@ -180,4 +188,18 @@ fn describe(series: &Series<'_>, (from, to): Ends, members: &[Index], detail: St
 fn is_alive(series: &Series<'_>, node: NodeId, lost: &[Index]) -> bool {
     let [first, last] = [lost[0], lost[lost.len() - 1]].map(|index| series.attempt(index).at.time);
     !series.network.signs(node, first, last).is_empty()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_link_that_lost_half_has_recovered_after_thirty_packets_and_not_after_five() {
+        let uses: Vec<_> = (1..=50).map(|frame| Moment { time: frame.into(), frame }).collect();
+        let incident = Incident::new(Kind::PoorLink, Vec::new(), uses[0], String::new(), String::new());
+        let incident = Incident { last_failure: 20, packets: 10, ..incident };
+        assert_eq!(recovery(&incident, &uses).map(|end| end.frame), Some(21));
+        assert!(recovery(&incident, &uses[..25]).is_none());
+    }
 }
