@@ -186,7 +186,7 @@ fn find(stages: Stages<'_>, series: &mut Series<'_>, past: &[Incident]) -> Vec<I
     chosen.iter().for_each(|cause| series.locate(&cause.lost));
     incidents.extend(choice::incidents(series, chosen));
     let left = losses.into_iter().zip(is_left).filter_map(|(loss, is_left)| is_left.then_some(loss));
-    incidents.extend(unexplained::of(series, left));
+    incidents.extend(unexplained::of(series, left, &incidents));
     incidents.extend(proofs::no_headers::find(series).filter(|_| incidents.is_empty() && !stages.network.has_joins()));
     incidents
 }

@@ -7,15 +7,29 @@ use crate::series::Series;
 use crate::series::chance::Share;
 use crate::symptoms::losses::Loss;
 use crate::symptoms::overlapping;
+use crate::time::between;
 
 /// One incident for the losses of each mesh that overlap in time.
-pub(super) fn of(series: &Series<'_>, losses: impl Iterator<Item = Loss>) -> Vec<Incident> {
+pub(super) fn of(series: &Series<'_>, losses: impl Iterator<Item = Loss>, known: &[Incident]) -> Vec<Incident> {
+    let outages: Vec<_> =
+        known.iter().filter(|it| matches!(it.kind, Kind::Unreachable | Kind::NotForwarding)).collect();
+    let losses = losses.filter(|loss| goes_beyond(loss, &outages));
     let mut by_mesh = BTreeMap::<_, Vec<_>>::new();
     losses.for_each(|loss| by_mesh.entry(series.network.mesh_of(loss.node)).or_default().push(loss));
     let groups = by_mesh.into_values().flat_map(|losses| overlapping(losses, Loss::span));
     groups
         .filter_map(|group| describe(series, Kind::Unexplained, &group, "Nothing in the capture shows why."))
         .collect()
+}
+
+/// Whether a loss is still marked without its node's outages. Several may together explain what none does alone.
+fn goes_beyond(loss: &Loss, outages: &[&Incident]) -> bool {
+    let (from, to) = loss.span();
+    let own = outages.iter().filter(|it| it.suspects.contains(&loss.node) || it.affected.contains(&loss.node));
+    let overlap = |(start, end): (i64, i64)| between(start.clamp(from, to), end.clamp(from, to)) as f64;
+    let share_of_time = own.map(|it| overlap(it.span())).sum::<f64>() / between(from, to) as f64;
+    let failed = loss.share.failed.min((share_of_time * loss.share.all as f64) as usize);
+    loss.share.without(Share { failed, all: failed }).weight_against(loss.usual) > 0.0
 }
 
 /// These losses, which are in order, as one incident with no suspect.

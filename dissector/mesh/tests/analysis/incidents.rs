@@ -91,6 +91,33 @@ fn a_poor_link_names_its_two_ends() {
 }
 
 #[test]
+fn a_link_that_is_weak_for_a_while_is_one_incident_and_no_row_of_outages() {
+    let weak = |node| {
+        let fault = Some(Fault { node, trouble: Trouble::WeakLink, from: 100, until: 200 });
+        Mesh { rounds: 400, fault, ..mesh(None) }
+    };
+    let others = [([0, 1], weak(1)), ([1, 4], weak(4))];
+    for (ends, mesh) in vantages(weak(3)).map(|mesh| ([1, 3], mesh)).into_iter().chain(others) {
+        let sniffer = Sniffer::in_mesh(&run(&mesh));
+        assert_eq!(sniffer.incidents(), [("poor_link".into(), ends.map(address).into())], "{mesh:?}");
+        // A round takes 7 s.
+        let end = sniffer.json()["incidents"][0]["end"].as_f64().unwrap();
+        assert!((1370.0..1430.0).contains(&end), "{end}");
+    }
+}
+
+#[test]
+fn a_router_that_is_off_several_times_is_no_poor_link_and_leaves_nothing_unexplained() {
+    let outages = [100, 130, 160].map(|from| Fault { node: 3, trouble: Trouble::Dead, from, until: from + 20 });
+    for mesh in vantages(Mesh { rounds: 400, more_faults: outages.into(), ..mesh(None) }) {
+        let outage = ("unreachable".to_string(), vec![address(3)]);
+        let incidents = Sniffer::in_mesh(&run(&mesh)).incidents();
+        // Another radio's Imm-Ack with the same number may pass for a sign of life, and split an outage.
+        assert!(incidents.len() >= 3 && incidents.iter().all(|it| *it == outage), "{mesh:?}: {incidents:?}");
+    }
+}
+
+#[test]
 fn a_long_capture_in_sessions_gives_the_same_diagnosis() {
     let fault = Some(Fault { node: 3, trouble: Trouble::Dead, from: 1000, until: 7000 });
     let heard = run(&Mesh { rounds: 8000, fault, ..mesh(None) });
