@@ -15,23 +15,31 @@ enum Member {
 }
 
 /// A stream's octets, decompressed if it is compressed. A cut gives `UnexpectedEof`, and damage `InvalidData`.
-pub(super) struct Decompressed(Option<Member>);
+pub(super) struct Decompressed {
+    member: Option<Member>,
+    /// A decoder that has met a cut or damage is in no state to be read again.
+    failure: Option<ErrorKind>,
+}
 
 impl Decompressed {
     pub fn of(stream: Box<dyn Read>) -> io::Result<Self> {
-        Member::next(Window::new(stream)).map(Self)
+        Ok(Self { member: Member::next(Window::new(stream))?, failure: None })
     }
 }
 
 impl Read for Decompressed {
     fn read(&mut self, to: &mut [u8]) -> io::Result<usize> {
+        if let Some(failure) = self.failure {
+            return Err(failure.into());
+        }
+        let is_flaw = |kind: &ErrorKind| matches!(kind, ErrorKind::InvalidData | ErrorKind::UnexpectedEof);
         loop {
-            let Some(member) = &mut self.0 else { return Ok(0) };
-            let read = member.read(to)?;
+            let Some(member) = &mut self.member else { return Ok(0) };
+            let read = member.read(to).inspect_err(|error| self.failure = Some(error.kind()).filter(is_flaw))?;
             if read > 0 || to.is_empty() {
                 return Ok(read);
             }
-            self.0 = self.0.take().map_or(Ok(None), |member| Member::next(member.into_input()))?;
+            self.member = self.member.take().map_or(Ok(None), |member| Member::next(member.into_input()))?;
         }
     }
 }
@@ -91,5 +99,26 @@ fn read_zstd(stream: &mut StreamingDecoder<Window, FrameDecoder>, to: &mut [u8])
     match read == 0 && stream.decoder.get_checksum_from_data().is_some_and(is_wrong) {
         true => Err(ErrorKind::InvalidData.into()),
         false => Ok(read),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn damaged_zstd_gives_the_same_error_however_often_it_is_read() {
+        let (rng, mut damaged) = (&mut fastrand::Rng::with_seed(23), 0);
+        let words = Vec::from_iter((0..2000).flat_map(|_| [rng.u8(..4); 5]));
+        let whole = ruzstd::encoding::compress_to_vec(&words[..], ruzstd::encoding::CompressionLevel::Fastest);
+        for _ in 0..3000 {
+            let mut file = whole.clone();
+            file[rng.usize(6..whole.len())] = rng.u8(..);
+            let mut stream = Decompressed::of(Box::new(io::Cursor::new(file))).unwrap();
+            let [first, second] = [(); 2].map(|()| stream.read_to_end(&mut Vec::new()).err().map(|it| it.kind()));
+            assert_eq!(first, second);
+            damaged += usize::from(first.is_some());
+        }
+        assert!(damaged > 2000);
     }
 }
