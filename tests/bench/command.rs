@@ -49,9 +49,17 @@ pub fn against_tshark() {
 
     // The mesh reports every 15 minutes, and the sniffer hears two frames for each report.
     let week = 2 * 1000 * 7 * 96;
-    let [few, many] =
-        [(100, week / 10), (1000, week)].map(|(nodes, frames)| command(&reporting_mesh(nodes, frames), &[]));
-    row("A week of 1,000 nodes, against a tenth of it", [many.seconds, few.seconds], "s", "at most 12");
+    let meshes = [reporting_mesh(1000, week), reporting_mesh(100, week / 10)];
+    // `time` counts hundredths of a second, which is too coarse for one short run.
+    let mean = |capture: &Capture, runs: u32| {
+        let mut repeated = Command::new("time");
+        repeated.args(["-f", Cost::FORMAT, "sh", "-c", r#"for _ in $(seq "$1"); do "$2" "$3"; done; :"#, "sh"]);
+        repeated.arg(runs.to_string()).arg(rpl_srh().get_program()).arg(capture.path());
+        Cost::parse(&Answer::of(&mut repeated).remarks).seconds / f64::from(runs)
+    };
+    let mut rounds = [(); 5].map(|()| [mean(&meshes[0], 1), mean(&meshes[1], 10)]);
+    rounds.sort_by(|a, b| (a[0] / a[1]).total_cmp(&(b[0] / b[1])));
+    row("A week of 1,000 nodes, against a tenth of it", rounds[2], "s", "at most 12");
 }
 
 /// A root's log of nodes that report every 15 minutes. Each day one of them is off for six hours.
