@@ -46,7 +46,8 @@ libfuzzer_sys::fuzz_target!(|input: ([u8; 4], [bool; 6], Packet, &[u8])| {
         |part: &[u8]| part.is_empty() || record.as_ptr_range().contains(&&raw const part[part.len() - 1]);
     assert!(lies_in_record(mac.lowpan.sent) && mac.captured.is_none_or(|frame| lies_in_record(frame.bytes)));
     assert!(!mac.is_locked || is_secured && mac.lowpan.sent.is_empty());
-    assert!(has_elements || !mac.elements.is_nack);
+    // A NACK is a Time Correction element, whose descriptor ends in this octet.
+    assert!(!mac.elements.is_nack || record.contains(&0x0f));
     if let (Fcs::Bad(Some(better)), Carrier::Bare(_) | Carrier::Phy(_)) = (mac.fcs, carrier(trailer)) {
         assert_eq!(Captured::of(carrier(better), record).unwrap().fcs(), Fcs::Good);
     }
