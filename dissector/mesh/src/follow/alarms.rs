@@ -1,7 +1,7 @@
 //! When to ask for the diagnosis. Each answer takes as long as the series are, so it is asked for only where a cheap
 //! count says that something may have changed. An alarm proves nothing, and blames nobody.
 
-use crate::incidents::{Diagnosis, Kind};
+use crate::incidents::Diagnosis;
 use crate::network::{Activity, EventKind, NodeId, Question, Tries};
 use crate::series::Stages;
 use crate::symptoms::silences::TOGETHER;
@@ -81,8 +81,7 @@ impl Alarms {
         let mut troubles = hashbrown::HashMap::<_, bool>::new();
         let mut deadline = deadline;
         for incident in diagnosis.incidents.iter().filter(|it| it.end.is_none()) {
-            let is_outage =
-                matches!(incident.kind, Kind::Unreachable | Kind::NotForwarding) || incident.starts_in_silence;
+            let is_outage = incident.kind.is_outage() || incident.starts_in_silence;
             incident.nodes().for_each(|node| *troubles.entry(network.main(node)).or_default() |= is_outage);
             // Nothing marks the end of the others. They are asked about again when they have lasted twice as long.
             if !is_outage && !incident.is_about_capture() {

@@ -30,6 +30,11 @@ macro_rules! kinds {
                 [$($summary),*][self as usize]
             }
 
+            /// Whether it cuts off the nodes behind its suspect.
+            pub(crate) fn is_outage(self) -> bool {
+                matches!(self, Self::Unreachable | Self::NotForwarding)
+            }
+
             /// What to check next, or nothing if the incident itself says so.
             fn next_step(self) -> &'static str {
                 [$($check),*][self as usize]

@@ -18,7 +18,7 @@ const LEAST_CROSSINGS: usize = 32;
 /// What two findings of one incident have in common. They may differ on which of an outage's suspects it is.
 pub(crate) fn identities(incident: &Incident) -> Vec<(Kind, String, Option<NodeId>)> {
     let (kind, suspects) = match incident.kind {
-        Kind::Unreachable | Kind::NotForwarding => (Kind::Unreachable, &incident.suspects[..]),
+        kind if kind.is_outage() => (Kind::Unreachable, &incident.suspects[..]),
         kind => (kind, &incident.suspects[incident.suspects.len().saturating_sub(1)..]),
     };
     let suspects = suspects.iter().copied().map(Some).chain(suspects.is_empty().then_some(None));
@@ -40,7 +40,7 @@ pub(super) fn carry_on(series: &Series<'_>, mut past: Vec<Incident>, found: Vec<
         let is_found_again = new.start.time <= judged;
         // What is only a matter of being seen goes on if it is seen again soon.
         let goes_on = |&&place: &&usize| {
-            let is_soon = is_open[place] && !is_outage(&new) && new.start.time.abs_diff(judged) <= LEAST_QUIET;
+            let is_soon = is_open[place] && !new.kind.is_outage() && new.start.time.abs_diff(judged) <= LEAST_QUIET;
             past[place].overlaps(&new) || is_soon || is_open[place] && is_found_again
         };
         let candidates = identities(&new).into_iter().filter_map(|identity| places.get(&identity)).flatten();
@@ -59,10 +59,6 @@ pub(super) fn carry_on(series: &Series<'_>, mut past: Vec<Incident>, found: Vec<
         }
     }
     past
-}
-
-fn is_outage(incident: &Incident) -> bool {
-    matches!(incident.kind, Kind::Unreachable | Kind::NotForwarding)
 }
 
 /// What first shows that an incident of an earlier stretch is over, unless it is found again.

@@ -11,8 +11,7 @@ use crate::time::between;
 
 /// One incident for the losses of each mesh that overlap in time.
 pub(super) fn of(series: &Series<'_>, losses: impl Iterator<Item = Loss>, known: &[Incident]) -> Vec<Incident> {
-    let outages: Vec<_> =
-        known.iter().filter(|it| matches!(it.kind, Kind::Unreachable | Kind::NotForwarding)).collect();
+    let outages: Vec<_> = known.iter().filter(|it| it.kind.is_outage()).collect();
     let losses = losses.filter(|loss| goes_beyond(loss, &outages));
     let mut by_mesh = BTreeMap::<_, Vec<_>>::new();
     losses.for_each(|loss| by_mesh.entry(series.network.mesh_of(loss.node)).or_default().push(loss));

@@ -10,7 +10,7 @@ use super::timelines::Marks;
 use super::view::View;
 use super::wall_clock::zone_label;
 use super::{joining, overview, story, tally, words};
-use crate::incidents::{self, Kind, count};
+use crate::incidents::{self, count};
 use crate::link::Signal;
 use crate::network::{Event, EventKind, NodeId};
 use crate::time::{MILLISECOND, Moment, SECOND, between, duration};
@@ -299,7 +299,7 @@ impl Writer<'_> {
         let reporter = self.view.results.diagnosis().reporters.get(node)?;
         let (from, to) = incident.span();
         let sign = self.view.network.signs(node, from, to).first()?;
-        let is_outage = incident.starts_in_silence && matches!(incident.kind, Kind::Unreachable | Kind::NotForwarding);
+        let is_outage = incident.starts_in_silence && incident.kind.is_outage();
         let share = reporter.share_within(sign.time, to);
         Some(*sign).filter(|_| is_outage && share.passed() > share.failed)
     }

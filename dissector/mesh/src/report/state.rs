@@ -25,16 +25,12 @@ impl<'a> State<'a> {
         let is_heard = is_heard_lately(view, node);
         let is_own = |it: &&Incident| it.suspects.first() == Some(&node);
         // The nodes behind a dead router may have found another way.
-        let is_past_it = |it: &Incident| match it.kind {
-            Kind::Unreachable | Kind::NotForwarding => is_heard && it.starts_in_silence && !it.suspects.contains(&node),
-            _ => false,
-        };
+        let is_past_it =
+            |it: &Incident| it.kind.is_outage() && is_heard && it.starts_in_silence && !it.suspects.contains(&node);
         let outage = lasting().filter(is_own).find(|it| it.kind == Kind::Unreachable);
         let other = lasting().find(is_own).or_else(|| lasting().find(|it| !is_past_it(it)));
         let is_doubted = |it: &Incident| is_heard && it.suspects.contains(&node);
-        let cuts_off = |it: &Incident| {
-            !is_own(&it) && !is_doubted(it) && matches!(it.kind, Kind::Unreachable | Kind::NotForwarding)
-        };
+        let cuts_off = |it: &Incident| !is_own(&it) && !is_doubted(it) && it.kind.is_outage();
         match (outage, other) {
             (Some(outage), _) => Self::Silent(outage),
             (None, Some(other)) if cuts_off(other) => Self::CutOff(other),
