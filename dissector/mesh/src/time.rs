@@ -24,6 +24,11 @@ pub(crate) fn between(from: i64, to: i64) -> u64 {
     if to > from { to.abs_diff(from) } else { 0 }
 }
 
+/// When the last of several things ended, if all have.
+pub(crate) fn last_end(ends: impl Iterator<Item = Option<Moment>>) -> Option<Moment> {
+    ends.collect::<Option<Vec<_>>>()?.into_iter().max_by_key(|end| end.frame)
+}
+
 /// The middle value, or the lower of the two.
 pub(crate) fn median<T: Ord + Copy>(values: impl IntoIterator<Item = T>) -> Option<T> {
     let mut values = Vec::from_iter(values);

@@ -7,7 +7,7 @@ use crate::series::Series;
 use crate::series::chance::Share;
 use crate::symptoms::losses::Loss;
 use crate::symptoms::overlapping;
-use crate::time::between;
+use crate::time::{between, last_end};
 
 /// One incident for the losses of each mesh that overlap in time.
 pub(super) fn of(series: &Series<'_>, losses: impl Iterator<Item = Loss>, known: &[Incident]) -> Vec<Incident> {
@@ -43,12 +43,11 @@ pub(super) fn describe(series: &Series<'_>, kind: Kind, losses: &[Loss], why: &s
         "{} of {} packets and reports went missing, where {usual:.0}% is usual. {why}",
         share.failed, share.all
     );
-    let ends: Option<Vec<_>> = losses.iter().map(|loss| loss.end).collect();
     Some(Incident {
         shown_by: ShownBy::Nodes(nodes.clone()),
         affected: nodes,
         last_failure: losses.iter().map(|loss| loss.last.frame).max()?,
-        end: ends.and_then(|ends| ends.into_iter().max_by_key(|end| end.frame)),
+        end: last_end(losses.iter().map(|loss| loss.end)),
         packets: share.failed as u64,
         ..Incident::new(kind, Vec::new(), losses[0].first, headline, detail)
     })

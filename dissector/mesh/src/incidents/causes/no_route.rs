@@ -10,7 +10,7 @@ use crate::series::chance::{LEAST_FAILURES, Share};
 use crate::series::reports::LEAST_MISSED;
 use crate::series::{Series, group};
 use crate::symptoms::{Symptom, What, overlapping, unanswered};
-use crate::time::{Moment, duration};
+use crate::time::{Moment, duration, last_end};
 
 /// Requests fail in bursts, as reports do, and unlike a DAO none is repeated.
 const LEAST_REQUESTS: usize = 8;
@@ -65,8 +65,7 @@ pub(super) fn find(series: &Series<'_>) -> Vec<Cause> {
                 let last = group.iter().map(|run| run.last).max_by_key(|at| at.frame).unwrap_or(group[0].last);
                 let core = Symptom::over(root, What::Mesh, group[0].first.time, last.time).core;
                 let is_for_all = !answers.iter().any(|at| (core.0..=core.1).contains(&{ at.time })) && group.len() > 1;
-                let ends: Option<Vec<_>> = group.iter().map(|run| run.end).collect();
-                let each_is_answered = ends.and_then(|ends| ends.into_iter().max_by_key(|at| at.frame));
+                let each_is_answered = last_end(group.iter().map(|run| run.end));
                 let is_stall =
                     is_for_all || next_answer(group[0].first) == next_answer(last) && group[0].before.is_some();
                 let end = if is_stall && asked == Asked::Daos { next_answer(last) } else { each_is_answered };
@@ -268,11 +267,10 @@ fn rejections(series: &Series<'_>) -> Vec<Cause> {
         let headline = format!("{role}{} refuses a route to {}", series.show(by), series.list(&nodes, "and"));
         let detail =
             format!("It rejects {} with status {status}, so nothing can be sent down to them.", count(packets, "DAO"));
-        let ends: Option<Vec<_>> = all.iter().map(|(_, it)| it.end).collect();
         let mut incident = Incident {
             topic: status.to_string(),
             last_failure: all.iter().map(|(_, it)| it.series.last.frame).max()?,
-            end: ends.and_then(|ends| ends.into_iter().max_by_key(|at| at.frame)),
+            end: last_end(all.iter().map(|(_, it)| it.end)),
             packets,
             shown_by: ShownBy::Sent(format!("icmpv6.rpl.daoack.status == {status}")),
             ..Incident::new(Kind::NoRoute, vec![by], all[0].1.series.first, headline, detail)

@@ -10,7 +10,7 @@ use crate::network::{Ending, NodeId, Refusal, Tries};
 use crate::observe::joining::Step;
 use crate::series::Series;
 use crate::symptoms::{Symptom, What, overlapping, stalls};
-use crate::time::{SECOND, between};
+use crate::time::{SECOND, between, last_end};
 
 /// A mesh forms hop by hop. A node may wait until this long after any other has joined, and that for up to an hour.
 const FORMING: (u64, u64) = (300 * SECOND, 3600 * SECOND);
@@ -124,11 +124,10 @@ fn cause(series: &Series<'_>, step: Step, blame: &Blame, group: &[Stall<'_>]) ->
         _ => nodes.clone(),
     };
     let (headline, detail, advice) = join_words::of(series, step, blame, &nodes, group);
-    let ends: Option<Vec<_>> = group.iter().map(|stall| stall.tries.end).collect();
     let mut incident = Incident {
         topic: step.name().into(),
         last_failure: group.iter().map(|stall| stall.tries.last.frame).max()?,
-        end: ends.and_then(|ends| ends.into_iter().max_by_key(|end| end.frame)),
+        end: last_end(group.iter().map(|stall| stall.tries.end)),
         packets: group.iter().map(|stall| u64::from(stall.tries.count())).sum(),
         shown_by: ShownBy::Joining(nodes.clone()),
         advice: Some(advice),
