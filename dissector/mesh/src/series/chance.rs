@@ -74,7 +74,7 @@ impl Share {
     /// How strongly this speaks for one share of failures and against another. Below 0 it speaks for the other.
     pub fn likelihood(self, share: f64, other: f64) -> f64 {
         let term = |count: usize, ratio: f64| if count == 0 { 0.0 } else { count as f64 * ratio.ln() };
-        term(self.failed, share / other) + term(self.all - self.failed, (1.0 - share) / (1.0 - other))
+        term(self.failed, share / other) + term(self.passed(), (1.0 - share) / (1.0 - other))
     }
 
     /// How strongly this speaks against the usual share. A difference that nobody would notice weighs nothing:

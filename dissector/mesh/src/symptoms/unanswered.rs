@@ -13,7 +13,7 @@ pub(crate) fn usual(questions: &[Question]) -> Share {
 
 /// The runs that are too long for chance. `all` is how many such questions the capture has.
 pub(crate) fn find(questions: &[Question], usual: Share, all: usize) -> Vec<Range<usize>> {
-    let each = weight(usual.failed as u32, (usual.all - usual.failed) as u32);
+    let each = weight(usual.failed as u32, usual.passed() as u32);
     let is_long = |run: &Range<usize>| run.len() >= LEAST_FAILURES && run.len() as f64 * each >= price_of_run(all);
     let place = |start: &mut usize, run: &[Question]| Some(std::mem::replace(start, *start + run.len())..*start);
     runs(questions).scan(0, place).filter(|run| !questions[run.start].is_answered && is_long(run)).collect()

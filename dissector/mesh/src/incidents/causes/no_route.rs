@@ -69,7 +69,7 @@ pub(super) fn find(series: &Series<'_>) -> Vec<Cause> {
                 let is_stall =
                     is_for_all || next_answer(group[0].first) == next_answer(last) && group[0].before.is_some();
                 let end = if is_stall && asked == Asked::Daos { next_answer(last) } else { each_is_answered };
-                causes.extend(cause(series, asked, root, &group, [Some(last), end], is_for_all));
+                causes.extend(cause(series, asked, root, &group, last, end, is_for_all));
             }
         }
     }
@@ -124,19 +124,20 @@ fn runs(series: &Series<'_>, asked: Asked) -> BTreeMap<NodeId, Vec<Run>> {
 /// Whether its requests are answered in long runs, and not by chance now and then.
 fn is_answered_by_habit(questions: &[Question], usual: Share) -> bool {
     let runs = questions.chunk_by(|a, b| a.is_answered == b.is_answered).filter(|run| run[0].is_answered).count();
-    usual.all - usual.failed >= LEAST_MISSED as usize * runs.max(1)
+    usual.passed() >= LEAST_MISSED as usize * runs.max(1)
 }
 
-/// `times` are the last question and the end.
+/// `last` is the last question that went unanswered.
 fn cause(
     series: &Series<'_>,
     asked: Asked,
     root: NodeId,
     group: &[Run],
-    times: [Option<Moment>; 2],
+    last: Moment,
+    end: Option<Moment>,
     is_for_all: bool,
 ) -> Option<Cause> {
-    let (first, [last, end]) = (&group[0], times);
+    let first = &group[0];
     let mut nodes: Vec<_> = group.iter().map(|run| run.node).collect();
     nodes.sort_unstable();
     nodes.dedup();
@@ -153,7 +154,7 @@ fn cause(
     };
     let mut incident = Incident {
         last_success: first.before.map(|at| at.frame),
-        last_failure: last.unwrap_or(first.last).frame,
+        last_failure: last.frame,
         end,
         packets: questions as u64,
         shown_by: ShownBy::Nodes(nodes[..1].to_vec()),
