@@ -92,12 +92,11 @@ fn cause(traffic: &Traffic<'_>, top: NodeId, group: &[Loss]) -> Option<Cause> {
     let clearest = group.iter().max_by_key(|loss| loss.share.failed)?;
     let parent = series.history.parent(top, middle(clearest))?;
     let branch = series.history.branch(top, middle(clearest));
-    let says = |sign: f64| {
-        let is_telling = |&&node: &&NodeId| sign * traffic.evidence(node, clearest) >= TELLING;
-        branch.iter().filter(is_telling).count()
-    };
+    let evidence: Vec<_> = branch.iter().map(|&node| traffic.evidence(node, clearest)).collect();
+    let sharing = evidence.iter().filter(|&&weight| weight >= TELLING).count();
+    let spared = evidence.iter().filter(|&&weight| weight <= -TELLING).count();
     let is_parent_clear = series.network.is_root(parent) || traffic.evidence(parent, clearest) <= -TELLING;
-    if 2 * says(-1.0) >= says(1.0) || !is_parent_clear {
+    if 2 * spared >= sharing || !is_parent_clear {
         return None;
     }
     let mut packets: Vec<_> = branch.iter().flat_map(|&node| traffic.packets(node, clearest)).copied().collect();
@@ -105,7 +104,7 @@ fn cause(traffic: &Traffic<'_>, top: NodeId, group: &[Loss]) -> Option<Cause> {
     // One node alone may lose its own packets. Nobody sends on what crosses the last link, so a loss there may be the
     // sniffer's own.
     let is_overheard = !series.hearing.is_host_log() && series.network.is_heard(top) && series.network.is_root(parent);
-    let is_in_doubt = says(1.0) < 2 || is_overheard;
+    let is_in_doubt = sharing < 2 || is_overheard;
     if !is_scattered(&packets) || is_in_doubt && !is_tried_in_vain(series, top, clearest, failures(&packets)) {
         return None;
     }
