@@ -2,15 +2,12 @@
 
 use anyhow::{Result, bail};
 use rpl_srh_capture::carrier::Trailer;
-use rpl_srh_capture::wpan::Key;
+use rpl_srh_capture::wpan::{Key, MOST_NETWORKS};
 use rpl_srh_mesh::{Analysis, Cure, Window};
 
 use crate::arguments::Arguments;
 use crate::keys::Keys;
 use crate::{preferences, times};
-
-/// The most Wi-SUN networks whose names a GTK is tried with.
-const MOST_NETWORKS: usize = 16;
 
 pub struct Options {
     /// Each name and value.

@@ -11,10 +11,9 @@ use super::Contexts;
 use super::nhc::{self, Next};
 use crate::cursor::Cursor;
 use crate::ipv6::{self, FIXED, MOST_TUNNELS};
+use crate::wpan::LinkAddress;
 
 const LINK_LOCAL: Prefix = Prefix { address: (0xfe80_u128 << 112).to_be_bytes(), len: 64 };
-/// The identifier of a short address, without those 16 bits.
-const SHORT_IDENTIFIER: u64 = 0x00ff_fe00_0000;
 
 /// Where the fields lie in the headers that are written.
 const PAYLOAD_LENGTH: usize = 4;
@@ -144,7 +143,7 @@ impl Decompressor<'_> {
             (0, None) => return cursor.array(),
             (0, Some(_)) => return Some([0; 16]),
             (1, _) => u64::from_be_bytes(cursor.array()?),
-            (2, _) => SHORT_IDENTIFIER | u64::from(u16::from_be_bytes(cursor.array()?)),
+            (2, _) => LinkAddress::Short(u16::from_be_bytes(cursor.array()?)).identifier(),
             _ => derived,
         };
         let prefix = compression.context.map_or(LINK_LOCAL, |context| self.contexts.get(self.pan, context));

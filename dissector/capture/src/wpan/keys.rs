@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 use super::security::Secured;
 
 /// The most Wi-SUN networks whose names a GTK is tried with.
-const MOST_NETWORKS: usize = 16;
+pub const MOST_NETWORKS: usize = 16;
 
 /// A key of 128 bits. It has no `Debug`, so that no message can hold it.
 #[derive(Clone, Copy, PartialEq, Eq)]

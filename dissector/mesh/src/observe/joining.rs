@@ -3,7 +3,7 @@
 use rpl_srh::Address;
 
 use super::exchange::{DHCP_PORT, EAPOL_RELAY_PORT};
-use super::ipv6::{Payload, identifier, protocol};
+use super::ipv6::{Payload, UDP_HEADER, identifier, protocol};
 use super::wpan::{LinkAddress, MacFrame, Mpx};
 use super::{Observation, array};
 
@@ -80,7 +80,6 @@ impl Message {
     }
 
     fn in_datagram(packet: &Payload<'_>) -> Option<Self> {
-        const UDP_HEADER: usize = 8;
         let ports = packet.ports().filter(|_| packet.protocol == protocol::UDP)?;
         let payload = packet.bytes.get(UDP_HEADER..)?;
         if ports.contains(&EAPOL_RELAY_PORT) {

@@ -6,6 +6,7 @@ use super::who::Identifier;
 use super::words::Words;
 use crate::incidents::{Incident, ShownBy};
 use crate::network::NodeId;
+use crate::observe::exchange::{DHCP_PORT, EAPOL_RELAY_PORT};
 
 /// The most nodes in one filter, and the most IPv6 addresses of each.
 const MOST_NODES: usize = 4;
@@ -52,8 +53,9 @@ impl Words<'_> {
     fn joining_filter(&self, nodes: &[NodeId]) -> String {
         let euis =
             nodes.iter().take(MOST_NODES).filter_map(|&node| self.directory.eui64(self.results.network.main(node)));
-        let of_node =
-            |eui: Identifier| format!("wpan.addr64 == {eui} || (udp.port in {{547, 10253}} && udp contains {eui})");
+        let of_node = |eui: Identifier| {
+            format!("wpan.addr64 == {eui} || (udp.port in {{{DHCP_PORT}, {EAPOL_RELAY_PORT}}} && udp contains {eui})")
+        };
         Vec::from_iter(euis.map(of_node)).join(" || ")
     }
 
