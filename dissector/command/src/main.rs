@@ -82,7 +82,7 @@ fn run(arguments: &Arguments) -> Result<Verdict> {
         return Ok(Verdict::CannotTell);
     }
     output.write(&analysis.write(&draft), arguments.format == Format::Text)?;
-    side_files.write(analysis, &terms).into_iter().collect::<Result<()>>()?;
+    side_files.write(&reading, &terms).into_iter().collect::<Result<()>>()?;
     let (verdict, reasons) = analysis.judge(&draft, &arguments.gate());
     remarks::after(&reading, &options).iter().chain(&reasons).for_each(|remark| say(remark));
     if verdict == Verdict::FaultyHeader {

@@ -1,8 +1,8 @@
 //! Reading a capture with the capture crate, and from its start again whenever it shows an option that it needs.
 
-use anyhow::Result;
+use anyhow::{Context, Result, anyhow};
 use rpl_srh_capture::{Decoder, Flaw, FlawKind, Frame, Record, Records, Source};
-use rpl_srh_mesh::{Analysis, Cure, ReportId, Settings};
+use rpl_srh_mesh::{Analysis, Cure, Draft, Format, ReportId, Settings, Terms};
 
 use crate::options::Options;
 use crate::progress::Progress;
@@ -29,6 +29,13 @@ impl Reading {
     pub fn add(&mut self, frame: &Frame<'_>) {
         self.analysis.add(frame, &Settings::default());
         self.analysis.count_all(REPORT, frame, &Settings::default());
+    }
+
+    /// The report as it stands, in these terms.
+    pub fn draft(&self, format: Format, terms: &Terms) -> Result<Draft> {
+        let mut draft = self.analysis.draft(REPORT, format).context("the report was not opened")?;
+        self.analysis.set_terms(&mut draft, terms.clone()).map_err(|reason| anyhow!(reason))?;
+        Ok(draft)
     }
 
     pub fn lacks_key(&self) -> bool {

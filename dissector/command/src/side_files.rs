@@ -1,11 +1,11 @@
 //! `--page` and `--metrics`: reports that are written beside the main one.
 
-use anyhow::{Context, Result, anyhow, bail};
-use rpl_srh_mesh::{Analysis, Format, Terms};
+use anyhow::{Result, bail};
+use rpl_srh_mesh::{Format, Terms};
 
 use crate::arguments::Arguments;
 use crate::output::Output;
-use crate::reading::REPORT;
+use crate::reading::Reading;
 
 pub struct SideFiles(Vec<(Format, Output)>);
 
@@ -25,11 +25,10 @@ impl SideFiles {
     }
 
     /// Gives how it went for each. One that fails does not keep the other from being written.
-    pub fn write(&self, analysis: &Analysis, terms: &Terms) -> Vec<Result<()>> {
+    pub fn write(&self, reading: &Reading, terms: &Terms) -> Vec<Result<()>> {
         let write = |(format, output): &(Format, Output)| {
-            let mut draft = analysis.draft(REPORT, *format).context("the report was not opened")?;
-            analysis.set_terms(&mut draft, terms.clone()).map_err(|reason| anyhow!(reason))?;
-            output.write(&analysis.write(&draft), false)
+            let draft = reading.draft(*format, terms)?;
+            output.write(&reading.analysis.write(&draft), false)
         };
         self.0.iter().map(write).collect()
     }

@@ -4,13 +4,13 @@ use std::collections::HashSet;
 use std::io::{ErrorKind, Write};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result, anyhow};
+use anyhow::Result;
 use rpl_srh_capture::Frame;
 use rpl_srh_mesh::{self as mesh, Follower, Gate, Terms, Verdict};
 
 use crate::arguments::{Arguments, Format};
 use crate::options::Options;
-use crate::reading::{REPORT, Reading};
+use crate::reading::Reading;
 use crate::remarks::{self, say};
 use crate::side_files::SideFiles;
 
@@ -119,10 +119,8 @@ impl Watch {
     pub fn finish(&mut self) -> Result<Verdict> {
         self.ask();
         self.write_files();
-        let analysis = &self.reading.analysis;
-        let mut draft = analysis.draft(REPORT, mesh::Format::Json).context("the report was not opened")?;
-        analysis.set_terms(&mut draft, self.terms.clone()).map_err(|reason| anyhow!(reason))?;
-        let (verdict, reasons) = analysis.judge(&draft, &self.gate);
+        let draft = self.reading.draft(mesh::Format::Json, &self.terms)?;
+        let (verdict, reasons) = self.reading.analysis.judge(&draft, &self.gate);
         reasons.iter().for_each(|reason| say(reason));
         Ok(verdict)
     }
@@ -130,7 +128,7 @@ impl Watch {
     fn write_files(&mut self) {
         let start = Instant::now();
         self.reading.analysis.refresh();
-        let errors = self.files.write(&self.reading.analysis, &self.terms).into_iter().filter_map(Result::err);
+        let errors = self.files.write(&self.reading, &self.terms).into_iter().filter_map(Result::err);
         // The cause names a temporary file, which is another each time.
         let failures: Vec<_> =
             errors.map(|error| (error.to_string(), format!("{error:#}. It is tried again later."))).collect();
