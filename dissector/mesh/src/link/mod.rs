@@ -144,6 +144,10 @@ impl LinkLayer {
         self.window.from.map_or(i64::MIN, time)..=self.window.to.map_or(i64::MAX, time)
     }
 
+    pub fn is_windowed(&self) -> bool {
+        self.window() != (i64::MIN..=i64::MAX)
+    }
+
     pub fn time_of(&self, when: When) -> i64 {
         match when {
             When::Clock(stamp) => self.clock.time_of(stamp),

@@ -185,6 +185,9 @@ impl Draft {
     /// Gives a sentence if the terms ask for a time or a node that the capture does not have.
     pub(crate) fn set_terms(&mut self, results: Results<'_>, terms: Terms) -> Result<(), String> {
         (self.terms, self.node) = (terms, None);
+        if self.terms.node.is_none() && !results.link.is_windowed() {
+            return Ok(());
+        }
         let view = View::new(results, self);
         overview::missed_window(&view).map_or(Ok(()), Err)?;
         let node = self.terms.node.as_deref().map(|who| story::find(&view, who)).transpose()?;

@@ -116,7 +116,7 @@ impl<'a> View<'a> {
     }
 
     pub fn is_windowed(&self) -> bool {
-        self.results.link.window() != (i64::MIN..=i64::MAX)
+        self.results.link.is_windowed()
     }
 
     /// The one node that the report is about, or else all.
