@@ -6,6 +6,7 @@
 static rpl_srh_kind *kinds;
 /* The findings, and then the incidents. */
 static ei_register_info *rows;
+static int hf_faulty = -1, hf_finding = -1;
 
 static int severity_of(const rpl_srh_kind *kind)
 {
@@ -39,6 +40,14 @@ static void fill_row(size_t index, const char *family, const char *name, int gro
 
 void srh_register_findings(void)
 {
+    static hf_register_info fields[] = {
+        {&hf_faulty, {"Faulty", "rpl_srh.faulty", FT_BOOLEAN, BASE_NONE, NULL, 0,
+                      "One of the findings on this header is a warning or an error", HFILL}},
+        {&hf_finding, {"Finding", "rpl_srh.finding", FT_STRING, BASE_NONE, NULL, 0,
+                       "The name of each finding on this header", HFILL}},
+    };
+    proto_register_field_array(proto_srh, fields, array_length(fields));
+
     const size_t findings = rpl_srh_kind_count();
     const char *summary = NULL;
     size_t incidents = 0;
@@ -76,9 +85,31 @@ static srh_span_t span_of(const srh_t *srh, const rpl_srh_finding *finding)
     return (srh_span_t){srh->tvb, offset, MIN(finding->len, captured - offset)};
 }
 
+/* By the severity that the user has set. */
+static bool is_grave(size_t kind)
+{
+    return srh_severity(&rows[kind]) >= PI_WARN;
+}
+
+/* A healthy mesh has hundreds of remarks on its journeys, which would bury the faults in Expert Information.
+ * So they are plain lines, under the same filters. */
+static void raise_finding(packet_info *pinfo, proto_tree *tree, size_t kind, srh_span_t span, const char *message)
+{
+    if (kinds[kind].group == RPL_SRH_GROUP_SEQUENCE && !is_grave(kind))
+        proto_tree_add_none_format(tree, rows[kind].ids->hf, span.tvb, span.offset, span.length, "%s", message);
+    else
+        raise_row(pinfo, tree, kind, span, message);
+    generated(proto_tree_add_string(tree, hf_finding, span.tvb, span.offset, span.length, kinds[kind].name));
+}
+
+static void mark_faulty(proto_tree *tree, tvbuff_t *tvb)
+{
+    generated(proto_tree_add_boolean(tree, hf_faulty, tvb, 0, 0, true));
+}
+
 static const char *list_if_grave(packet_info *pinfo, const char *names, size_t kind)
 {
-    if (pinfo->cinfo == NULL || srh_severity(&rows[kind]) < PI_WARN)
+    if (pinfo->cinfo == NULL || !is_grave(kind))
         return names;
     return names == NULL ? kinds[kind].name : wmem_strdup_printf(pinfo->pool, "%s, %s", names, kinds[kind].name);
 }
@@ -106,17 +137,23 @@ void srh_label_info(srh_pass_t *pass, packet_info *pinfo)
 void srh_raise_findings(srh_pass_t *pass, const srh_t *srh, proto_tree *tree)
 {
     const char *names = NULL;
+    bool is_faulty = false;
     for (size_t i = 0; i < srh->findings.count; i++) {
         const rpl_srh_finding *finding = &srh->findings.items[i];
-        raise_row(srh->pinfo, tree, finding->kind, span_of(srh, finding), finding->message);
+        raise_finding(srh->pinfo, tree, finding->kind, span_of(srh, finding), finding->message);
         names = list_if_grave(srh->pinfo, names, finding->kind);
+        is_faulty |= is_grave(finding->kind);
     }
+    if (is_faulty)
+        mark_faulty(tree, srh->tvb);
     add_label(pass, srh->pinfo, names);
 }
 
 void srh_raise_damage(srh_pass_t *pass, packet_info *pinfo, proto_tree *tree, tvbuff_t *tvb, const char *message)
 {
-    raise_row(pinfo, tree, SRH_BAD_REWRITE, (srh_span_t){tvb, 0, 0}, message);
+    raise_finding(pinfo, tree, SRH_BAD_REWRITE, (srh_span_t){tvb, 0, 0}, message);
+    if (is_grave(SRH_BAD_REWRITE))
+        mark_faulty(tree, tvb);
     add_label(pass, pinfo, list_if_grave(pinfo, NULL, SRH_BAD_REWRITE));
 }
 

@@ -4,8 +4,8 @@
  * Labels are built only for a tree that someone will see, and fields only if something asks. */
 #include "shim.h"
 
-static int hf_path = -1, hf_next_hop = -1, hf_final = -1, hf_final_alt = -1, hf_hops = -1, hf_verdict = -1,
-           hf_tunnel = -1, hf_wasted = -1, hf_instance = -1;
+static int hf_path = -1, hf_next_hop = -1, hf_final = -1, hf_final_alt = -1, hf_hop = -1, hf_hops = -1,
+           hf_verdict = -1, hf_tunnel = -1, hf_wasted = -1, hf_instance = -1;
 static int ett_srh = -1, ett_path = -1, ett_mesh = -1;
 
 static const value_string verdicts[] = {
@@ -39,6 +39,8 @@ void srh_register_fields(void)
                      "The end of the path", HFILL}},
         {&hf_final_alt, {"Final destination on other stacks", "rpl_srh.final_alt", FT_IPv6, BASE_NONE, NULL, 0,
                          "The end of the path under the other reading of CmprE", HFILL}},
+        {&hf_hop, {"Present hop", "rpl_srh.hop", FT_UINT32, BASE_DEC, NULL, 0,
+                   "The present Destination's place on the path, from 1", HFILL}},
         {&hf_hops, {"Hops on the path", "rpl_srh.hops", FT_UINT32, BASE_DEC, NULL, 0,
                     "The number of nodes on the path", HFILL}},
         {&hf_verdict, {"Verdict at this hop", "rpl_srh.verdict", FT_STRING, BASE_NONE, NULL, 0,
@@ -117,6 +119,7 @@ static void draw_path(const srh_t *srh, proto_tree *layer)
     /* It starts at octet 0 because PDML misplaces an item, such as the Destination, that starts before its parent. */
     proto_item *heading = proto_tree_add_uint(layer, hf_hops, tvb_get_ds_tvb(srh->tvb), 0, 0, summary->hops);
     proto_tree *tree = proto_item_add_subtree(generated(heading), ett_path);
+    generated(proto_tree_add_uint(tree, hf_hop, srh->tvb, 0, 0, summary->hop));
     const bool wants_path = proto_field_is_referenced(tree, hf_path);
     if (!wants_path && !proto_field_is_referenced(tree, hf_next_hop) && !proto_field_is_referenced(tree, hf_final) &&
         !proto_field_is_referenced(tree, hf_final_alt))
