@@ -25,6 +25,7 @@ mod cursor;
 mod decoder;
 mod files;
 mod frame;
+pub mod hex;
 pub mod ipv6;
 mod link_types;
 pub mod lowpan;
