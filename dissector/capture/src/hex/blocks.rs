@@ -71,12 +71,14 @@ impl Reader {
             (line, self.is_in_comment) = (after, false);
         }
         self.heading = heading(line).or(self.heading);
-        let has_octets = self.read_later_line(number, line)? || self.read_first_line(number, line)?;
+        if !self.read_later_line(number, line)? {
+            self.read_first_line(number, line)?;
+        }
 
         // The text column of a dump may have any character, so only other lines are taken for C.
-        let is_dump = has_octets && self.blocks.last().is_some_and(|block| block.first_offset().is_some());
-        if !is_dump {
-            self.follow_c(line, has_octets);
+        let this = self.blocks.last().and_then(|block| block.lines.last()).filter(|last| last.number == number);
+        if this.is_none_or(|this| this.row.is_marked && this.row.offset.is_none()) {
+            self.follow_c(line);
         }
         Ok(())
     }
@@ -94,7 +96,7 @@ impl Reader {
             return Ok(true);
         }
         match line::later(line, prefix_end, block.first_offset().is_some()) {
-            Ok(Row { offset: None, octets }) if octets.is_empty() => self.part(),
+            Ok(Row { offset: None, octets, .. }) if octets.is_empty() => self.part(),
             Ok(row) if row.offset.as_deref().is_some_and(is_zero) => return Ok(false),
             Ok(row) => block.lines.push(Line { number, row, is_repeated: false }),
             Err(cause) if is_damaged_line_of(block, line, prefix_end) => return Err(cause),
@@ -103,27 +105,28 @@ impl Reader {
         Ok(true)
     }
 
-    /// Starts a block, if the line has octets. Gives whether it has.
-    fn read_first_line(&mut self, number: usize, line: &str) -> Result<bool, ErrorKind> {
+    /// Starts a block, if the line has octets.
+    fn read_first_line(&mut self, number: usize, line: &str) -> Result<(), ErrorKind> {
         let Some((prefix, row)) = line::first(line)? else {
             self.interrupt(number);
-            return Ok(false);
+            return Ok(());
         };
         let line = Line { number, row, is_repeated: false };
         if let Some(block) = self.blocks.last_mut().filter(|_| self.is_open) {
             // The first line may have a label that the others lack, as in `uint8_t packet[] = {0x60,`.
             let has_offsets = block.first_offset().is_some() || line.row.offset.is_some();
-            if !has_offsets && block.lines.len() == 1 && block.prefix.starts_with(&prefix) {
+            let is_second = matches!(&block.lines[..], [first] if !first.row.may_be_address);
+            if is_second && !has_offsets && block.prefix.starts_with(&prefix) {
                 block.prefix = prefix;
                 block.lines.push(line);
-                return Ok(true);
+                return Ok(());
             }
             self.interruption = Some(number);
         }
         let (heading, interruption) = (self.heading.take(), self.interruption.take());
         self.blocks.push(Block { prefix, lines: vec![line], heading, interruption });
         self.is_open = true;
-        Ok(true)
+        Ok(())
     }
 
     /// Other text ends a block. One with offsets stays open, since counting shows whether it goes on.
@@ -142,7 +145,8 @@ impl Reader {
     }
 
     /// Keeps track of braces, and of comments that span lines.
-    fn follow_c(&mut self, line: &str, has_octets: bool) {
+    fn follow_c(&mut self, line: &str) {
+        let is_array = line.contains("0x") || line.contains("= {");
         let mut rest = line;
         while let Some(place) = rest.find(['{', '}', '/']) {
             let mark = &rest[place..];
@@ -157,7 +161,7 @@ impl Reader {
                 };
                 rest = after;
             } else if mark.starts_with('{') {
-                self.is_in_braces = line.contains("0x") || !has_octets && line.contains('=');
+                self.is_in_braces = is_array;
             } else if mark.starts_with('}') && self.is_in_braces {
                 self.is_in_braces = false;
                 self.part();

@@ -3,6 +3,8 @@
 use std::fmt::Write;
 
 const ESCAPE: char = '\x1b';
+/// The characters in the text column of a line of 16 octets, with its frame.
+const USUAL_COLUMN: usize = 18;
 
 /// The lines of a text, be they ended by LF, CRLF or CR.
 pub fn lines(text: &str) -> impl Iterator<Item = String> {
@@ -31,7 +33,8 @@ fn clean(line: &str) -> String {
 fn with_all_octets_escaped(line: &str) -> Option<String> {
     let start = [line.find("b'"), line.find("b\"")].into_iter().flatten().min()?;
     let (before, literal) = line.split_at(start);
-    if !literal.contains("\\x") || before.ends_with(char::is_alphanumeric) {
+    let may_be_text_column = before.contains("  ") && literal.len() <= USUAL_COLUMN;
+    if may_be_text_column || !literal.contains("\\x") || before.ends_with(char::is_alphanumeric) {
         return None;
     }
     let quote = char::from(literal.as_bytes()[1]);

@@ -99,7 +99,9 @@ impl std::error::Error for Doubt {}
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Fit {
     None,
-    /// Nothing rules the layer out.
+    /// Nothing rules the layer out, but such packets are rare.
+    Unlikely,
+    /// Nothing speaks against it.
     Possible,
     /// Its header makes sense.
     Plausible,
@@ -114,7 +116,7 @@ pub fn first_layer(octets: &[u8], dialect: Dialect) -> Result<FirstLayer, Doubt>
     let [(best, fit), (second, second_fit), ..] = ranked(octets, dialect);
     // Swapping is one more chance to fit by accident, so it must do clearly better.
     let needed = match fit {
-        Fit::None => Some(Fit::Plausible),
+        Fit::None | Fit::Unlikely => Some(Fit::Plausible),
         Fit::Possible => Some(Fit::Confirmed),
         Fit::Plausible | Fit::Confirmed => Some(Fit::Certain),
         Fit::Certain => None,
@@ -225,19 +227,21 @@ fn as_mac_frame(frame: &[u8]) -> Fit {
     if link.role == Role::Ack && parts.header.len == frame.len() {
         return Fit::Plausible;
     }
-    if link.source.is_none() && link.destination.is_none() {
+    let is_beacon = link.role == Role::Other && !parts.header.is_command;
+    if link.source.is_none() && (is_beacon || link.destination.is_none()) {
         return Fit::None;
     }
     if parts.elements.is_wisun {
         return Fit::Confirmed;
     }
-    if link.role != Role::Data || link.source.is_none() || link.destination.is_none() {
-        return if parts.elements.is_tsch { Fit::Plausible } else { Fit::Possible };
-    }
+    let has_both_ends = link.source.is_some() && link.destination.is_some();
     let payload = parts.payload.and_then(|bytes| MacPayload::of(&parts.elements, bytes));
-    match link.security {
-        Some(_) if parts.payload.is_some() => Fit::Plausible,
-        None if payload.is_some_and(|payload| Dispatch::of(payload.upper()).is_some()) => Fit::Confirmed,
+    let has_lowpan = link.security.is_none() && payload.is_some_and(|it| Dispatch::of(it.upper()).is_some());
+    match link.role {
+        Role::Data if has_both_ends && has_lowpan => Fit::Confirmed,
+        Role::Data if has_both_ends && link.security.is_some() && parts.payload.is_some() => Fit::Plausible,
+        _ if parts.elements.is_tsch => Fit::Plausible,
+        _ if link.source.is_none() => Fit::Unlikely,
         _ => Fit::Possible,
     }
 }

@@ -5,12 +5,12 @@ use std::ops::Range;
 use super::ErrorKind;
 use super::prefix::Shape;
 use super::tail::{self, WIDEST_DUMP};
-use super::words::{self, Notation, Word};
+use super::words::{self, Notation, Word, is_hex};
 
 /// After a prefix, fewer octets than this start no packet: a time has three, and many a number has two.
 const FEWEST_AFTER_PREFIX: usize = 4;
 /// A word of up to this many octets, in a sentence, is a link address.
-pub const LONGEST_ADDRESS: usize = 8;
+const LONGEST_ADDRESS: usize = 8;
 /// The ends of labels that a number follows, as in `len=80 60 00`. That number looks like an octet, and is none.
 const NUMBER_LABELS: [&str; 9] = ["len", "length", "size", "id", "node", "seq", "channel", "rssi", "lqi"];
 
@@ -20,6 +20,19 @@ pub struct Row {
     /// The digits of its offset, whose base is not known yet.
     pub offset: Option<String>,
     pub octets: Vec<u8>,
+    /// The octets are one short word, as a link address is.
+    pub may_be_address: bool,
+    /// They are written as in C, with `0x`.
+    pub is_marked: bool,
+}
+
+impl Row {
+    fn new(offset: Option<&str>, octets: Vec<u8>, first_word: &Word<'_>) -> Self {
+        let is_marked = first_word.hex.is_some_and(|hex| hex.notation == Notation::Marked);
+        let is_one_word = first_word.hex.is_some_and(|hex| hex.len == octets.len());
+        let may_be_address = is_one_word && !is_marked && octets.len() <= LONGEST_ADDRESS;
+        Self { offset: offset.map(str::to_owned), octets, may_be_address, is_marked }
+    }
 }
 
 /// Reads a line with nothing known of it. Gives `None` for a line of other text.
@@ -29,8 +42,9 @@ pub fn first(line: &str) -> Result<Option<(Shape, Row)>, ErrorKind> {
         return Ok(None);
     }
     let Some(mut run) = longest_run(&words) else { return as_other_text(&words) };
-    if starts_with_number(line, &words, &run) {
-        run.start += 1;
+    // The prefix may end in a number, and an offset may follow that.
+    for _ in 0..2 {
+        run.start += usize::from(starts_with_number(line, &words, &run));
     }
     let first_word = words[run.start];
     let offset = offset_before(&words, run.start);
@@ -41,14 +55,15 @@ pub fn first(line: &str) -> Result<Option<(Shape, Row)>, ErrorKind> {
 
     let len = octets_in(&words[run.clone()]);
     let is_at_zero = offset.is_some_and(is_zero);
-    if len < FEWEST_AFTER_PREFIX && !shape.is_empty() && !is_at_zero {
+    let opens_array = line[..prefix_end].trim_end().ends_with('{');
+    if len < FEWEST_AFTER_PREFIX && !shape.is_empty() && !is_at_zero && !opens_array {
         return as_other_text(&words);
     }
     if before.iter().any(is_damaged_hex) || offset.is_none() && is_broken_off(before, &first_word) {
         return Err(cause(before));
     }
     match octets(line, &words[run.start..]) {
-        Ok(octets) => Ok(Some((shape, Row { offset: offset.map(str::to_owned), octets }))),
+        Ok(octets) => Ok(Some((shape, Row::new(offset, octets, &first_word)))),
         Err(cause) if len > LONGEST_ADDRESS || run.len() >= FEWEST_AFTER_PREFIX => Err(cause),
         Err(_) => as_other_text(&words),
     }
@@ -68,8 +83,10 @@ pub fn later(line: &str, prefix_end: usize, has_offset: bool) -> Result<Row, Err
     if has_offset && offset.is_none() || has_label {
         return Err(ErrorKind::NotHex);
     }
-    let octets = if rest.is_empty() { Vec::new() } else { octets(line, rest)? };
-    Ok(Row { offset: offset.map(str::to_owned), octets })
+    match rest.first() {
+        Some(first_word) => Ok(Row::new(offset, octets(line, rest)?, first_word)),
+        None => Ok(Row { offset: offset.map(str::to_owned), ..Row::default() }),
+    }
 }
 
 /// Whether what follows a prefix was meant as octets, although it cannot be read.
@@ -146,7 +163,7 @@ fn starts_with_number(line: &str, words: &[Word<'_>], run: &Range<usize>) -> boo
     let gap = |left: &Word<'_>, right: &Word<'_>| line[left.end()..right.start].replace('\t', "  ").len();
     let is_apart = gap(first, second) > rest.get(1).map_or(1, |third| gap(second, third));
     if is_zero(digits) {
-        return is_wider || is_apart;
+        return is_apart || first.text.len() != second.text.len() && digits.len() > 2;
     }
     // Hex that was grouped by hand, field by field, has words of many sizes. A dump's are alike.
     let are_alike = |next: &[Word<'_>]| next.iter().all(|word| word.text.len() == second.text.len());
@@ -184,7 +201,10 @@ fn is_broken_off(before: &[Word<'_>], first: &Word<'_>) -> bool {
     };
     let is_near_miss = last.text.len().abs_diff(first.text.len()) <= 1 && is_mostly_hex(last.text);
     let is_marked = first.hex.is_some_and(|hex| hex.notation == Notation::Marked);
+    let strangers = last.text.matches(char::is_alphabetic).filter(|&letter| !is_hex(letter) && letter != "x").count();
+    let is_mistyped = is_near_miss && last.text.len() == first.text.len() && strangers == 1 && !last.text.contains(':');
     match earlier {
+        _ if is_mistyped => true,
         [] => is_near_miss && last.text.len() <= first.text.len(),
         [only] => is_alike(only),
         [.., one, two] if is_alike(two) => is_alike(one) || is_near_miss || one.number().is_some_and(is_zero),

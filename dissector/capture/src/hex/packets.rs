@@ -2,7 +2,6 @@
 
 use super::blocks::{Block, Heading, Line};
 use super::layer::{is_whole_ipv6, plain_layer};
-use super::line::LONGEST_ADDRESS;
 use super::{Dump, Error, ErrorKind, LONGEST_TEXT, offsets};
 
 /// Tools wrap their lines at up to this many octets.
@@ -35,11 +34,13 @@ pub fn of(blocks: Vec<Block>) -> Result<Vec<Dump>, Error> {
     Ok(dumps)
 }
 
-/// Whether a block is only a line such as `joined 00:12:4b:00:01:02:03:04`.
+/// Whether a block is only lines such as `joined 00:12:4b:00:01:02:03:04`.
 fn is_address_in_sentence(block: &Block) -> bool {
-    let [line] = &block.lines[..] else { return false };
-    let is_short = line.row.octets.len() <= LONGEST_ADDRESS;
-    is_short && !block.prefix.is_empty() && !block.starts_at_zero() && plain_layer(&line.row.octets).is_none()
+    if block.prefix.is_empty() || block.starts_at_zero() || !block.lines.iter().all(|line| line.row.may_be_address) {
+        return false;
+    }
+    let octets: Vec<u8> = block.lines.iter().flat_map(|line| &line.row.octets).copied().collect();
+    plain_layer(&octets).is_none()
 }
 
 /// One frame gives one packet. Wireshark had the keys, the contexts and the other fragments, so a whole IPv6 packet

@@ -6,11 +6,8 @@ use super::words::{CLOSERS, Word};
 pub const WIDEST_DUMP: usize = 256;
 
 /// Whether `tail`, which is all that follows these octets, shows them as text.
-///
-/// Tools differ in what they print for a space and for what is not printable, so only the other characters count.
 pub fn is_text_of(octets: &[u8], tail: &str) -> bool {
-    let counts = |octet: &u8| octet.is_ascii_graphic() && *octet != b'.';
-    let shows_octets = |column: &str| column.bytes().filter(counts).eq(octets.iter().copied().filter(counts));
+    let shows_octets = |column: &str| visible(column.as_bytes()) == visible(octets);
     let text = tail.trim();
     if !fits(octets, text) {
         return false;
@@ -28,6 +25,14 @@ pub fn is_stale_text(octets: &[u8], tail: &str) -> bool {
     let text = tail.trim();
     let is_apart = tail.starts_with("  ") || text.starts_with('|');
     is_apart && fits(octets, text) && text.chars().count() >= octets.len() && text.contains(['.', '·'])
+}
+
+/// The characters that each tool shows alike. Tools differ for a space and for what is not printable. They are sorted,
+/// since a dump in words has its octets in another order than its text.
+fn visible(octets: &[u8]) -> Vec<u8> {
+    let mut visible: Vec<u8> = octets.iter().copied().filter(|&it| it.is_ascii_graphic() && it != b'.').collect();
+    visible.sort_unstable();
+    visible
 }
 
 /// A column has a character for each octet, perhaps a space after each 8, and a frame.

@@ -72,7 +72,8 @@ impl<'a> Word<'a> {
     pub fn continues(&self, before: &Self) -> bool {
         let (Some(these), Some(those)) = (self.hex, before.hex) else { return false };
         let is_parted = before.text.ends_with([']', ')', '}', ';']) || !matches!(self.label(), "" | "\"" | "'");
-        these.notation == those.notation && !is_parted
+        let follows_time = those.notation == Notation::Joined(':') && those.len <= 3;
+        these.notation == those.notation && !is_parted && !follows_time
     }
 
     /// Its digits, if it is a number as offsets are written: `0010`, `0010:` or `0x0010:`.
@@ -146,7 +147,8 @@ fn groups(text: &str) -> impl Iterator<Item = (&str, bool)> + Clone {
     })
 }
 
-fn is_hex(digits: &str) -> bool {
+/// Whether these are hex digits, and at least one.
+pub fn is_hex(digits: &str) -> bool {
     !digits.is_empty() && digits.bytes().all(|digit| digit.is_ascii_hexdigit())
 }
 
