@@ -11,6 +11,8 @@ use super::words::{self, Notation, Word, is_hex};
 const FEWEST_AFTER_PREFIX: usize = 4;
 /// A word of up to this many octets, in a sentence, is a link address.
 const LONGEST_ADDRESS: usize = 8;
+/// No address has more groups of digits than a link address with its PAN ID before it.
+const MOST_GROUPS: usize = 9;
 /// The ends of labels that a number follows, as in `len=80 60 00`. That number looks like an octet, and is none.
 const NUMBER_LABELS: [&str; 9] = ["len", "length", "size", "id", "node", "seq", "channel", "rssi", "lqi"];
 
@@ -218,7 +220,7 @@ fn as_other_text<T>(words: &[Word<'_>]) -> Result<Option<T>, ErrorKind> {
     if is_damaged { Err(cause(words)) } else { Ok(None) }
 }
 
-/// Whether a word is a long stretch of hex with a mistake in it, and no IPv6 address, which has at most 8 groups.
+/// Whether a word is a long stretch of hex with a mistake in it.
 fn is_damaged_hex(word: &Word<'_>) -> bool {
     if word.hex.is_some() || word.text.len() <= 2 * LONGEST_ADDRESS {
         return false;
@@ -226,7 +228,8 @@ fn is_damaged_hex(word: &Word<'_>) -> bool {
     let parts = || word.text.split(|character: char| !character.is_alphanumeric());
     let has_long_part = parts().any(|part| part.len() > 2 * LONGEST_ADDRESS && is_mostly_hex(part));
     let is_time = word.text.contains(['.', 'T']);
-    has_long_part || !is_time && parts().filter(|part| !part.is_empty()).count() > 8 && is_mostly_hex(word.text)
+    has_long_part
+        || !is_time && parts().filter(|part| !part.is_empty()).count() > MOST_GROUPS && is_mostly_hex(word.text)
 }
 
 /// Whether a line is nearly all hex digits, with no time or address among them.

@@ -63,3 +63,8 @@ fn a_frame_and_what_wireshark_derived_from_it_are_one_packet() {
     assert_eq!(packets(&format!("{whole}\n{part}")), [packet(), vec![2, 0, 7]]);
     assert_eq!(packets(&whole[frame.len()..]), [packet()]);
 }
+
+#[test]
+fn link_addresses_in_a_summary_are_no_octets() {
+    assert_eq!(packets(&dump("tcpdump-wpan")), crate::sample("contiki-ng-mesh.pcap")[..3]);
+}
