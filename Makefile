@@ -88,7 +88,7 @@ wireshark-version:
 	@scripts/wireshark-version
 
 install: setup plugin
-	@scripts/install-plugin install "target/plugin/$$(scripts/wireshark-version)/epan/rpl_srh.so"
+	@scripts/install-plugin install "target/plugin/$$(scripts/wireshark-version)/epan/rpl_srh.so" packaging/profile
 
 uninstall:
 	@scripts/install-plugin uninstall

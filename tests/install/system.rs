@@ -40,8 +40,14 @@ fn names_the_failed_router() -> bool {
     stop.is_some_and(|line| line.split_whitespace().take(2).eq(["fd00::212:4b00:60d:2", "132"]))
 }
 
+/// Whether someone with a new home can choose the profile, and gets its colours.
+fn has_the_profile() -> bool {
+    let tshark = "tshark -C 'RPL SRH' -r mesh.pcap --color -T fields -e frame.coloring_rule.name || true";
+    elsewhere(tshark).contains("Source route")
+}
+
 fn system_files() -> String {
-    run(Command::new("find").args(["/usr/bin", "/usr/lib", "/usr/include", "/usr/share/doc", "-name", "*rpl?srh*"]))
+    run(Command::new("find").args(["/usr/bin", "/usr/lib", "/usr/include", "/usr/share", "-iname", "*rpl?srh*"]))
 }
 
 #[test]
@@ -51,7 +57,7 @@ fn a_clone_installs_for_root_and_uninstalls() {
     let make_there = |target| run(make().arg("-C").arg(clone.path()).arg(target).env_remove("CARGO_TARGET_DIR"));
 
     assert!(make_there("install").contains("loads it"));
-    assert!(names_the_failed_router());
+    assert!(names_the_failed_router() && has_the_profile());
     make_there("uninstall");
     assert!(!names_the_failed_router());
     assert_eq!(system_files(), "");
@@ -67,16 +73,16 @@ fn the_packages_install_work_and_leave_nothing() {
     let depends = elsewhere("dpkg-query --show --showformat='${Depends}' wireshark-plugin-rpl-srh");
     let library = elsewhere("dpkg-query --search '*/libwireshark.so.*' | head -n 1 | cut -d: -f1");
     assert!(library.starts_with("libwireshark") && depends.contains(library.trim()), "{depends} lacks {library}");
-    assert!(names_the_failed_router());
+    assert!(names_the_failed_router() && has_the_profile());
     assert!(elsewhere("cc walk.c $(pkg-config --cflags --libs rpl_srh) && ./a.out").ends_with("fd00::5 delivers\n"));
 
     let beside_the_plugin = elsewhere(DIAGNOSE);
     assert!(beside_the_plugin.contains("fd00::212:4b00:60d:2 is unreachable"), "{beside_the_plugin}");
 
-    // The package's file is not make's to replace or remove.
+    // The package's files are not make's to replace or remove.
     assert!(complaint(make().arg("install")).contains("belongs to a package"));
     run(make().arg("uninstall"));
-    assert!(names_the_failed_router());
+    assert!(names_the_failed_router() && has_the_profile());
 
     elsewhere("dpkg --remove wireshark-plugin-rpl-srh librpl-srh-dev");
     assert!(!names_the_failed_router());

@@ -1,5 +1,8 @@
-//! Installing the plugin as an ordinary user, and the refusals that come before a build.
+//! Installing the plugin and its profile as an ordinary user, and the refusals that come before a build.
 
+mod profile;
+
+use std::collections::BTreeSet;
 use std::fs::{self, Permissions};
 use std::os::unix::fs::PermissionsExt;
 use std::path::{Path, PathBuf};
@@ -15,7 +18,9 @@ static VERSION: LazyLock<String> = LazyLock::new(|| {
     run(make().arg("wireshark-version")).trim().to_owned()
 });
 
-/// A home with copies of the installer and the plugin, because under root the user is nobody, who
+const PROFILE_FILES: [&str; 4] = ["colorfilters", "dfilter_buttons", "preferences", "recent"];
+
+/// A home with copies of the installer and what it installs, because under root the user is nobody, who
 /// may be unable to read the checkout.
 struct User(TempDir);
 
@@ -25,6 +30,10 @@ impl User {
         fs::set_permissions(&user.0, Permissions::from_mode(0o777)).unwrap();
         fs::copy(repo("scripts/install-plugin"), user.path("install-plugin")).unwrap();
         fs::copy(repo("captures/linux-forwarding.pcap"), user.path("sample.pcap")).unwrap();
+        run(Command::new("install").args(["-d", "-m", "755"]).arg(user.path("profile")));
+        for file in PROFILE_FILES {
+            fs::copy(repo("packaging/profile").join(file), user.path("profile").join(file)).unwrap();
+        }
         user.has_plugin_for(&VERSION);
         user
     }
@@ -48,11 +57,21 @@ impl User {
         }
         command.args(["sh", "-c", script]).current_dir(&self.0).env_clear();
         command.env("PATH", std::env::var_os("PATH").unwrap()).env("HOME", self.0.path()).env("VERSION", &*VERSION);
+        command.env("PROFILE", ".config/wireshark/profiles/RPL SRH");
         command
     }
 
     fn install(&self) -> Command {
-        self.shell("./install-plugin install built/$VERSION/epan/rpl_srh.so 2>&1")
+        self.shell("./install-plugin install built/$VERSION/epan/rpl_srh.so profile 2>&1")
+    }
+
+    fn uninstall(&self) -> Command {
+        self.shell("./install-plugin uninstall 2>&1")
+    }
+
+    /// The name and checksum of each file in Wireshark's configuration.
+    fn configuration(&self) -> String {
+        run(&mut self.shell("find .config -type f -exec cksum {} + | sort"))
     }
 }
 
@@ -69,10 +88,64 @@ fn a_users_own_tshark_has_the_plugin_until_it_is_uninstalled() {
     assert_eq!(run(&mut user.install()), said);
     assert_eq!(run(&mut loops()), "29\n30\n31\n32\n33\n34\n");
 
-    assert!(run(&mut user.shell("./install-plugin uninstall 2>&1")).starts_with("Removed "));
+    assert!(run(&mut user.uninstall()).starts_with("Removed "));
     assert!(complaint(&mut loops()).contains("rpl_srh.expert.loop"));
     assert_eq!(run(&mut user.shell("find . -ipath '*wireshark*'")), "");
     assert!(run(&mut user.shell("./install-plugin uninstall")).contains("has put no plugin in"));
+}
+
+#[test]
+fn the_profile_comes_and_goes_beside_the_users_own() {
+    let user = User::new();
+    let own = "mkdir -p .config/wireshark/profiles/Mine && cd .config/wireshark
+        echo 'rpl_srh.track: FALSE' | tee preferences profiles/Mine/preferences";
+    run(&mut user.shell(own));
+    let before = user.configuration();
+    let colour = "tshark -C 'RPL SRH' -r sample.pcap -Y frame.number==29 --color -T fields -e frame.coloring_rule.name";
+
+    run(&mut user.install());
+    assert_eq!(run(&mut user.shell(colour)), "Faulty header\n");
+    run(&mut user.uninstall());
+    assert!(complaint(&mut user.shell(colour)).contains("does not exist"));
+    assert_eq!(user.configuration(), before);
+}
+
+#[test]
+fn a_profile_of_that_name_is_kept_if_the_user_made_or_edited_it() {
+    for change in [
+        r#"rm -r "$PROFILE" && mkdir "$PROFILE" && echo '# Mine' >"$PROFILE/preferences""#,
+        r#"rm -r "$PROFILE" && cp -R profile "$PROFILE""#,
+        r#"echo 'rpl_srh.track: FALSE' >>"$PROFILE/preferences""#,
+        r#"echo '# Keys' >"$PROFILE/ieee802154_keys""#,
+        r#"rm "$PROFILE/colorfilters""#,
+    ] {
+        let user = User::new();
+        run(&mut user.install());
+        run(&mut user.shell(change));
+        let before = user.configuration();
+        for mut step in [user.install(), user.uninstall()] {
+            assert!(run(&mut step).contains("Kept "), "{change}");
+            assert_eq!(user.configuration(), before, "{change}");
+        }
+    }
+}
+
+#[test]
+fn a_profile_that_was_only_used_is_upgraded_and_its_layout_is_kept() {
+    let user = User::new();
+    let files = || run(&mut user.shell(r#"ls "$PROFILE""#));
+    run(&mut user.install());
+    run(&mut user.shell(r#"echo 'gui.zoom_level: 2' >"$PROFILE/recent""#));
+
+    // The next release has one file less.
+    fs::remove_file(user.path("profile/colorfilters")).unwrap();
+    run(&mut user.install());
+    assert_eq!(files(), "dfilter_buttons\npreferences\nrecent\n");
+    run(&mut user.uninstall());
+    assert_eq!(files(), "recent\n");
+    run(&mut user.install());
+    assert_eq!(files(), "dfilter_buttons\npreferences\nrecent\n");
+    assert_eq!(run(&mut user.shell(r#"cat "$PROFILE/recent""#)), "gui.zoom_level: 2\n");
 }
 
 #[test]
@@ -91,20 +164,24 @@ fn a_plugin_that_does_not_load_is_a_failure() {
     assert!(complaint(&mut user.install()).contains("did not load the plugin"));
 
     user.has_plugin_for("9.8");
-    let said = complaint(&mut user.shell("./install-plugin install built/9.8/epan/rpl_srh.so"));
+    let said = complaint(&mut user.shell("./install-plugin install built/9.8/epan/rpl_srh.so profile"));
     assert!(said.contains(&format!("built for Wireshark 9.8, but tshark is {}", *VERSION)), "{said}");
 }
 
 #[test]
-fn destdir_stages_the_plugin_for_the_global_folder() {
+fn destdir_stages_the_plugin_and_the_profile_for_the_global_folders() {
     let stage = tempfile::Builder::new().prefix("a stage ").tempdir().unwrap();
     let staged = |target| run(make().arg(target).arg(format!("DESTDIR={}", stage.path().display())));
     let folders = run(Command::new("tshark").args(["-G", "folders"]));
-    let global = folders.lines().find_map(|line| line.strip_prefix("Global Plugins:")).unwrap().trim();
+    let folder = |label| folders.lines().find_map(|line| line.strip_prefix(label)).unwrap().trim();
+    let mut expected = BTreeSet::from([format!("{}/epan/rpl_srh.so", folder("Global Plugins:"))]);
+    for file in PROFILE_FILES.into_iter().chain([".installed", ".installed-recent"]) {
+        expected.insert(format!("{}/profiles/RPL SRH/{file}", folder("Global configuration:")));
+    }
 
     LazyLock::force(&VERSION);
     staged("install");
-    assert_eq!(format!("/{}", files_in(stage.path())), format!("{global}/epan/rpl_srh.so\n"));
+    assert_eq!(BTreeSet::from_iter(files_in(stage.path()).lines().map(|file| format!("/{file}"))), expected);
     staged("uninstall");
     assert_eq!(files_in(stage.path()), "");
 }
