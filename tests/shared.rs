@@ -1,7 +1,7 @@
 //! The captures that are not ours to copy. `.ci/run` runs these where `../shared` exists.
 
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use rpl_srh_capture::wpan::Key;
@@ -11,7 +11,10 @@ use rpl_srh_tests::{
 };
 use serde_json::Value;
 
-const FIELD: [&str; 7] = ["faults", "hardware", "joining", "misread", "reporting", "running", "stacks"];
+/// The folders of `field` whose answers are scored.
+const SCORED: [&str; 7] = ["faults", "hardware", "joining", "misread", "reporting", "running", "stacks"];
+/// The runs of `hours` that are compared with tshark. All of them would take longer than the rest together.
+const HOURS: [&str; 2] = ["mixed-05", "mixed-06"];
 
 fn shared(name: &str) -> Tshark {
     Tshark::new(&Capture::at(repo("../shared").join(name)))
@@ -30,7 +33,7 @@ fn every_mesh_with_a_known_fault_is_scored_right() {
 #[test]
 fn every_capture_from_the_field_is_scored_right() {
     build_plugin();
-    let folders = FIELD.map(|folder| repo("../shared/field").join(folder));
+    let folders = SCORED.map(|folder| repo("../shared/field").join(folder));
     run(Command::new(repo("../shared/field/score")).args(folders).current_dir(repo("")));
 }
 
@@ -178,13 +181,13 @@ fn recorded_options() -> HashMap<PathBuf, Vec<String>> {
         capture: String,
         options: Vec<String>,
     }
-    let cases = |folder| {
-        let folder = repo("../shared/field").join(folder);
+    let cases = |folder: PathBuf| {
         let answers = std::fs::read_to_string(folder.join("answers.json")).unwrap();
         let cases: HashMap<String, Case> = serde_json::from_str(&answers).unwrap();
         cases.into_values().map(move |case| (folder.join(case.capture), case.options))
     };
-    FIELD.into_iter().flat_map(cases).collect()
+    let entries = std::fs::read_dir(repo("../shared/field")).unwrap().map(|entry| entry.unwrap().path());
+    entries.filter(|path| path.join("answers.json").exists()).flat_map(cases).collect()
 }
 
 /// The captures that we read otherwise than Wireshark does, and why.
@@ -198,10 +201,20 @@ const KNOWN_DIFFERENCES: [(&str, &str); 5] = [
 const JOIN_GTK: &str = "46:1D:43:5D:6F:A2:09:94:28:7B:10:86:32:FC:F6:FF";
 const GTK: &str = "000102030405060708090a0b0c0d0e0f";
 
+/// Whether a capture is compared with tshark.
+fn is_compared(path: &Path) -> bool {
+    let is_in = |folder: &str| path.starts_with(repo("../shared").join(folder));
+    if is_in("hours") {
+        return HOURS.iter().any(|run| is_in(&format!("hours/{run}")));
+    }
+    // `watch` holds inputs that are made to mislead the command.
+    !is_in("watch") && !KNOWN_DIFFERENCES.iter().any(|(file, _)| path.ends_with(file))
+}
+
 /// Checks each capture, with the options that it needs. Gives what the checks said.
 fn for_every_capture(check: impl Fn(&Capture, &[&str]) -> Vec<String> + Sync) -> Vec<String> {
     let (recorded, mut captures) = (recorded_options(), captures_in(&repo("../shared")));
-    captures.retain(|path| !KNOWN_DIFFERENCES.iter().any(|(file, _)| path.ends_with(file)));
+    captures.retain(|path| is_compared(path));
     assert!(captures.len() > 200);
     let check_one = |path: &PathBuf| {
         let name = if path.ends_with("utf8-name.pcap.gz") { "Réseau" } else { "Wi-SUN Network" };
