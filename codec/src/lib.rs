@@ -67,4 +67,7 @@ pub use wire::error::{Cause, Error};
 pub use wire::header::Header;
 // For the plugin and the C ABI. What is hidden from the docs may change in any release.
 #[doc(hidden)]
-pub use {read::rewrite::Sighting, router::step::plan_step, wire::checksum::Checksum, wire::ipv6::upper_layer};
+pub use {
+    read::rewrite::Sighting, read::summary::Summary, router::step::plan_step, wire::checksum::Checksum,
+    wire::ipv6::upper_layer,
+};

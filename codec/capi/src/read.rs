@@ -2,7 +2,7 @@
 
 use core::mem::MaybeUninit;
 
-use rpl_srh::{Packet, Reading, Route};
+use rpl_srh::{Packet, Reading, Route, Summary};
 
 use crate::boundary::{self, Array, Output, input, one_of};
 use crate::{Failure, rpl_srh_address, rpl_srh_result, run};
@@ -171,12 +171,8 @@ pub unsafe extern "C" fn rpl_srh_read(packet: *const rpl_srh_packet, summary: *m
     run(|| {
         // SAFETY: the crate's contract.
         let (packet, out) = unsafe { (view(packet)?, Output::new(summary)?) };
-        let route = packet.route()?;
+        let Summary { route, path, next_hop, final_destination: end, final_alt } = Summary::of(&packet)?;
         let header = route.header();
-        let path = packet.path_under(route.reading()).ok();
-        let next_hop = path.and_then(|path| path.node(path.current() + 1)).map(|node| node.address);
-        let end = route.final_destination().filter(|_| packet.payload().is_some());
-        let final_alt = path.and_then(|path| path.route().other()?.final_destination()).filter(|&alt| Some(alt) != end);
         let wasted = path.and_then(|path| path.wasted());
         let instance = header.instance(packet.dialect);
         out.set(rpl_srh_summary {

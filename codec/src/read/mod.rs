@@ -5,3 +5,4 @@ pub(crate) mod finding;
 pub(crate) mod packet;
 pub(crate) mod rewrite;
 pub(crate) mod route;
+pub(crate) mod summary;
