@@ -2,11 +2,12 @@
 
 use crate::carrier::{Captured, Carrier, Fcs, Trailer};
 use crate::files::Record;
+use crate::hex::FirstLayer;
 use crate::ipv6::{FIXED, Payload};
 use crate::link_types::{Content, content};
 use crate::lowpan::{Contexts, Decompressor, Dispatch, Reassembly, Start};
 use crate::wpan::{
-    Exchanges, Key, Keyring, Link, LinkAddress, MacPayload, Neighbours, Parts, Role, Secured, Transfers,
+    Exchanges, Key, Keyring, Link, LinkAddress, MacFrame, MacPayload, Neighbours, Parts, Role, Secured, Transfers,
 };
 use crate::{Frame, Radio, ReadAs};
 
@@ -100,6 +101,23 @@ impl Decoder {
             }
             None => frame,
         }
+    }
+
+    /// Describes octets that were pasted as hex. Gives `None` for a bare routing header, which is no frame.
+    pub fn pasted_frame<'a>(&'a mut self, octets: &'a [u8], layer: FirstLayer) -> Option<Frame<'a>> {
+        let fcs_len = match layer {
+            FirstLayer::WpanWithFcs(trailer) => Some(trailer.len() as u8),
+            _ => None,
+        };
+        let link_type = Some(layer.link_type()?);
+        let frame = self.frame(&Record { link_type, fcs_len, bytes: octets, len: octets.len(), ..Record::default() });
+
+        // Its later fragments may never be pasted, and the routing header is in the first.
+        let first_fragment = || MacFrame::of(&frame.radio?, false).first_fragment().and_then(Payload::of);
+        let packet = frame.packet.or_else(first_fragment);
+        // Logs cut long packets, and nothing says how long this one was on the wire.
+        let is_cut = packet.is_some_and(|packet| packet.bytes.len() < packet.len);
+        Some(Frame { packet, is_cut, ..frame })
     }
 
     fn radio<'a>(&'a mut self, frame: Frame<'a>, carrier: Carrier, bytes: &'a [u8], record: &Record<'_>) -> Frame<'a> {

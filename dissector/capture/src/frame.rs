@@ -4,7 +4,7 @@ use rpl_srh::Dialect;
 
 use crate::carrier::{Carrier, Fcs};
 use crate::ipv6::Payload;
-use crate::wpan::Link;
+use crate::wpan::{Link, MacFrame};
 
 /// A frame, as far as it was read.
 #[derive(Clone, Copy, Debug, Default)]
@@ -28,6 +28,11 @@ pub struct Frame<'a> {
 }
 
 impl Frame<'_> {
+    /// Whether it is a secured 802.15.4 data frame that no key opened.
+    pub fn is_locked(&self) -> bool {
+        self.radio.is_some_and(|radio| MacFrame::of(&radio, self.is_cut).is_locked)
+    }
+
     /// Whether some header of its packet reads as a routing header, whatever its Next Header says.
     pub fn may_hide_header(&self, dialect: Dialect) -> bool {
         self.packet.is_some_and(|packet| packet.layers().any(|layer| layer.as_header(dialect).is_some()))

@@ -22,6 +22,8 @@ pub mod protocol {
 
 /// The size of the IPv6 header.
 pub const FIXED: usize = 40;
+/// Where the Destination lies in it.
+pub const DESTINATION: usize = 24;
 /// Wi-SUN nests two. The rest is room.
 pub(crate) const MOST_TUNNELS: usize = 8;
 /// The most headers of all kinds that are looked through for a routing header.
@@ -53,7 +55,7 @@ impl<'a> Payload<'a> {
     pub fn of(packet: &'a [u8]) -> Option<Self> {
         let [version, _, _, _, high, low, protocol, hop_limit] = array(packet, 0)?;
         let (len, bytes) = (usize::from(u16::from_be_bytes([high, low])), packet.get(FIXED..)?);
-        let (source, destination) = (array(packet, 8)?, array(packet, 24)?);
+        let (source, destination) = (array(packet, 8)?, array(packet, DESTINATION)?);
         let bytes = bytes.get(..len).unwrap_or(bytes);
         (version >> 4 == 6).then_some(Self { source, destination, hop_limit, protocol, bytes, len })
     }
