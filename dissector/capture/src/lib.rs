@@ -25,6 +25,7 @@ mod cursor;
 mod decoder;
 mod files;
 mod frame;
+pub mod headers;
 pub mod hex;
 pub mod ipv6;
 mod link_types;
@@ -32,7 +33,8 @@ pub mod lowpan;
 pub mod wpan;
 
 pub use decoder::{Decoder, Options};
-pub use files::{Endless, Error, Flaw, FlawKind, Record, Records, Source, is_capture};
+pub use files::{CopyError, Endless, Error, Flaw, FlawKind, Record, Records, Source};
+pub use files::{is_annotated, is_capture, write_annotated};
 pub use frame::{Frame, Radio, ReadAs};
 
 /// The `N` octets at `offset`.

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 use std::io::{self, ErrorKind, Read};
 use std::ops::Range;
 
+use super::blocks::Stored;
 use super::compression::Decompressed;
 use super::pcap::Pcap;
 use super::pcapng::Pcapng;
@@ -33,6 +34,20 @@ impl Block {
         let time = |block: &Self| block.record.as_ref()?.0.time;
         time(self).zip(time(previous)).is_some_and(|(time, before)| time.abs_diff(before) > LEAP)
     }
+}
+
+/// A part of a file that is no record, and that a copy of the file needs.
+pub(super) enum Aside {
+    PcapHeader {
+        link_type: u16,
+        snapshot_length: u32,
+        is_in_nanoseconds: bool,
+        fcs_len: Option<u8>,
+    },
+    /// An interface of pcapng, with the number that its records give.
+    Interface(u32, Stored<Vec<u8>>),
+    /// Any other block of pcapng.
+    Block(Stored<Vec<u8>>),
 }
 
 pub(super) enum Stop {
@@ -71,6 +86,8 @@ pub(super) struct Container {
     unknown_links: BTreeSet<u16>,
     /// Each with the frames before it.
     pub flaws: Vec<(u64, FlawKind)>,
+    /// Those that were passed, if they are wanted.
+    pub asides: Option<Vec<Aside>>,
 }
 
 /// Whether a stream starts as pcap or pcapng, plain or compressed.
@@ -96,6 +113,7 @@ impl Container {
             has_ended: false,
             unknown_links: BTreeSet::new(),
             flaws: Vec::new(),
+            asides: None,
         }))
     }
 
@@ -103,6 +121,14 @@ impl Container {
     pub fn record(&self) -> Option<Record<'_>> {
         let (record, range) = self.block.record.clone()?;
         Some(Record { bytes: &self.window.octets()[range], ..record })
+    }
+
+    /// That record's block, or no octets if the file is no pcapng.
+    pub fn stored(&self) -> Stored<&[u8]> {
+        match &self.format {
+            Some(Format::Pcapng(pcapng)) => pcapng.stored(&self.window.octets()[..self.block.size]),
+            _ => Stored::default(),
+        }
     }
 
     /// Goes to the next record, if there is one.
@@ -135,6 +161,20 @@ impl Container {
                 self.frames += 1;
                 return Ok(());
             }
+            self.keep_aside();
+        }
+    }
+
+    /// Keeps what was just read in place of a record, if that is wanted.
+    fn keep_aside(&mut self) {
+        let Some(asides) = self.asides.as_mut().filter(|_| !self.has_ended) else { return };
+        match &self.format {
+            // All else in a pcap file is a record.
+            Some(Format::Pcap(pcap)) => asides.push(pcap.aside()),
+            Some(Format::Pcapng(pcapng)) if self.block.size > 0 => {
+                asides.push(pcapng.aside(&self.window.octets()[..self.block.size]));
+            }
+            _ => {}
         }
     }
 

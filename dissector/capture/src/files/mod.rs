@@ -2,6 +2,8 @@
 //!
 //! Nothing is copied to disk, and a file takes one buffer while its records are being read.
 
+mod annotated;
+mod blocks;
 mod compression;
 mod container;
 mod endless;
@@ -15,6 +17,7 @@ mod window;
 
 use std::{fmt, io};
 
+pub use annotated::{CopyError, is_annotated, write_annotated};
 pub use container::is_capture;
 pub use endless::Endless;
 pub use records::Records;

@@ -3,7 +3,7 @@
 use pcap_parser::{PcapHeader, parse_pcap_frame, parse_pcap_frame_be, parse_pcap_frame_modified, parse_pcap_header};
 
 use super::Record;
-use super::container::{Block, DAMAGED, Stop, need};
+use super::container::{Aside, Block, DAMAGED, Stop, need};
 use super::window::Window;
 use crate::array;
 
@@ -36,6 +36,16 @@ impl Pcap {
         let (_, header) = parse_pcap_header(need(window, FILE_HEADER)?).map_err(|_| DAMAGED)?;
         window.pass(FILE_HEADER);
         Ok(Self(header))
+    }
+
+    /// What the file's header says of its one interface.
+    pub fn aside(&self) -> Aside {
+        Aside::PcapHeader {
+            link_type: self.0.network.0 as u16,
+            snapshot_length: self.0.snaplen,
+            is_in_nanoseconds: self.0.is_nanosecond_precision(),
+            fcs_len: self.fcs_len(),
+        }
     }
 
     pub fn record(&self, window: &mut Window) -> Result<Block, Stop> {

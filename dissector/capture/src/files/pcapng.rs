@@ -3,7 +3,8 @@
 use pcap_parser::{Block as Parsed, InterfaceDescriptionBlock, PcapNGOption, parse_block_be, parse_block_le};
 
 use super::Record;
-use super::container::{Block, DAMAGED, LONGEST_BLOCK, Stop, need};
+use super::blocks::Stored;
+use super::container::{Aside, Block, DAMAGED, LONGEST_BLOCK, Stop, need};
 use super::window::Window;
 use crate::array;
 
@@ -15,18 +16,25 @@ const FRAMING: usize = 12;
 const IN_ENHANCED_BLOCK: usize = 28;
 const IN_SIMPLE_BLOCK: usize = 12;
 
-mod block_type {
+pub(super) mod block_type {
+    pub const SECTION: u32 = 0x0a0d_0d0a;
     pub const INTERFACE: u32 = 1;
     /// The forerunner of the enhanced one, with the same layout but for a shorter interface number.
     pub const PACKET: u32 = 2;
     pub const SIMPLE_PACKET: u32 = 3;
+    pub const NAMES: u32 = 4;
     pub const ENHANCED_PACKET: u32 = 6;
+    pub const SECRETS: u32 = 10;
+    pub const CUSTOM: [u32; 2] = [0xbad, 0x4000_0bad];
     /// Those that hold no packet, and that Wireshark numbers as frames: journal entries, system calls and custom ones.
-    pub const NUMBERED: [u32; 6] = [9, 0x204, 0x216, 0x221, 0xbad, 0x4000_0bad];
+    pub const NUMBERED: [u32; 6] = [9, 0x204, 0x216, 0x221, CUSTOM[0], CUSTOM[1]];
 }
 
-mod option {
+pub(super) mod option {
+    pub const END: u16 = 0;
+    pub const COMMENT: u16 = 1;
     pub const PACKET_FLAGS: u16 = 2;
+    pub const APPLICATION: u16 = 4;
     pub const RESOLUTION: u16 = 9;
     pub const FCS_LENGTH: u16 = 13;
     pub const TIME_OFFSET: u16 = 14;
@@ -79,6 +87,20 @@ impl Pcapng {
             _ => block_type::NUMBERED.contains(&kind).then(Default::default),
         };
         Ok(Block { size, record })
+    }
+
+    /// A block that was just read, in this section's byte order.
+    pub fn stored<Octets>(&self, octets: Octets) -> Stored<Octets> {
+        Stored { octets, is_big_endian: self.is_big_endian }
+    }
+
+    /// The same for one that is no record.
+    pub fn aside(&self, octets: &[u8]) -> Aside {
+        let stored = self.stored(octets.to_vec());
+        if stored.kind() != block_type::INTERFACE {
+            return Aside::Block(stored);
+        }
+        Aside::Interface(self.earlier_interfaces.wrapping_add(self.interfaces.len() as u32 - 1), stored)
     }
 
     fn parse(&mut self, octets: &[u8]) -> Result<Option<Located>, Stop> {

@@ -3,7 +3,8 @@
 use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashMap};
 
-use super::container::Container;
+use super::blocks::Stored;
+use super::container::{Aside, Container};
 use super::{Error, Flaw, Record, Source};
 
 /// With more sources than this, a file is open only while it is read, and has no buffer until its turn comes.
@@ -31,11 +32,22 @@ pub struct Records {
     interfaces: u32,
     number: u32,
     flaws: Vec<Flaw>,
+    /// Each with its input, if they are wanted.
+    asides: Option<Vec<(usize, Aside)>>,
 }
 
 impl Records {
     /// Starts to read.
     pub fn open(sources: &[Source]) -> Result<Self, Error> {
+        Self::start(sources, None)
+    }
+
+    /// The same, for a caller that will [`take_asides`](Self::take_asides).
+    pub(super) fn open_with_asides(sources: &[Source]) -> Result<Self, Error> {
+        Self::start(sources, Some(Vec::new()))
+    }
+
+    fn start(sources: &[Source], asides: Option<Vec<(usize, Aside)>>) -> Result<Self, Error> {
         let input = |source: &Source| Input { source: source.clone(), container: None, interfaces: HashMap::new() };
         let mut records = Self {
             inputs: sources.iter().map(input).collect(),
@@ -45,11 +57,14 @@ impl Records {
             interfaces: 0,
             number: 0,
             flaws: Vec::new(),
+            asides,
         };
         for (place, source) in sources.iter().enumerate() {
             records.advance(place)?;
             if records.is_crowded() && source.file().is_some() {
                 records.inputs[place].container = None;
+                // They come again when the file's turn does.
+                records.asides.iter_mut().for_each(|asides| asides.retain(|&(input, _)| input != place));
             }
         }
         Ok(records)
@@ -87,6 +102,18 @@ impl Records {
         std::mem::take(&mut self.flaws)
     }
 
+    /// The parts that are no records, each with its source's place, that were passed since the last call.
+    pub(super) fn take_asides(&mut self) -> Vec<(usize, Aside)> {
+        self.asides.as_mut().map(std::mem::take).unwrap_or_default()
+    }
+
+    /// The record that [`next`](Self::next) gave, as its own file has it, and that source's place.
+    pub(super) fn current(&self) -> Option<(usize, Record<'_>, Stored<&[u8]>)> {
+        let place = self.current?;
+        let container = self.inputs[place].container.as_ref()?;
+        Some((place, container.record()?, container.stored()))
+    }
+
     fn is_crowded(&self) -> bool {
         self.inputs.len() > MOST_OPEN
     }
@@ -114,10 +141,15 @@ impl Records {
             None => {
                 let stream = if is_crowded { source.open_sparingly()? } else { source.open()? };
                 let opened = Container::open(stream).map_err(|error| source.failure(error))?;
-                container.insert(opened.ok_or_else(|| source.unknown_format())?)
+                let container = container.insert(opened.ok_or_else(|| source.unknown_format())?);
+                container.asides = self.asides.is_some().then(Vec::new);
+                container
             }
         };
         container.advance().map_err(|error| source.failure(error))?;
+        if let (Some(all), Some(new)) = (&mut self.asides, &mut container.asides) {
+            all.extend(new.drain(..).map(|aside| (place, aside)));
+        }
         for (frames, kind) in container.flaws.drain(..) {
             let flaw = Flaw { file: source.name(), frames: Some(frames), kind };
             if self.flaws.len() < MOST_FLAWS && !self.flaws.contains(&flaw) {

@@ -17,6 +17,8 @@ const LONGEST_REPLAY: usize = 8 << 20;
 pub struct Source {
     /// As it was given.
     given: PathBuf,
+    /// Where its octets are, unless it is a pipe.
+    path: PathBuf,
     pipe: Option<Rc<RefCell<Pipe>>>,
 }
 
@@ -33,7 +35,7 @@ impl Source {
         let failure = |error| Error::Io { file: path.display().to_string(), error };
         let kind = fs::metadata(path).map_err(failure)?;
         if kind.is_file() {
-            return Ok(vec![Self { given: path.into(), pipe: None }]);
+            return Ok(vec![Self::of_file(path.into())]);
         } else if !kind.is_dir() {
             return Ok(vec![Self::pipe(path, File::open(path).map_err(failure)?)]);
         }
@@ -49,13 +51,18 @@ impl Source {
             return Err(failure(io::Error::other("the folder holds no pcap or pcapng file")));
         }
         files.sort_unstable();
-        Ok(files.into_iter().map(|given| Self { given, pipe: None }).collect())
+        Ok(files.into_iter().map(Self::of_file).collect())
+    }
+
+    /// A file that holds a copy of what this source gave, under this source's name.
+    pub fn copied_to(&self, copy: &Path) -> Self {
+        Self { given: self.given.clone(), path: copy.into(), pipe: None }
     }
 
     /// A stream that cannot seek, under this name.
     pub fn pipe(name: impl Into<PathBuf>, stream: impl Read + 'static) -> Self {
         let pipe = Pipe { stream: Box::new(stream), kept: Some(Vec::new()), most_kept: LONGEST_REPLAY };
-        Self { given: name.into(), pipe: Some(Rc::new(RefCell::new(pipe))) }
+        Self { given: name.into(), path: PathBuf::new(), pipe: Some(Rc::new(RefCell::new(pipe))) }
     }
 
     /// Its name without its folder, which a colleague need not see.
@@ -65,7 +72,7 @@ impl Source {
 
     /// Its path, if it is a file.
     pub fn file(&self) -> Option<&Path> {
-        self.pipe.is_none().then_some(&self.given)
+        self.pipe.is_none().then_some(&self.path)
     }
 
     /// Whether [`open`](Self::open) would still work.
@@ -86,7 +93,7 @@ impl Source {
     /// Its octets, from the start.
     pub fn open(&self) -> Result<Box<dyn Read>, Error> {
         match &self.pipe {
-            None => Ok(Box::new(File::open(&self.given).map_err(|error| self.failure(error))?)),
+            None => Ok(Box::new(File::open(&self.path).map_err(|error| self.failure(error))?)),
             Some(pipe) if pipe.borrow().kept.is_some() => Ok(Box::new(Replay { pipe: Rc::clone(pipe), offset: 0 })),
             Some(_) => Err(self.failure(io::Error::other("a pipe can be read only once"))),
         }
@@ -95,6 +102,10 @@ impl Source {
     /// The same, without keeping a file open. A process may have only so many.
     pub(super) fn open_sparingly(&self) -> Result<Box<dyn Read>, Error> {
         self.file().map_or_else(|| self.open(), |path| Ok(Box::new(Reopened { path: path.into(), offset: 0 })))
+    }
+
+    fn of_file(path: PathBuf) -> Self {
+        Self { given: path.clone(), path, pipe: None }
     }
 
     pub(super) fn failure(&self, error: io::Error) -> Error {
