@@ -477,4 +477,22 @@ struct srh_stock srh_stock_read(const rpl_srh_packet *packet,
                                 struct srh_stock_entry *entries,
                                 size_t capacity);
 
+/**
+ * The name of an rpl_srh_verdict, as static text. Null for 0, which is no verdict.
+ */
+const char *srh_verdict_name(uint8_t number);
+
+/**
+ * What follows a header's title, for srh_free_text(). `summary` is null if the header is cut short, and `end` if
+ * its final address is.
+ */
+char *srh_summary_line(const rpl_srh_summary *summary,
+                       const char *to,
+                       const char *end);
+
+/**
+ * The line for one node of a path of so many `hops`, for srh_free_text().
+ */
+char *srh_node_line(const rpl_srh_node *node, uint16_t hops, const char *name);
+
 #endif  /* RPL_SRH_RUST_H */

@@ -8,15 +8,6 @@ static int hf_path = -1, hf_next_hop = -1, hf_final = -1, hf_final_alt = -1, hf_
            hf_verdict = -1, hf_tunnel = -1, hf_wasted = -1, hf_instance = -1;
 static int ett_srh = -1, ett_path = -1, ett_mesh = -1;
 
-static const value_string verdicts[] = {
-    {RPL_SRH_VERDICT_DELIVER, "deliver"},
-    {RPL_SRH_VERDICT_FORWARD, "forward"},
-    {RPL_SRH_VERDICT_DISCARD, "discard"},
-    {RPL_SRH_VERDICT_PARAMETER_PROBLEM, "Parameter Problem"},
-    {RPL_SRH_VERDICT_TIME_EXCEEDED, "Time Exceeded"},
-    {0, NULL},
-};
-
 /* Whoever opens the header sees the path, until they close it. epan has no place for this at registration. */
 static void open_subtrees(void)
 {
@@ -58,23 +49,26 @@ void srh_register_fields(void)
     register_init_routine(open_subtrees);
 }
 
+/* Text from Rust, moved to where an exception cannot leak it. */
+static const char *pooled(packet_info *pinfo, char *text)
+{
+    const char *copy = text == NULL ? NULL : wmem_strdup(pinfo->pool, text);
+    srh_free_text(text);
+    return copy;
+}
+
 static const char *summary_line(const srh_t *srh)
 {
-    const rpl_srh_summary *summary = &srh->summary;
     wmem_allocator_t *pool = srh->pinfo->pool;
     const char *to = srh_name(pool, &srh->packet.destination);
-    if (summary->hops == 0)
-        return wmem_strdup_printf(pool, ", to %s, %s", to, srh->readable ? "no valid path" : "cut short");
-    if (summary->hop == summary->hops)
-        return wmem_strdup_printf(pool, ", hop %u of %u, to %s (final)", summary->hop, summary->hops, to);
-    return wmem_strdup_printf(pool, ", hop %u of %u, to %s, final %s", summary->hop, summary->hops, to,
-                              summary->has_final ? srh_name(pool, &summary->final_destination) : "cut off");
+    const char *end = srh->summary.has_final ? srh_name(pool, &srh->summary.final_destination) : NULL;
+    return pooled(srh->pinfo, srh_summary_line(srh->readable ? &srh->summary : NULL, to, end));
 }
 
 static void label_layers(const srh_t *srh, proto_item *layer, proto_item *routing_item, const struct ws_rthdr *routing)
 {
     const char *line = summary_line(srh);
-    proto_item_append_text(layer, "%s", line);
+    proto_item_append_text(layer, ", %s", line);
     if (routing == NULL)
         return;
     if (routing->hdr.ip6r_type != rpl_srh_routing_type(RPL_SRH_DIALECT_RFC6554)) {
@@ -82,7 +76,7 @@ static void label_layers(const srh_t *srh, proto_item *layer, proto_item *routin
         proto_item_set_text(routing_item, "Routing Header for IPv6 (RPL Source Route)");
         proto_item_set_text(routing->ti_type, "Type: RPL Source Route, by rpl_srh.dialect (%u)", routing->hdr.ip6r_type);
     }
-    proto_item_append_text(routing_item, "%s", line);
+    proto_item_append_text(routing_item, ", %s", line);
 }
 
 /* Adds an address field on the bytes that hold `node`, if it was captured. */
@@ -97,20 +91,8 @@ static proto_item *add_address(const srh_t *srh, proto_tree *tree, int hf, const
 
 static void label_node(const srh_t *srh, proto_item *item, const rpl_srh_node *node)
 {
-    static const char *const roles[] = {
-        [RPL_SRH_ROLE_VISITED] = "visited",
-        [RPL_SRH_ROLE_CURRENT] = "current",
-        [RPL_SRH_ROLE_NEXT] = "next",
-        [RPL_SRH_ROLE_LATER] = "after next",
-    };
-    const bool is_final = node->hop == srh->summary.hops, is_later = node->role == RPL_SRH_ROLE_LATER;
-
-    if (node->entry == 0)
-        proto_item_set_text(item, "Destination");
-    else
-        proto_item_set_text(item, "Address[%u]", node->entry);
-    proto_item_append_text(item, ": %s (hop %u, %s%s)", srh_name(srh->pinfo->pool, &node->address), node->hop,
-                           is_final && is_later ? "final" : roles[node->role], is_final && !is_later ? ", final" : "");
+    const char *name = srh_name(srh->pinfo->pool, &node->address);
+    proto_item_set_text(item, "%s", pooled(srh->pinfo, srh_node_line(node, srh->summary.hops, name)));
 }
 
 static void draw_path(const srh_t *srh, proto_tree *layer)
@@ -151,7 +133,7 @@ static void draw_fields(const srh_t *srh, proto_tree *tree)
     if (summary->hops > 0)
         draw_path(srh, tree);
     if (summary->verdict != 0)
-        generated(proto_tree_add_string(tree, hf_verdict, srh->tvb, 0, 0, val_to_str_const(summary->verdict, verdicts, "unknown")));
+        generated(proto_tree_add_string(tree, hf_verdict, srh->tvb, 0, 0, srh_verdict_name(summary->verdict)));
     if (summary->tunnel)
         generated(proto_tree_add_boolean(tree, hf_tunnel, srh->tvb, 0, 1, true));
     if (summary->has_wasted)
@@ -173,14 +155,6 @@ void srh_draw_header(srh_pass_t *pass, const srh_t *srh, proto_tree *routing_tre
         draw_fields(srh, tree);
         srh_draw_links(srh, tree);
     }
-}
-
-/* Text from Rust, moved to where an exception cannot leak it. */
-static const char *pooled(packet_info *pinfo, char *text)
-{
-    const char *copy = text == NULL ? NULL : wmem_strdup(pinfo->pool, text);
-    srh_free_text(text);
-    return copy;
 }
 
 /* It is no rpl_srh layer, because that filter means that the frame has a header. */

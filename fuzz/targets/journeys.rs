@@ -24,7 +24,7 @@ libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
         analysis.add(&feed::describe(*frame, bytes), &Settings { limits, ..Settings::default() });
         let key = key(frame.number);
         if let (Ok(packet), Some(_)) = (Packet::parse(bytes, Dialect::Rfc6554), analysis.links(key)) {
-            analysis.remarks(key, &packet, false);
+            analysis.hindsight(key, &packet, false);
             for report in [TREE, REPORT] {
                 analysis.count(report, &Counted { key: Some(key), ..Counted::default() });
             }
@@ -52,7 +52,7 @@ libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
                 of(other).is_none() || other.and_then(|it| analysis.outcome(key(it))) == analysis.outcome(key(number))
             );
         }
-        for remark in analysis.remarks(key(number), &packet, true) {
+        for remark in analysis.hindsight(key(number), &packet, true).remarks {
             assert!(remark.bytes.end <= packet.bytes.len() && remark.message.len() < 240, "{remark:?}");
             rewrites += u64::from(remark.kind == Kind::BadRewrite);
         }

@@ -1,15 +1,15 @@
 //! The stages together. This file only hands on.
 
-use rpl_srh::{Address, Packet, Reading};
+use rpl_srh::{Address, Packet};
 use rpl_srh_capture::Flaw;
 
 use crate::incidents::{Cure, Incidents, Kind, PanContext, Verdict, unreadable};
-use crate::journeys::{Explainer, Journeys, Key, Links, Outcome, Remark};
+use crate::journeys::{Explainer, Hindsight, Journeys, Key, Links, Outcome};
 use crate::link::{LinkLayer, Window};
 use crate::network::Network;
 use crate::observe::ipv6::{Payload, protocol};
 use crate::observe::{Frame, Observation, Settings};
-use crate::report::{self, Counted, Draft, Format, Gate, ReportId, Reports, Results, Row, Terms};
+use crate::report::{self, Annotations, Counted, Draft, Format, Gate, ReportId, Reports, Results, Row, Terms};
 use crate::series::Stages;
 
 /// A capture that runs on across session resets is diagnosed in stretches of at least this many
@@ -132,15 +132,11 @@ impl Analysis {
         self.capture.explainer().error_for(frame)
     }
 
-    /// Where a spent header has two readings: the one that the journey's earlier hop settles.
-    pub fn reading(&self, key: Key, packet: &Packet<'_>) -> Option<Reading> {
-        self.capture.explainer().reading(key, packet)
-    }
-
-    /// The findings for a packet that take several frames. Whether a journey ends there is known only once the
+    /// What they add to the reading of a packet's header. Whether a journey ends there is known only once the
     /// capture `is_read`.
-    pub fn remarks(&self, key: Key, packet: &Packet<'_>, is_read: bool) -> Vec<Remark> {
-        self.capture.explainer().remarks(key, packet, is_read)
+    pub fn hindsight(&self, key: Key, packet: &Packet<'_>, is_read: bool) -> Hindsight {
+        let explainer = self.capture.explainer();
+        Hindsight { reading: explainer.reading(key, packet), remarks: explainer.remarks(key, packet, is_read) }
     }
 
     /// The message of `bad_rewrite`, for a frame whose damage hides the routing header from Wireshark.
@@ -168,6 +164,12 @@ impl Analysis {
     /// The network's state, in one word.
     pub fn verdict(&self) -> Verdict {
         self.capture.results().diagnosis().verdict(self.capture.stages())
+    }
+
+    /// Whether no file is damaged, and no frames lack their key.
+    pub fn is_all_read(&self) -> bool {
+        let is_locked = self.cures().iter().any(|cure| matches!(cure, Cure::Key(_)));
+        !is_locked && !self.capture.link.has_damaged_file()
     }
 
     /// What would let more of the capture be read.
@@ -241,6 +243,11 @@ impl Analysis {
     /// Writes a report.
     pub fn write(&self, draft: &Draft) -> String {
         draft.write(self.capture.results())
+    }
+
+    /// What a report adds to a copy of its capture.
+    pub fn annotations(&self, draft: &Draft) -> Annotations {
+        draft.annotations(self.capture.results())
     }
 
     /// What a report comes to, and the reasons for that which the report itself does not give.

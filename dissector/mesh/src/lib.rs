@@ -21,6 +21,7 @@
 
 mod analysis;
 mod follow;
+mod headers;
 mod incidents;
 mod journeys;
 mod link;
@@ -35,10 +36,12 @@ mod time;
 
 pub use analysis::Analysis;
 pub use follow::Follower;
+pub use headers::{FixedFields, HeaderFinding, HeaderReading};
 pub use incidents::{Cure, Kind, PanContext, Verdict};
-pub use journeys::{Key, Links, Outcome, Remark};
+pub use journeys::{Hindsight, Key, Links, Outcome, Remark};
 pub use link::{When, Window};
 pub use observe::{Frame, Limits, Radio, ReadAs, Settings};
+pub use report::{Annotations, header as header_report, header_words};
 pub use report::{
     Change, Counted, Draft, Format, Gate, Identifier, Line, Name, ReportId, Row, TREE_SECTIONS, Table, Terms, flaws,
 };

@@ -9,7 +9,7 @@ use rpl_srh_capi::{rpl_srh_finding, rpl_srh_packet};
 use super::session::srh_session;
 use super::{contained, srh_bytes};
 use rpl_srh_mesh::observe::lowpan::Unpadded;
-use rpl_srh_mesh::{Key, Links};
+use rpl_srh_mesh::{Hindsight, Key, Links};
 
 /// A header's findings. The array has room for every kind, and each comes at most once.
 #[repr(C)]
@@ -145,8 +145,11 @@ pub unsafe extern "C" fn srh_track_header(
             return srh_tracked::default();
         }
         let (analysis, key) = (session.backlog.analysis(), key.into());
-        let reading = analysis.reading(key, &packet).inspect(|_| findings.remove(Kind::AmbiguousVisited));
-        let remarks = analysis.remarks(key, &packet, !is_first_pass);
+        let hindsight = analysis.hindsight(key, &packet, !is_first_pass);
+        if let Some(kind) = hindsight.withdraws() {
+            findings.remove(kind);
+        }
+        let Hindsight { reading, remarks } = hindsight;
         if wants_only_damage {
             session.foreseen.add(&packet, remarks.iter().all(|remark| remark.kind != Kind::BadRewrite));
         }

@@ -11,8 +11,9 @@ mod header;
 mod report;
 mod session;
 mod stock;
+mod words;
 
-use std::ffi::{CString, c_char};
+use std::ffi::{CStr, CString, c_char};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::{ptr, slice};
 
@@ -38,6 +39,13 @@ impl srh_bytes {
 /// A bug on the Rust side costs one result, and not the user's Wireshark.
 pub(crate) fn contained<T: Default>(body: impl FnOnce() -> T) -> T {
     catch_unwind(AssertUnwindSafe(body)).unwrap_or_default()
+}
+
+/// # Safety
+/// `text` is NUL-terminated.
+unsafe fn from_c(text: *const c_char) -> String {
+    // SAFETY: the caller's promise.
+    unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned()
 }
 
 /// Text for C to give back to [`srh_free_text`], or null.

@@ -8,7 +8,7 @@ use rpl_srh_capi::rpl_srh_address;
 
 use super::header::srh_key;
 use super::session::srh_session;
-use super::{contained, to_c};
+use super::{contained, from_c, to_c};
 use rpl_srh_mesh::{Counted, Draft, Format, Row, TREE_SECTIONS};
 
 /// What the dissector tells the reports about one header that is not quoted.
@@ -71,13 +71,6 @@ pub struct srh_row {
 
 /// A report that lacks only its nodes' names.
 pub struct srh_draft(Draft, Vec<Address>);
-
-/// # Safety
-/// `text` is NUL-terminated.
-unsafe fn from_c(text: *const c_char) -> String {
-    // SAFETY: the caller's promise.
-    unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned()
-}
 
 /// The name of a top-level row, or null past the last.
 #[unsafe(no_mangle)]

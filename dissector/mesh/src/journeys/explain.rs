@@ -62,6 +62,22 @@ pub struct Remark {
     pub message: String,
 }
 
+/// What the other frames add to the reading of one header.
+#[derive(Debug, Default)]
+pub struct Hindsight {
+    /// Where a spent header has two readings: the one that the journey's earlier hop settles.
+    pub reading: Option<rpl_srh::Reading>,
+    /// Further findings.
+    pub remarks: Vec<Remark>,
+}
+
+impl Hindsight {
+    /// The header's own finding that no longer holds.
+    pub fn withdraws(&self) -> Option<Kind> {
+        self.reading.map(|_| Kind::AmbiguousVisited)
+    }
+}
+
 /// One frame, for the reports.
 pub(crate) struct HopFacts {
     pub journey: Id,

@@ -17,7 +17,7 @@ mod tracker;
 pub use attempt::Outcome;
 pub(crate) use attempt::{Attempt, Attempts, End, HeaderFault};
 pub(crate) use explain::{Explainer, HopFacts, JourneyFacts};
-pub use explain::{Key, Links, Remark};
+pub use explain::{Hindsight, Key, Links, Remark};
 
 use hashbrown::HashMap;
 

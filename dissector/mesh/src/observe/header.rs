@@ -1,9 +1,9 @@
 //! A packet's source routing header: its findings, and the route that it gives.
 
 use rpl_srh::{Address, Context, Kind, Packet, Path, Sighting};
+use rpl_srh_capture::headers;
 
-use super::ipv6::{Payload, protocol};
-use super::lowpan::Unpadded;
+use super::ipv6::Payload;
 use super::{Frame, Settings};
 
 pub(crate) struct RoutingHeader<'a> {
@@ -25,16 +25,9 @@ pub(crate) struct Route<'a> {
 
 impl<'a> RoutingHeader<'a> {
     pub(super) fn of(frame: &Frame<'a>, settings: &Settings<'_>, room: &'a mut Vec<u8>) -> Option<Self> {
-        let is_routing = |layer: &Payload<'_>| layer.protocol == protocol::ROUTING;
-        let mut packet = frame.packet?.layers().filter(is_routing).find_map(|it| it.as_header(settings.dialect))?;
-        // The header did not end on the wire, whatever the Payload Length says.
-        if !frame.is_cut && !packet.header().is_ok_and(|header| header.size() <= packet.bytes.len()) {
-            packet.declared_len = packet.bytes.len();
-        }
-        let lowpan = frame.radio.filter(|radio| radio.read_as.is_lowpan());
+        let (mut packet, unpadded) = headers::outermost(frame, settings.dialect)?;
         let mut findings = 0;
-        if let Some(unpadded) = lowpan.and_then(|radio| Unpadded::of(&packet, radio.decrypted.unwrap_or(radio.record)))
-        {
+        if let Some(unpadded) = unpadded {
             *room = unpadded.bytes;
             packet.bytes = room;
             findings = 1 << Kind::Unpadded as u8;
@@ -42,7 +35,7 @@ impl<'a> RoutingHeader<'a> {
         let findings = frame.findings.unwrap_or_else(|| {
             let mut context = Context::default();
             context.domain = settings.domain;
-            context.lowpan = lowpan.is_some();
+            context.lowpan = frame.radio.is_some_and(|radio| radio.read_as.is_lowpan());
             packet.diagnose(&context, |finding| findings |= 1 << finding.kind as u8);
             findings
         });

@@ -4,12 +4,15 @@
 //! rows. A journey counts if any of its frames passed. Its outcome comes from all of them, or a filter on one hop
 //! would show every journey as stopping there.
 
+mod annotations;
 mod changes;
 mod filters;
 mod flaws;
 mod folding;
 mod gate;
 mod graph;
+pub mod header;
+pub mod header_words;
 mod joining;
 mod json;
 mod metrics;
@@ -35,6 +38,7 @@ mod words;
 use hashbrown::HashMap;
 use rpl_srh::Address;
 
+pub use annotations::Annotations;
 pub(crate) use changes::lines;
 pub use changes::{Change, Line};
 pub use flaws::flaws;
@@ -226,6 +230,10 @@ impl Draft {
                 view.incidents.iter().filter_map(|it| Some(view.words.filter(it)? + "\n")).collect()
             }
         }
+    }
+
+    pub(crate) fn annotations(&self, results: Results<'_>) -> Annotations {
+        annotations::of(&View::new(results, self))
     }
 
     pub(crate) fn judge(&self, results: Results<'_>, gate: &Gate) -> (Verdict, Vec<String>) {

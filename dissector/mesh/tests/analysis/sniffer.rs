@@ -142,7 +142,7 @@ impl Sniffer {
 
     pub fn remarks(&self, frame: u32, is_read: bool) -> Vec<Remark> {
         let packet = Packet::parse(&self.frames[frame as usize - 1], Dialect::Rfc6554);
-        packet.map_or(Vec::new(), |packet| self.analysis.remarks(key(frame), &packet, is_read))
+        packet.map_or(Vec::new(), |packet| self.analysis.hindsight(key(frame), &packet, is_read).remarks)
     }
 
     /// The frames with this finding on the second pass, and its messages.
