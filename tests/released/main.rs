@@ -32,9 +32,13 @@ fn make_targets() -> Vec<String> {
 }
 
 fn command_flags() -> Vec<String> {
-    let help = run(rpl_srh().arg("--help"));
-    let flags = help.lines().flat_map(|line| line.split_whitespace().take_while(|word| word.starts_with('-')));
-    flags.map(|flag| format!("flag of rpl-srh: {}", flag.trim_end_matches(','))).collect()
+    let mut facts = Vec::new();
+    for command in ["rpl-srh", "rpl-srh decode", "rpl-srh annotate"] {
+        let help = run(rpl_srh().args(command.split(' ').skip(1)).arg("--help"));
+        let flags = help.lines().flat_map(|line| line.split_whitespace().take_while(|word| word.starts_with('-')));
+        facts.extend(flags.map(|flag| format!("flag of {command}: {}", flag.trim_end_matches(','))));
+    }
+    facts
 }
 
 #[test]

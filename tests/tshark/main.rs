@@ -1,11 +1,13 @@
 //! Real tshark with the plugin.
 
+mod annotate;
 mod captures;
 mod carriers;
 mod command;
 mod command_files;
 mod command_sources;
 mod damage;
+mod decode;
 mod diagnosis;
 mod exports;
 mod faults;

@@ -4,14 +4,20 @@ use std::ffi::OsString;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use clap::{Parser, ValueEnum};
+use clap::{Args, Parser, ValueEnum};
 use jiff::tz::TimeZone;
+use rpl_srh::Dialect;
 use rpl_srh_mesh::{self as mesh, Gate, Kind};
 
 use crate::times;
 
 const EXAMPLES: &str = "\
+Subcommands, each with its own --help:
+  decode    Show each routing header of a capture or of some hex, and what is wrong with it
+  annotate  Copy a capture, with comments that show the findings in a Wireshark with no plugin
+
 Examples:
+  rpl-srh decode serial.log
   rpl-srh capture.pcapng
   rpl-srh --names meters.csv --node '12 Mill Lane' --tz Europe/London week.pcap
   rpl-srh --format csv --table nodes --from '2026-09-21 14:30' week.pcap
@@ -25,7 +31,7 @@ Exit status:
   1  a fault in the network, or a header with a warning or an error
   2  it cannot tell: an unreadable or damaged capture, no mesh in it, a missing file, or bad usage";
 
-/// Says where and why packets die in an RPL mesh, such as Wi-SUN or Contiki-NG.
+/// Reads the RPL Source Routing Header, and says where and why packets die in a mesh such as Wi-SUN or Contiki-NG.
 #[derive(Parser)]
 #[command(name = "rpl-srh", version, after_help = EXAMPLES, arg_required_else_help = true)]
 pub struct Arguments {
@@ -85,6 +91,16 @@ pub struct Arguments {
     #[arg(long, value_name = "FILE")]
     pub metrics: Option<PathBuf>,
 
+    #[command(flatten)]
+    pub reader: ReaderFlags,
+    /// Have this tshark read the capture
+    #[arg(long, value_name = "PROGRAM")]
+    pub tshark: Option<PathBuf>,
+}
+
+/// What any reading of a capture may need to be told.
+#[derive(Args)]
+pub struct ReaderFlags {
     /// An 802.15.4 key, and the key index that frames give. Without one, each is tried. May repeat
     #[arg(long, value_name = "HEX[:INDEX]")]
     pub key: Vec<String>,
@@ -108,16 +124,45 @@ pub struct Arguments {
     /// Do not search for the options that make the capture readable
     #[arg(long)]
     pub as_is: bool,
+}
 
-    /// Have this tshark read the capture
-    #[arg(long, value_name = "PROGRAM")]
-    pub tshark: Option<PathBuf>,
+#[derive(Args)]
+pub struct DialectFlag {
+    /// The version of the specification that the network follows
+    #[arg(long, value_enum, value_name = "NAME", default_value_t = DialectName::Rfc6554)]
+    dialect: DialectName,
+}
+
+/// The values of the plugin's preference `rpl_srh.dialect`.
+#[derive(Clone, Copy, ValueEnum)]
+enum DialectName {
+    Rfc6554,
+    #[value(name = "draft-07")]
+    Draft07,
+    #[value(name = "draft-06")]
+    Draft06,
+    #[value(name = "draft-04")]
+    Draft04,
+    #[value(name = "draft-02")]
+    Draft02,
+}
+
+impl DialectFlag {
+    pub fn get(&self) -> Dialect {
+        match self.dialect {
+            DialectName::Rfc6554 => Dialect::Rfc6554,
+            DialectName::Draft07 => Dialect::Draft07,
+            DialectName::Draft06 => Dialect::Draft06,
+            DialectName::Draft04 => Dialect::Draft04,
+            DialectName::Draft02 => Dialect::Draft02,
+        }
+    }
 }
 
 impl Arguments {
     /// Every file that is read.
-    pub fn inputs(&self) -> impl Iterator<Item = &PathBuf> {
-        self.files.iter().chain(&self.keys).chain(&self.names)
+    pub fn inputs(&self) -> Vec<PathBuf> {
+        self.files.iter().chain(&self.reader.keys).chain(&self.names).cloned().collect()
     }
 
     pub fn gate(&self) -> Gate {

@@ -5,7 +5,7 @@ use std::fmt::Write;
 use anyhow::{Context, Result, bail};
 use rpl_srh_capture::wpan::Key;
 
-use crate::arguments::Arguments;
+use crate::arguments::ReaderFlags;
 use crate::text_file;
 
 pub const DIGITS: usize = 32;
@@ -21,7 +21,7 @@ pub struct Keys {
 }
 
 impl Keys {
-    pub fn of(arguments: &Arguments) -> Result<Self> {
+    pub fn of(arguments: &ReaderFlags) -> Result<Self> {
         let all = |texts: &[String], flag| -> Result<Vec<_>> {
             (1..).zip(texts).map(|(nth, text)| parse(text).with_context(|| format!("{flag} number {nth}"))).collect()
         };

@@ -2,7 +2,9 @@
 
 #![forbid(unsafe_code)]
 
+mod annotate;
 mod arguments;
+mod decode;
 mod follow;
 mod hiding;
 mod keys;
@@ -16,37 +18,42 @@ mod remarks;
 mod side_files;
 mod signals;
 mod sources;
+mod subcommands;
 mod text_file;
 mod times;
 mod tshark;
 
 use std::process::ExitCode;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, bail};
 use clap::Parser;
 use rpl_srh_mesh::{Terms, Verdict};
 
 use arguments::{Arguments, Format};
 use hiding::hidden_in;
 use options::Options;
-use output::Output;
+use output::{Content, Output};
 use reading::REPORT;
 use remarks::say;
 use side_files::SideFiles;
+use subcommands::Subcommand;
 
 const FAULT: u8 = 1;
 const CANNOT_TELL: u8 = 2;
 
 fn main() -> ExitCode {
-    let arguments = match Arguments::try_parse() {
-        Ok(arguments) => arguments,
+    let verdict = match std::env::args_os().nth(1) {
+        Some(first) if Subcommand::is_named_by(&first) => Subcommand::try_parse().map(|it| it.run()),
+        _ => Arguments::try_parse().map(|arguments| run(&arguments)),
+    };
+    match verdict {
+        Ok(verdict) => status(verdict).into(),
         Err(error) if error.to_string().starts_with("error: ") => {
             eprintln!("rpl-srh: {}", hidden_in(error.to_string().trim_start_matches("error: ").trim_end()));
-            return CANNOT_TELL.into();
+            CANNOT_TELL.into()
         }
         Err(help) => help.exit(),
-    };
-    status(run(&arguments)).into()
+    }
 }
 
 fn status(verdict: Result<Verdict>) -> u8 {
@@ -63,8 +70,12 @@ fn status(verdict: Result<Verdict>) -> u8 {
 
 fn run(arguments: &Arguments) -> Result<Verdict> {
     let format = arguments.format()?;
-    let mut options = Options::of(arguments)?;
-    let output = Output::of(arguments.output.as_deref(), arguments)?;
+    if decode::looks_like_hex(&arguments.files) {
+        bail!("that is hex, and no capture file. To read a packet in hex, use: rpl-srh decode HEX|FILE");
+    }
+    let mut options = Options::of(&arguments.reader)?;
+    options.window = times::window(arguments)?;
+    let output = Output::of(arguments.output.as_deref(), &arguments.inputs(), Content::Report)?;
     let terms = terms(arguments)?;
     let side_files = SideFiles::of(arguments)?;
     if arguments.follow {

@@ -1,13 +1,14 @@
 //! What a reader is told: the user's preferences and keys, and the cures that were found.
 
 use anyhow::{Result, bail};
+use rpl_srh::Dialect;
 use rpl_srh_capture::carrier::Trailer;
 use rpl_srh_capture::wpan::{Key, MOST_NETWORKS};
-use rpl_srh_mesh::{Analysis, Cure, Window};
+use rpl_srh_mesh::{Analysis, Cure, Settings, Window};
 
-use crate::arguments::Arguments;
+use crate::arguments::ReaderFlags;
 use crate::keys::Keys;
-use crate::{preferences, times};
+use crate::preferences;
 
 pub struct Options {
     /// Each name and value.
@@ -19,19 +20,21 @@ pub struct Options {
     pub has_contexts_by_pan: bool,
     pub keys: Keys,
     pub window: Window,
+    pub dialect: Dialect,
     is_searching: bool,
     decoder: rpl_srh_capture::Options,
 }
 
 impl Options {
-    pub fn of(arguments: &Arguments) -> Result<Self> {
+    pub fn of(arguments: &ReaderFlags) -> Result<Self> {
         let mut options = Self {
             given: Vec::new(),
             foreign: None,
             found: Vec::new(),
             has_contexts_by_pan: false,
             keys: Keys::of(arguments)?,
-            window: times::window(arguments)?,
+            window: Window::default(),
+            dialect: Dialect::default(),
             is_searching: !arguments.as_is,
             decoder: Default::default(),
         };
@@ -45,6 +48,19 @@ impl Options {
             options.given.push((name.into(), value.into()));
         }
         Ok(options)
+    }
+
+    /// For a subcommand, which reads every capture itself.
+    pub fn without_tshark(arguments: &ReaderFlags, dialect: Dialect) -> Result<Self> {
+        let options = Self { dialect, ..Self::of(arguments)? };
+        if let Some(name) = &options.foreign {
+            bail!("-o {name} is a preference that only tshark has, and the subcommands do not use tshark");
+        }
+        Ok(options)
+    }
+
+    pub fn settings(&self) -> Settings<'static> {
+        Settings { dialect: self.dialect, ..Settings::default() }
     }
 
     /// Whether reading may show further options.

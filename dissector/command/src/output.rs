@@ -1,14 +1,14 @@
 //! Where the report goes.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Write};
+use std::io::{self, ErrorKind, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anstyle::{AnsiColor, Style};
 use anyhow::{Context, Result, bail};
+use rpl_srh_capture::is_annotated;
 use same_file::Handle;
 
-use crate::arguments::Arguments;
 use crate::signals;
 use crate::sources::DASH;
 
@@ -19,20 +19,33 @@ pub enum Output {
     File(PathBuf),
 }
 
+/// What is to be written. It decides which older file may be replaced.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Content {
+    Report,
+    Capture,
+}
+
 impl Output {
     /// Refuses, before the work is done, a file that could not be written, or must not be.
-    pub fn of(path: Option<&Path>, arguments: &Arguments) -> Result<Self> {
-        let Some(path) = path.filter(|path| path.as_os_str() != DASH) else { return Ok(Self::Standard) };
+    pub fn of(path: Option<&Path>, inputs: &[PathBuf], content: Content) -> Result<Self> {
+        let Some(path) = path.filter(|path| path.as_os_str() != DASH) else {
+            if content == Content::Capture && io::stdout().is_terminal() {
+                bail!("a capture is not written to a terminal. Give --output a file");
+            }
+            return Ok(Self::Standard);
+        };
+        let is_ours = || content == Content::Capture && File::open(path).is_ok_and(is_annotated);
         let is_same = |other: io::Result<Handle>| path.is_file() && other.ok() == Handle::from_path(path).ok();
         let is_output = |input: &PathBuf| match input.as_os_str() == DASH {
             true => is_same(Handle::stdin()),
             false => input.is_file() && is_same(Handle::from_path(input)),
         };
-        if arguments.inputs().any(is_output) {
+        if inputs.iter().any(is_output) {
             bail!("the output {} is one of the inputs", path.display());
         } else if path.is_dir() {
             bail!("the output {} is a folder", path.display());
-        } else if path.is_file() && is_binary(path) {
+        } else if path.is_file() && is_binary(path) && !is_ours() {
             bail!("the output {} is a capture, or another file that is no report, and stays as it is", path.display());
         } else if !std::path::absolute(path)?.parent().is_some_and(Path::is_dir) {
             bail!("the folder of the output {} does not exist", path.display());
@@ -50,7 +63,23 @@ impl Output {
         let (path, written) = match self {
             Self::Standard => return to_standard_output(report, is_text),
             Self::Stream(path) => (path, append(path)),
-            Self::File(path) => (path, signals::without_interruption(|| replace(path, report))),
+            Self::File(path) => {
+                let write = || Successor::of(path)?.holding(report)?.replace();
+                (path, signals::without_interruption(write))
+            }
+        };
+        written.with_context(|| format!("cannot write {}", path.display()))
+    }
+
+    /// Has `fill` write a file of any length. A signal need not wait for it, and leaves no half file either.
+    pub fn write_with(&self, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+        let (path, written) = match self {
+            Self::Standard => return fill(&mut io::stdout().lock()).context("cannot write to standard output"),
+            Self::Stream(path) => {
+                let stream = File::options().append(true).open(path);
+                (path, stream.map_err(Into::into).and_then(|mut stream| fill(&mut stream)))
+            }
+            Self::File(path) => (path, fill_and_replace(path, fill)),
         };
         written.with_context(|| format!("cannot write {}", path.display()))
     }
@@ -62,15 +91,37 @@ fn is_binary(path: &Path) -> bool {
     File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start)).is_ok() && start.contains(&0)
 }
 
-/// Replaces the file whole, or not at all. Its successor is never open to more users than it was.
-fn replace(path: &Path, report: &str) -> io::Result<()> {
-    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let mut new = tempfile::Builder::new().make_in(target.with_file_name(""), |path| File::create_new(path))?;
-    target.metadata().map_or(Ok(()), |old| new.as_file().set_permissions(old.permissions()))?;
-    new.write_all(report.as_bytes())?;
-    new.as_file().sync_all()?;
-    new.persist(target)?;
-    Ok(())
+fn fill_and_replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {
+    let mut successor = Successor::of(path)?;
+    signals::remove_before_exit(successor.new.path());
+    fill(&mut successor.new)?;
+    Ok(successor.replace()?)
+}
+
+/// A new file that replaces another whole, or not at all. It is never open to more users than that was.
+struct Successor {
+    target: PathBuf,
+    new: tempfile::NamedTempFile,
+}
+
+impl Successor {
+    fn of(path: &Path) -> io::Result<Self> {
+        let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
+        let new = tempfile::Builder::new().make_in(target.with_file_name(""), |path| File::create_new(path))?;
+        target.metadata().map_or(Ok(()), |old| new.as_file().set_permissions(old.permissions()))?;
+        Ok(Self { target, new })
+    }
+
+    fn holding(mut self, report: &str) -> io::Result<Self> {
+        self.new.write_all(report.as_bytes())?;
+        Ok(self)
+    }
+
+    fn replace(self) -> io::Result<()> {
+        self.new.as_file().sync_all()?;
+        self.new.persist(self.target)?;
+        Ok(())
+    }
 }
 
 /// Text has colour on a terminal, unless `NO_COLOR` is set. A reader that has had enough is no failure.

@@ -16,6 +16,7 @@ pub const SAMPLE: u64 = 4000;
 pub struct Reading {
     pub analysis: Analysis,
     pub frames: u64,
+    settings: Settings<'static>,
 }
 
 impl Reading {
@@ -23,12 +24,12 @@ impl Reading {
         let mut analysis = Analysis::default();
         analysis.set_window(options.window);
         analysis.open_report(REPORT, None);
-        Self { analysis, frames: 0 }
+        Self { analysis, frames: 0, settings: options.settings() }
     }
 
     pub fn add(&mut self, frame: &Frame<'_>) {
-        self.analysis.add(frame, &Settings::default());
-        self.analysis.count_all(REPORT, frame, &Settings::default());
+        self.analysis.add(frame, &self.settings);
+        self.analysis.count_all(REPORT, frame, &self.settings);
     }
 
     /// The report as it stands, in these terms.
@@ -86,7 +87,7 @@ impl<'a> Reader<'a> {
                 reading = Reading::new(self.options);
                 progress.start_again();
             } else if octets.is_none() {
-                return Ok(Ok(reading));
+                return Ok(Ok(Reading { frames: self.frames, ..reading }));
             }
             next_search = SAMPLE.max(2 * self.frames);
         }

@@ -4,7 +4,7 @@ use anyhow::{Result, bail};
 use rpl_srh_mesh::{Format, Terms};
 
 use crate::arguments::Arguments;
-use crate::output::Output;
+use crate::output::{Content, Output};
 use crate::reading::Reading;
 
 pub struct SideFiles(Vec<(Format, Output)>);
@@ -19,7 +19,7 @@ impl SideFiles {
         let wanted = [(Format::Html, &arguments.page), (Format::Metrics, &arguments.metrics)];
         let files = wanted.into_iter().filter(|(_, path)| path.is_some());
         files
-            .map(|(format, path)| Ok((format, Output::of(path.as_deref(), arguments)?)))
+            .map(|(format, path)| Ok((format, Output::of(path.as_deref(), &arguments.inputs(), Content::Report)?)))
             .collect::<Result<_>>()
             .map(Self)
     }

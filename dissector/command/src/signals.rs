@@ -1,5 +1,6 @@
 //! Ctrl-C and its like. Under `nohup`, SIGHUP stays ignored.
 
+use std::path::Path;
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use anyhow::Result;
@@ -7,21 +8,27 @@ use anyhow::Result;
 /// What a shell gives for a program that Ctrl-C ended.
 const INTERRUPTED: i32 = 130;
 
-type CleanUp = Option<Box<dyn FnOnce() + Send>>;
+type CleanUp = Vec<Box<dyn FnOnce() + Send>>;
 
-static CLEAN_UP: Mutex<CleanUp> = Mutex::new(None);
+static CLEAN_UP: Mutex<CleanUp> = Mutex::new(Vec::new());
 
 /// Ends the command, once nothing is half done.
 pub fn exit() {
     // The lock is held to the end, so that nothing starts any more.
     let mut clean_up = lock();
-    clean_up.take().into_iter().for_each(|clean_up| clean_up());
+    clean_up.drain(..).for_each(|clean_up| clean_up());
     std::process::exit(INTERRUPTED);
 }
 
 /// Says what [`exit`] must do first.
 pub fn before_exit(clean_up: impl FnOnce() + Send + 'static) {
-    *lock() = Some(Box::new(clean_up));
+    lock().push(Box::new(clean_up));
+}
+
+/// Has [`exit`] remove a temporary file, if that is still there.
+pub fn remove_before_exit(file: &Path) {
+    let file = file.to_owned();
+    before_exit(move || drop(std::fs::remove_file(file)));
 }
 
 /// Runs something that a signal must not cut in half.

@@ -1,16 +1,18 @@
 //! The files on the command line, and who reads them: the capture crate, or else tshark.
 
+use std::io;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, anyhow, bail};
 use rpl_srh_capture::{Error, Flaw, FlawKind, Source};
+use tempfile::{NamedTempFile, TempPath};
 
 use crate::arguments::Arguments;
 use crate::hiding::hidden_in;
 use crate::options::Options;
 use crate::reading::{Reader, Reading};
 use crate::remarks::say;
-use crate::tshark;
+use crate::{signals, tshark};
 
 /// What stands for standard input.
 pub const DASH: &str = "-";
@@ -28,6 +30,28 @@ pub fn of(files: &[PathBuf]) -> Result<Vec<Source>> {
         }
     }
     Ok(sources)
+}
+
+/// Sources that can be read any number of times. What comes from a pipe waits in a temporary file.
+pub struct Rereadable {
+    pub sources: Vec<Source>,
+    _copies: Vec<TempPath>,
+}
+
+impl Rereadable {
+    pub fn of(files: &[PathBuf]) -> Result<Self> {
+        let (mut sources, mut copies) = (of(files)?, Vec::new());
+        for source in sources.iter_mut().filter(|source| source.file().is_none()) {
+            let mut copy = NamedTempFile::with_prefix("rpl-srh-").context("cannot make a temporary file")?;
+            signals::remove_before_exit(copy.path());
+            source.stop_keeping();
+            io::copy(&mut source.open()?, &mut copy)
+                .with_context(|| format!("cannot keep a copy of {}", source.name()))?;
+            *source = source.copied_to(copy.path());
+            copies.push(copy.into_temp_path());
+        }
+        Ok(Self { sources, _copies: copies })
+    }
 }
 
 /// The files' names without their folders, which a colleague need not see.
@@ -57,4 +81,10 @@ pub fn read(sources: &[Source], arguments: &Arguments, options: &mut Options) ->
     let program = find_tshark().with_context(|| format!("{reason}, so it takes tshark"))?;
     say(&hidden_in(&format!("{reason}, so tshark reads the capture.")));
     tshark::read(&program, sources, options)
+}
+
+/// For a subcommand. A link type that the capture crate does not read is then a flaw of the capture.
+pub fn read_without_tshark(sources: &[Source], options: &mut Options) -> Result<Reading> {
+    let reading = Reader::open(sources, options)?.read_all(|| false)?;
+    reading.map_err(|flaw| anyhow!("{} cannot be read", flaw.file))
 }

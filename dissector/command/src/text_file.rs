@@ -17,9 +17,14 @@ pub fn read(path: &Path) -> Result<String> {
     if read.with_context(|| format!("cannot read {}", path.display()))? as u64 > longest {
         bail!("{} is longer than the limit of {LONGEST_MEGABYTES} MB", path.display());
     }
+    Ok(decode(&octets))
+}
+
+/// The same for a file's octets.
+pub fn decode(octets: &[u8]) -> String {
     // A byte-order mark overrides the guess.
-    let (text, ..) = guess(&octets).decode(&octets);
-    Ok(text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', ""))
+    let (text, ..) = guess(octets).decode(octets);
+    text.replace("\r\n", "\n").replace('\r', "\n").replace('\u{feff}', "")
 }
 
 /// Text has a zero only in UTF-16, where that is the upper half of a digit or a Latin letter.
