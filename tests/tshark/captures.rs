@@ -66,3 +66,28 @@ fn checksums_in_quotes_verify_where_stock_calls_them_bad() {
     assert_eq!(with_status(Tshark::stock(&linux), "Bad"), [28, 38]);
     assert_eq!(with_status(Tshark::new(&linux), "Good"), [28, 38]);
 }
+
+#[test]
+fn the_fields_for_scripts_follow_the_findings() {
+    let cases = Capture::sample("cases.pcap");
+    let table = fs::read_to_string(repo("captures/cases.tsv")).unwrap();
+    let rows = Tshark::new(&cases).fields(&["rpl_srh.finding", "rpl_srh.faulty", "rpl_srh.hop"]);
+    for (row, shown) in table.lines().skip(1).zip(&rows) {
+        let expected = row.split('\t').nth(2).unwrap();
+        let names: Vec<_> = shown[0].split(',').filter(|&name| name != "route_changed").collect();
+        assert_eq!(names.join(","), expected, "{row}");
+        assert_eq!(shown[1].is_empty(), ["", "truncated", "ambiguous_visited"].contains(&expected), "{row}");
+    }
+    assert_eq!([&rows[0][2], &rows[2][2], &rows[18][2]], ["1", "4", ""], "first hop, last hop, and no path");
+}
+
+#[test]
+fn sound_headers_are_not_faulty_and_leave_expert_information_alone() {
+    let mesh = Capture::sample("wisun-router-dies.pcap.gz");
+    let tshark = || Tshark::new(&mesh).wisun().args(["-2"]);
+    assert_eq!(tshark().matching("rpl_srh.faulty"), [0; 0]);
+    assert!(tshark().matching("rpl_srh.expert.unfinished").len() > 100);
+    let listed = tshark().args(["-q", "-z", "expert"]).text();
+    let ours: Vec<_> = listed.lines().filter(|line| line.contains("RPL SRH")).collect();
+    assert!(ours.iter().all(|line| line.contains("is unreachable")), "{ours:#?}");
+}
