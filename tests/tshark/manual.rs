@@ -2,9 +2,11 @@
 
 use std::collections::BTreeSet;
 use std::fs;
+use std::path::Path;
+use std::process::Command;
 
 use rpl_srh::Kind;
-use rpl_srh_tests::{Capture, Tshark, build_plugin, make, repo, rpl_srh, run};
+use rpl_srh_tests::{Answer, Capture, Tshark, build_plugin, make, repo, rpl_srh, run};
 
 fn page(name: &str) -> String {
     fs::read_to_string(repo("docs").join(name)).unwrap()
@@ -66,10 +68,65 @@ fn every_example_filter_compiles() {
 
 #[test]
 fn every_flag_of_the_command_is_in_its_page() {
-    let (help, page) = (run(rpl_srh().arg("--help")), page("command.md"));
-    let flags: Vec<_> = help.split_whitespace().filter(|word| word.starts_with("--")).collect();
-    assert!(flags.len() >= 10);
-    flags.iter().for_each(|flag| assert!(page.contains(flag), "{flag}"));
+    for (subcommand, name) in [(None, "command.md"), (Some("decode"), "decode.md"), (Some("annotate"), "annotate.md")] {
+        let help = run(rpl_srh().args(subcommand).arg("--help"));
+        let flags: Vec<_> = help.split_whitespace().filter(|word| word.starts_with("--")).collect();
+        let flags = flags.iter().map(|flag| flag.trim_end_matches([',', ':', '.']));
+        let page = page(name) + &section("command.md", "Flags");
+        assert!(flags.clone().count() >= 5);
+        flags.for_each(|flag| assert!(page.contains(flag), "{name}: {flag}"));
+    }
+}
+
+/// The first block of code in this language.
+fn code(text: &str, language: &str) -> String {
+    text.split(&format!("```{language}\n")).nth(1).unwrap().split("```").next().unwrap().to_owned()
+}
+
+/// What a block of shell commands prints, in the checkout, with the plugin and the command as if installed.
+fn printed_by(commands: &str) -> String {
+    build_plugin();
+    let script = format!(r#"tshark() {{ scripts/try tshark "$@"; }}; {commands}"#);
+    let folder = Path::new(rpl_srh().get_program()).parent().unwrap().to_owned();
+    let path = format!("{}:{}", folder.display(), std::env::var("PATH").unwrap());
+    Answer::of(Command::new("bash").args(["-c", &script]).env("PATH", path).current_dir(repo(""))).report
+}
+
+/// Checks that each line of `shown` is among those `printed`, in order.
+fn assert_shows(shown: &str, printed: &str) {
+    let mut lines = printed.lines().map(str::trim);
+    for line in shown.lines().map(str::trim).filter(|line| !line.is_empty() && *line != "…") {
+        assert!(lines.any(|printed| printed == line), "{line} is not in\n{printed}");
+    }
+}
+
+#[test]
+fn tshark_and_a_pasted_log_both_give_the_readmes_first_output() {
+    let readme = fs::read_to_string(repo("README.md")).unwrap();
+    let commands = code(&readme, "sh");
+    assert!(commands.starts_with("tshark ") && commands.contains("\nrpl-srh decode "));
+    commands.lines().for_each(|command| assert_shows(&code(&readme, "text"), &printed_by(command)));
+}
+
+#[test]
+fn the_recipe_for_a_script_prints_what_it_shows() {
+    let recipe = section("recipes.md", "Paths and findings in a script");
+    assert_eq!(printed_by(&code(&recipe, "sh")), code(&recipe, "text"));
+}
+
+#[test]
+fn the_readmes_c_compiles() {
+    let body = code(&fs::read_to_string(repo("README.md")).unwrap(), "c").replace("#include <rpl_srh.h>", "");
+    let source = format!(
+        "#include <rpl_srh.h>\nvoid send_on(uint8_t *, size_t);\n\
+         void receive(const rpl_srh_router router, uint8_t *packet, size_t len) {{\n{body}}}\n"
+    );
+    let file = tempfile::Builder::new().suffix(".c").tempfile().unwrap();
+    fs::write(&file, source).unwrap();
+    run(Command::new("cc")
+        .args(["-fsyntax-only", "-Wall", "-Wextra", "-Werror", "-I"])
+        .arg(repo("include"))
+        .arg(file.path()));
 }
 
 #[test]
@@ -101,11 +158,9 @@ fn the_readme_shows_what_the_demo_prints() {
     let command = rpl_srh();
     let path = command.get_envs().find_map(|(name, value)| value.filter(|_| name == "PATH")).unwrap();
     let demo = run(make().args(["demo", "PROFILE=release"]).env("PATH", path));
-    let words = |line: &str| line.split_whitespace().filter(|&word| word != "…").collect::<Vec<_>>().join(" ");
     let readme = fs::read_to_string(repo("README.md")).unwrap();
-    let shown = readme.split("```text").nth(1).unwrap().split("```").next().unwrap();
-    for line in shown.lines().map(words) {
-        assert!(demo.lines().any(|printed| words(printed).starts_with(&line)), "{line} is not in\n{demo}");
+    for block in readme.split("```text\n").skip(1) {
+        assert_shows(block.split("```").next().unwrap(), &demo);
     }
     assert!(demo.contains("1. fd12:3456::20b:57ff:feb2:3 is unreachable"));
     assert!(fs::read_to_string(repo("target/mesh.html")).unwrap().contains("8 Mill Lane is unreachable"));
