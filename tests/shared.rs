@@ -6,8 +6,8 @@ use std::process::Command;
 
 use rpl_srh_capture::wpan::Key;
 use rpl_srh_tests::{
-    Answer, CONTEXT, Capture, Tshark, WISUN, build_plugin, captures_in, command_equals_plugin, differences,
-    faulty_filters, repo, rpl_srh, run,
+    Answer, CONTEXT, Capture, Tshark, WISUN, build_plugin, captures_in, command_equals_plugin, decode_differences,
+    differences, faulty_filters, repo, rpl_srh, run,
 };
 use serde_json::Value;
 
@@ -242,6 +242,9 @@ fn every_capture_reads_as_in_tshark_and_the_command_equals_the_plugin() {
     let problems = for_every_capture(|capture, options| {
         let mut problems = differences(capture, options);
         problems.extend((!command_equals_plugin(capture, options)).then(|| "the JSON differs".into()));
+        if !capture.path().ends_with("epan/esp_null.pcap") && !capture.path().ends_with("epan/sampled_02.pcap") {
+            problems.extend(decode_differences(capture, options));
+        }
         problems
     });
     assert!(problems.is_empty(), "{problems:#?}");

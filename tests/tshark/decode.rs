@@ -27,8 +27,8 @@ fn finding_names(header: &Value) -> Vec<&str> {
 fn every_sample_reads_as_in_the_plugin() {
     for path in captures_in(&repo("captures")) {
         let name = path.file_name().unwrap().to_str().unwrap().to_owned();
-        // 802.11 and ESP are left to Wireshark.
-        if name == "aggregated.pcap" || name == "esp_null.pcap" {
+        // 802.11, ESP and sFlow are left to Wireshark.
+        if ["aggregated.pcap", "esp_null.pcap", "sampled_02.pcap"].contains(&&*name) {
             continue;
         }
         let options: &[&str] = if name.starts_with("wisun-") { &WISUN } else { &[] };

@@ -22,7 +22,7 @@ pub fn text(header: &HeaderReading) -> String {
     let mut lines = vec![format!("{quoted}RPL Source Routing Header, {}", summary(header))];
     for finding in &header.findings {
         lines.push(format!("    {}", finding.message));
-        lines.push(format!("        [Severity level: {:?}]", finding.kind.severity()));
+        lines.extend(finding.is_fault().then(|| format!("        [Severity level: {:?}]", finding.kind.severity())));
         lines.push(format!("    [Finding: {}]", name(finding)));
     }
     lines.extend(nodes(header));
