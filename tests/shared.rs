@@ -212,10 +212,14 @@ fn is_compared(path: &Path) -> bool {
 }
 
 /// Checks each capture, with the options that it needs. Gives what the checks said.
+/// `ONLY="wsbrd lorh"` picks those whose paths have one of these words.
 fn for_every_capture(check: impl Fn(&Capture, &[&str]) -> Vec<String> + Sync) -> Vec<String> {
     let (recorded, mut captures) = (recorded_options(), captures_in(&repo("../shared")));
     captures.retain(|path| is_compared(path));
     assert!(captures.len() > 200);
+    if let Ok(parts) = std::env::var("ONLY") {
+        captures.retain(|path| parts.split(' ').any(|part| path.to_string_lossy().contains(part)));
+    }
     let check_one = |path: &PathBuf| {
         let name = if path.ends_with("utf8-name.pcap.gz") { "Réseau" } else { "Wi-SUN Network" };
         let gak = Key { value: u128::from_str_radix(GTK, 16).unwrap(), index: None }.gak(name.as_bytes());

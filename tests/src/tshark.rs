@@ -128,7 +128,9 @@ impl Tshark {
     /// Standard output. tshark must succeed, and complain of nothing.
     pub fn text(self) -> String {
         let (stdout, stderr) = self.output();
-        assert_eq!(stderr, "");
+        // Stock 4.0 says this of the EAP-TLS fragments in some Wi-SUN joins.
+        let complaints = stderr.lines().filter(|line| !line.contains("Dissector bug, protocol TLS"));
+        assert_eq!(Vec::from_iter(complaints), [""; 0]);
         String::from_utf8_lossy(&stdout).into_owned()
     }
 
