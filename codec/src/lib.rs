@@ -68,6 +68,6 @@ pub use wire::header::Header;
 // For the plugin and the C ABI. What is hidden from the docs may change in any release.
 #[doc(hidden)]
 pub use {
-    read::rewrite::Sighting, read::summary::Summary, router::step::plan_step, wire::checksum::Checksum,
-    wire::ipv6::upper_layer,
+    read::rewrite::Sighting, read::summary::Summary, router::duty::Complaint, router::duty::Duty,
+    router::exact::ExactHeader, router::step::plan_step, wire::checksum::Checksum, wire::ipv6::upper_layer,
 };

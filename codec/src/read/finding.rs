@@ -134,6 +134,9 @@ findings! {
     RouteChanged,     "route_changed",      Chat,    Sequence,  "Path to this destination has changed";
     Unpadded,         "unpadded",           Error,   Malformed, "Header lacks its padding under 6LoWPAN compression";
     LinkLocal,        "link_local",         Warning, Protocol,  "Destination is link-local on a route of several hops";
+    NotDropped,       "not_dropped",        Error,   Sequence,  "A router sent on a packet that it must drop";
+    WronglyRefused,   "wrongly_refused",    Error,   Sequence,  "A router refused a sound packet";
+    WrongError,       "wrong_error",        Error,   Sequence,  "A router dropped a packet with the wrong ICMPv6 error";
 }
 
 const fn c_str(text: &'static str) -> &'static CStr {

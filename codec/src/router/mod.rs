@@ -3,6 +3,8 @@
 pub(crate) mod action;
 pub(crate) mod border;
 pub(crate) mod build;
+pub(crate) mod duty;
+pub(crate) mod exact;
 pub(crate) mod forward;
 pub(crate) mod icmp;
 pub(crate) mod insert;

@@ -32,22 +32,28 @@ impl Packet<'_> {
             Some(Problem::TimeExceeded) => Verdict::TimeExceeded,
             Some(_) => Verdict::ParameterProblem,
         };
+        Some(self.decision(|address| *address == self.destination)?.unwrap_or_else(refuse))
+    }
+
+    /// Deliver, forward, or why not, for a router with these addresses. `None` if the octets that decide it are cut off.
+    pub(crate) fn decision(&self, is_mine: impl Fn(&Address) -> bool) -> Option<Result<Verdict, Refusal>> {
         if self.overruns() {
-            return Some(refuse(Refusal::BAD_LENGTH));
+            return Some(Err(Refusal::BAD_LENGTH));
         }
         let segments_left = *self.present().get(header::SEGMENTS_LEFT)?;
         if segments_left == 0 {
-            return Some(Verdict::Deliver);
+            return Some(Ok(Verdict::Deliver));
         }
-        let (header, here) = (self.header().ok()?, &self.destination);
+
+        let header = self.header().ok()?;
         // A router that divides as section 4.2 does overlooks octets that are left over.
         let vector = (header.fit() != Fit::TooShort).then(|| header.vector());
-        match decide(vector, here, segments_left, Some(|address: &Address| address == here)) {
+        match decide(vector, &self.destination, segments_left, Some(is_mine)) {
             Err(refusal) if refusal.cause == Cause::BadLength && vector.is_some() => None,
-            Err(refusal) => Some(refuse(refusal)),
+            Err(refusal) => Some(Err(refusal)),
             Ok(_) if header.entry(header.count()).is_none() => None,
-            Ok(_) if self.hop_limit <= 1 => Some(refuse(Refusal::HOP_LIMIT)),
-            Ok(_) => Some(Verdict::Forward),
+            Ok(_) if self.hop_limit <= 1 => Some(Err(Refusal::HOP_LIMIT)),
+            Ok(_) => Some(Ok(Verdict::Forward)),
         }
     }
 }

@@ -1,6 +1,7 @@
 //! The codec through its public API. Packets come from `wire`, which shares no code with it.
 
 mod border;
+mod duty;
 mod findings;
 mod forward;
 mod generate;
