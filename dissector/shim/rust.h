@@ -369,7 +369,7 @@ bool srh_unpad(const rpl_srh_packet *packet,
 
 /**
  * Looks up a header that is neither quoted nor cargo, and brings its findings up to date. With
- * `wants_only_damage` it may leave out all but `bad_rewrite`.
+ * `wants_only_damage` it may leave out all but errors.
  */
 struct srh_tracked srh_track_header(struct srh_session *session,
                                     struct srh_key key,
@@ -377,6 +377,14 @@ struct srh_tracked srh_track_header(struct srh_session *session,
                                     bool is_first_pass,
                                     bool wants_only_damage,
                                     struct srh_findings *findings);
+
+/**
+ * Adds the finding for the header that an ICMPv6 error quotes, if the error is not lawful.
+ */
+void srh_track_quote(struct srh_session *session,
+                     uint32_t frame,
+                     const rpl_srh_packet *packet,
+                     struct srh_findings *findings);
 
 /**
  * The outcome of a header's journey as static text, with the frame that shows it or 0. Null if it is in none.

@@ -142,6 +142,9 @@ void srh_track(srh_pass_t *pass, srh_t *srh)
         if (pass->has_icmpv6 && !pass->has_error_link && srh->parent != NULL)
             srh->error_for = srh_error_for(srh_state, pinfo->num);
         pass->has_error_link |= srh->error_for != 0;
+        if (pass->has_icmpv6 && !pass->has_quote && srh_what_is_shown(pinfo, srh->parent) != SHOWS_NOTHING)
+            srh_track_quote(srh_state, pinfo->num, &srh->packet, &srh->findings);
+        pass->has_quote = true;
         return;
     }
     /* A header inside another's tunnel is cargo, and makes no hop. */

@@ -45,7 +45,7 @@ typedef struct {
     srh_t *pending; /* read, and waiting for stock to call the type hook */
     unsigned depth; /* the headers whose payload we are in */
     unsigned tracked;
-    bool has_icmpv6, has_error_link, is_finished;
+    bool has_icmpv6, has_quote, has_error_link, is_finished;
     bool is_described, has_radio; /* what the Rust side has been told */
     bool has_packet;
     srh_payload packet; /* begun, and not yet described */

@@ -7,7 +7,7 @@
 use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashSet};
-use rpl_srh::{Action, Packet};
+use rpl_srh::{Action, Packet, Verdict};
 
 /// A hash is kept for at least this many others.
 const KEPT: usize = 2048;
@@ -42,7 +42,9 @@ impl Foreseen {
         let mut destination = packet.destination;
         self.scratch.clear();
         self.scratch.extend_from_slice(packet.bytes);
-        if rpl_srh::step(&[], &mut destination, &mut self.scratch) == Ok(Action::Forward) {
+        // A step looks at neither the Hop Limit nor a loop through the router.
+        let may_go_on = packet.verdict() == Some(Verdict::Forward);
+        if may_go_on && rpl_srh::step(&[], &mut destination, &mut self.scratch) == Ok(Action::Forward) {
             let mut next = Packet::new(packet.source, destination, packet.hop_limit.wrapping_sub(1), &self.scratch);
             next.declared_len = packet.declared_len;
             self.generations[0].insert(self.hash(&next));

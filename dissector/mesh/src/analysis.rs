@@ -139,6 +139,11 @@ impl Analysis {
         Hindsight { reading: explainer.reading(key, packet), remarks: explainer.remarks(key, packet, is_read) }
     }
 
+    /// The same for the header that this frame's ICMPv6 error quotes: the finding, if the error is not lawful.
+    pub fn hindsight_on_quote(&self, frame: u32, quote: &Packet<'_>) -> Hindsight {
+        Hindsight { reading: None, remarks: Vec::from_iter(self.capture.explainer().misanswer(frame, quote)) }
+    }
+
     /// The message of `bad_rewrite`, for a frame whose damage hides the routing header from Wireshark.
     pub fn hidden_damage(&self, frame: u32) -> Option<String> {
         self.capture.explainer().hidden_damage(frame)

@@ -84,10 +84,13 @@ impl HeaderReading {
     pub fn all_in(frame: &Frame<'_>, settings: &Settings<'_>, analysis: Option<&Analysis>) -> Vec<Self> {
         let mut readings = Vec::new();
         for located in headers::all_in(frame, settings.dialect) {
-            // Only the outermost header makes a hop. Any other is its cargo, or a quote.
-            let is_hop = readings.is_empty() && !located.is_quoted;
-            let key = Key { frame: frame.number, ordinal: 0 };
-            let hindsight = analysis.filter(|_| is_hop).map(|it| it.hindsight(key, &located.packet(), false));
+            let (packet, key) = (located.packet(), Key { frame: frame.number, ordinal: 0 });
+            // Only the outermost header makes a hop, and only the outermost quoted one is what an error answers.
+            let is_outermost = readings.iter().all(|outer: &Self| outer.is_quoted != located.is_quoted);
+            let hindsight = analysis.filter(|_| is_outermost).map(|analysis| match located.is_quoted {
+                true => analysis.hindsight_on_quote(frame.number, &packet),
+                false => analysis.hindsight(key, &packet, false),
+            });
             readings.push(Self::of(&located, settings, hindsight.unwrap_or_default()));
         }
         readings

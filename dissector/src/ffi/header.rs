@@ -3,13 +3,13 @@
 use std::ffi::c_char;
 use std::{ptr, slice};
 
-use rpl_srh::{Field, Kind};
+use rpl_srh::{Field, Kind, Severity};
 use rpl_srh_capi::{rpl_srh_finding, rpl_srh_packet};
 
 use super::session::srh_session;
 use super::{contained, srh_bytes};
 use rpl_srh_mesh::observe::lowpan::Unpadded;
-use rpl_srh_mesh::{Hindsight, Key, Links};
+use rpl_srh_mesh::{Hindsight, Key, Links, Remark};
 
 /// A header's findings. The array has room for every kind, and each comes at most once.
 #[repr(C)]
@@ -29,6 +29,12 @@ impl srh_findings {
         // SAFETY: the array has a slot for each kind.
         unsafe { self.items.add(self.count).write(finding) };
         self.count += 1;
+    }
+
+    fn push_all(&mut self, remarks: Vec<Remark>) {
+        for Remark { kind, field, bytes, message } in remarks {
+            self.push(rpl_srh_finding::new(kind, field, bytes, format_args!("{message}")));
+        }
     }
 
     fn remove(&mut self, kind: Kind) {
@@ -127,7 +133,7 @@ pub unsafe extern "C" fn srh_unpad(
 }
 
 /// Looks up a header that is neither quoted nor cargo, and brings its findings up to date. With
-/// `wants_only_damage` it may leave out all but `bad_rewrite`.
+/// `wants_only_damage` it may leave out all but errors.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn srh_track_header(
     session: &mut srh_session,
@@ -151,18 +157,30 @@ pub unsafe extern "C" fn srh_track_header(
         }
         let Hindsight { reading, remarks } = hindsight;
         if wants_only_damage {
-            session.foreseen.add(&packet, remarks.iter().all(|remark| remark.kind != Kind::BadRewrite));
+            session.foreseen.add(&packet, remarks.iter().all(|remark| remark.kind.severity() < Severity::Warning));
         }
-        for remark in remarks {
-            let message = remark.message;
-            findings.push(rpl_srh_finding::new(remark.kind, remark.field, remark.bytes, format_args!("{message}")));
-        }
+        findings.push_all(remarks);
         srh_tracked {
             links: analysis.links(key).unwrap_or_default().into(),
             reading: reading.map_or(0, |reading| reading as u8),
             has_reading: reading.is_some(),
         }
     })
+}
+
+/// Adds the finding for the header that an ICMPv6 error quotes, if the error is not lawful.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn srh_track_quote(
+    session: &mut srh_session,
+    frame: u32,
+    packet: &rpl_srh_packet,
+    findings: &mut srh_findings,
+) {
+    contained(|| {
+        // SAFETY: the shim's packet points at bytes that it holds for the whole frame.
+        let Ok(packet) = (unsafe { rpl_srh_packet::view(packet) }) else { return };
+        findings.push_all(session.backlog.analysis().hindsight_on_quote(frame, &packet).remarks);
+    });
 }
 
 /// The outcome of a header's journey as static text, with the frame that shows it or 0. Null if it is in none.

@@ -251,11 +251,19 @@ impl<'a> Attempts<'a> {
                 culprits: vec![attempt.origin],
             });
         }
+        let misanswer = attempt.journey.and_then(|id| self.journeys.conduct.of_journey(id));
+        let misanswer = misanswer.map(|it| self.fault_of(it.router, it.kind, it.at));
         if tracker.hops_of(journey).all(|(_, hop)| hop.findings == 0 && !hop.marks.has(Marks::BAD_REWRITE)) {
+            found.extend(misanswer);
             return found;
         }
         let (hops, mut known) = (tracker.hops_of(journey).map(|(_, hop)| hop).collect::<Vec<_>>(), 0);
         for hop in hops.into_iter().rev() {
+            if let Some((before, _)) = self.explainer.not_dropped(hop) {
+                found.push(self.fault_of(before.destination, Kind::NotDropped, hop.at));
+                known |= hop.findings;
+                continue;
+            }
             let (prev, is_damaged) = (hop.prev.map(|prev| &tracker.hops[prev]), hop.marks.has(Marks::BAD_REWRITE));
             let is_consequence = found.iter().any(|fault| is_fatal(fault.kind));
             let new = if is_damaged { 1 << Kind::BadRewrite as u8 } else { hop.findings & !known };
@@ -285,20 +293,26 @@ impl<'a> Attempts<'a> {
                 });
             }
         }
+        found.extend(misanswer);
         found
     }
 
     /// The warnings and errors of the headers that are in no journey, and whether their culprit is certain.
-    pub fn untracked_faults(&self) -> impl Iterator<Item = (HeaderFault, bool)> {
-        self.journeys.broken_headers.iter().flat_map(move |(_, broken)| {
-            let fault = move |kind| {
-                (
-                    HeaderFault { at: broken.at, kind, field: None, culprits: vec![self.network.main(broken.sender)] },
-                    broken.is_certain,
-                )
-            };
-            faults(broken.findings).map(fault)
-        })
+    pub fn untracked_faults(&self) -> Vec<(HeaderFault, bool)> {
+        let mut found = Vec::new();
+        for (_, broken) in self.journeys.broken_headers.iter() {
+            found.extend(
+                faults(broken.findings).map(|it| (self.fault_of(broken.sender, it, broken.at), broken.is_certain)),
+            );
+        }
+        for misanswer in self.journeys.conduct.misanswers.iter().filter(|it| it.stands_alone) {
+            found.push((self.fault_of(misanswer.router, misanswer.kind, misanswer.at), true));
+        }
+        found
+    }
+
+    fn fault_of(&self, culprit: NodeId, kind: Kind, at: Moment) -> HeaderFault {
+        HeaderFault { at, kind, field: None, culprits: vec![self.network.main(culprit)] }
     }
 
     /// The Hop Limit that an attempt set out with.
@@ -439,7 +453,8 @@ fn is_in_path(kind: Kind) -> bool {
     )
 }
 
-/// Routers ignore the others.
+/// Routers ignore the others, or the packet has a fault of its own beside them.
 fn is_fatal(kind: Kind) -> bool {
-    !matches!(kind, Kind::Pad | Kind::Reserved | Kind::Oversize | Kind::OutsideDomain)
+    use Kind::*;
+    !matches!(kind, Pad | Reserved | Oversize | OutsideDomain | NotDropped | WrongError)
 }

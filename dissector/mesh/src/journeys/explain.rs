@@ -3,11 +3,11 @@
 use std::net::Ipv6Addr;
 use std::ops::Range;
 
-use rpl_srh::{Address, Field, Kind, Packet};
+use rpl_srh::{Address, Duty, Field, Kind, Packet};
 
-use super::Journeys;
 use super::place::{Fault, Matcher, RoutedFrame};
 use super::tracker::{Hop, Marks, Tracker};
+use super::{Journeys, conduct_words};
 use crate::link::{Now, Numbering};
 use crate::network::{Network, NodeId, RouteId};
 use crate::observe::Limits;
@@ -178,6 +178,7 @@ impl<'a> Explainer<'a> {
         let remark = |kind| {
             let (position, message) = match kind {
                 Kind::BadRewrite => self.bad_rewrite(hop, &seen)?,
+                Kind::NotDropped => (None, self.not_dropped_message(hop)?),
                 Kind::RouteChanged => self.route_changed(hop, &seen)?,
                 _ => (Some(hop.position()), self.unfinished(hop)),
             };
@@ -202,13 +203,47 @@ impl<'a> Explainer<'a> {
         Some(self.blame(prev, hop, "the Next Header before the routing header changed, and now hides it"))
     }
 
+    /// The finding on the quoted header of this frame's ICMPv6 error, if the error is not lawful.
+    pub fn misanswer(&self, frame: u32, quote: &Packet<'_>) -> Option<Remark> {
+        let found = self.journeys.conduct.in_frame(self.numbering.serial(frame)?)?;
+        let message = conduct_words::misanswer(self.address(found.router), &found.duty, found.complaint);
+        let bytes = 0..quote.header().map_or(0, |header| header.size());
+        Some(Remark { kind: found.kind, field: Field::Header, bytes, message })
+    }
+
+    /// The kind of that finding, for the first such error that answers a journey.
+    pub fn misanswer_to(&self, journey: Id) -> Option<Kind> {
+        self.journeys.conduct.of_journey(journey).map(|found| found.kind)
+    }
+
+    /// The hop before this one and its router's duty, if that was to drop the packet.
+    pub(super) fn not_dropped(&self, hop: &Hop) -> Option<(&'a Hop, Duty)> {
+        let first = if hop.marks.has(Marks::REPEAT) { &self.tracker.hops[hop.prev?] } else { hop };
+        let duty = self.journeys.conduct.not_dropped(self.tracker, first.prev?, first)?;
+        let before = &self.tracker.hops[first.prev?];
+        // Nothing says which member of a group sent the packet on.
+        (!self.address(before.destination).is_multicast()).then_some((before, duty))
+    }
+
+    fn not_dropped_message(&self, hop: &Hop) -> Option<String> {
+        let (before, duty) = self.not_dropped(hop)?;
+        Some(conduct_words::not_dropped(
+            self.address(before.destination),
+            self.numbering.reported(before.at.frame),
+            &duty,
+        ))
+    }
+
     /// The findings that hold for a hop, once the capture is read.
     pub fn kinds(&self, id: Id) -> impl Iterator<Item = Kind> {
         let hop = &self.tracker.hops[id];
         let journey = &self.tracker.journeys[hop.journey];
         let is_last_shown = !journey.reached_end && !hop.marks.has(Marks::REPEAT) && self.last_shown(hop.journey) == id;
+        // A packet that must be dropped has no right rewrite.
+        let is_not_dropped = self.not_dropped(hop).is_some();
         [
-            (Kind::BadRewrite, hop.marks.has(Marks::BAD_REWRITE)),
+            (Kind::NotDropped, is_not_dropped),
+            (Kind::BadRewrite, hop.marks.has(Marks::BAD_REWRITE) && !is_not_dropped),
             (Kind::Unfinished, is_last_shown),
             (Kind::RouteChanged, journey.first == id && journey.changes_route),
         ]

@@ -63,6 +63,7 @@ impl Follower<'_> {
         };
         let hop = &mut self.journeys.tracker.hops[id];
         hop.spoiled = hop.spoiled.or(spoiled);
+        self.journeys.conduct.add_hop(id, &header.packet, header.findings);
         mac.inspect(|mac| super::fragments::complete(self.journeys, self.now, mac, id, &datagram));
         self.note_link(id);
         Some(id)

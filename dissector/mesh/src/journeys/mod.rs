@@ -4,6 +4,8 @@
 //! `Explainer`, for one frame, and through `Attempts`, for the rules.
 
 mod attempt;
+mod conduct;
+pub(crate) mod conduct_words;
 mod datagram;
 mod explain;
 mod fragments;
@@ -27,6 +29,7 @@ use crate::observe::error::Error;
 use crate::observe::header::faults;
 use crate::observe::{Observation, Settings};
 use crate::table::{Id, Table};
+use conduct::Conduct;
 use fragments::Fragments;
 use hops::{BrokenHeader, Follower};
 use quote::Quotes;
@@ -39,6 +42,7 @@ pub(crate) struct Journeys {
     fragments: Fragments,
     quotes: Quotes,
     replies: Replies,
+    conduct: Conduct,
     broken_headers: Table<BrokenHeader>,
     /// The node that got each misdirected hop.
     wrong_receivers: HashMap<Id, NodeId>,
@@ -103,7 +107,11 @@ impl Journeys {
 
     /// How many records there are that [`forget`](Self::forget) would free.
     pub fn records(&self) -> usize {
-        self.tracker.hops.len() + self.fragments.packets.len() + self.quotes.records() + self.broken_headers.len()
+        self.tracker.hops.len()
+            + self.fragments.packets.len()
+            + self.quotes.records()
+            + self.broken_headers.len()
+            + self.conduct.misanswers.len()
     }
 
     pub fn forget(&mut self) {

@@ -2,6 +2,7 @@
 
 use rpl_srh::Address;
 
+use super::conduct;
 use super::datagram::{Datagram, core};
 use super::hops::Follower;
 use super::place::RoutedFrame;
@@ -59,7 +60,12 @@ pub(super) fn add(follower: &mut Follower<'_>, error: &Error<'_>) {
         let journey = journeys.replies.with_core(core(&innermost?, &journeys.tracker.hasher)?)?;
         Some(journeys.tracker.journeys[journey].latest).filter(|&hop| awaits_error(follower, hop))
     };
-    let Some(answered) = answered_by(follower, &payload, route.as_ref(), &outer.destination).or_else(by_core) else {
+    let answered = answered_by(follower, &payload, route.as_ref(), &outer.destination).or_else(by_core);
+    if let Some(quote) = &header {
+        let journey = answered.map(|hop| follower.journeys.tracker.hops[hop].journey);
+        conduct::add_error(follower, error, quote, journey);
+    }
+    let Some(answered) = answered else {
         let path = route.filter(|route| route.path.is_some()).map(|route| route.addresses);
         return add_unseen(follower, error, path, &outer.source, &innermost.map_or(end, |inner| inner.destination));
     };

@@ -1,9 +1,9 @@
 //! ICMPv6 errors (RFC 4443), and the packets that they quote.
 
-use rpl_srh::{Address, Dialect, Packet};
+use rpl_srh::{Address, Complaint, Dialect, Packet};
 
 use super::array;
-use super::ipv6::{Payload, protocol};
+use super::ipv6::{FIXED, Payload, protocol};
 
 /// Why a node dropped a packet.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -27,6 +27,8 @@ pub struct Error<'a> {
     pub sender: Address,
     /// Why.
     pub reason: Reason,
+    /// Its type, its code, and the word after its checksum.
+    pub fields: (u8, u8, u32),
     /// The start of that packet.
     pub quote: &'a [u8],
 }
@@ -44,7 +46,19 @@ impl<'a> Error<'a> {
             (1..=4, _) => Reason::Other,
             _ => return None,
         };
-        Some(Self { sender: packet.source, reason, quote: &packet.bytes[8..] })
+        Some(Self {
+            sender: packet.source,
+            reason,
+            fields: (kind, code, u32::from_be_bytes(word)),
+            quote: &packet.bytes[8..],
+        })
+    }
+
+    /// The same, as the codec judges it. `header` is the quote's.
+    pub fn complaint(&self, header: &Packet<'_>) -> Complaint {
+        let (kind, code, pointer) = self.fields;
+        let packet_size = Payload::of(self.quote).map_or(0, |packet| FIXED + packet.len);
+        Complaint { kind, code, pointer, header_at: packet_size.saturating_sub(header.declared_len) as u32 }
     }
 
     /// The quote's routing header. A router may have taken it out, or quoted only a tunnel's cargo.

@@ -97,6 +97,11 @@ impl Tree {
             }
             if is_new {
                 add((DESTINATIONS, None, None), None, true);
+                explainer
+                    .misanswer_to(hop.journey)
+                    .into_iter()
+                    .flat_map(finding_rows)
+                    .for_each(|it| add(it, None, true));
                 if let Some(node) = journey.stopped_at {
                     add((STOPS, None, None), None, true);
                     add((STOPS, Some(network.show(node).octets()), None), None, true);

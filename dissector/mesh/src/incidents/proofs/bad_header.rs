@@ -37,7 +37,7 @@ pub(super) fn find(series: &mut Series<'_>, misreads_addresses: bool) -> Vec<Inc
     let mut groups = BTreeMap::new();
     let tracked = found.into_iter().map(|(fault, index)| (fault, Some(index), true));
     for (fault, index, is_certain) in
-        tracked.chain(series.reader.untracked_faults().map(|(fault, is_certain)| (fault, None, is_certain)))
+        tracked.chain(series.reader.untracked_faults().into_iter().map(|(fault, is_certain)| (fault, None, is_certain)))
     {
         let (key, frame, culprits) =
             ((fault.kind as u8, fault.field, fault.culprits[0]), fault.at.frame, fault.culprits.clone());
@@ -85,6 +85,9 @@ fn describe(series: &mut Series<'_>, Group { fault, members, frames, untracked, 
             format!("{who} damages the {field} of packets that it forwards ({name})")
         }
         (rpl_srh::Kind::BadRewrite, None) => format!("{who} damages the packets that it forwards ({name})"),
+        (rpl_srh::Kind::NotDropped, _) => format!("{who} forwards packets that it must drop ({name})"),
+        (rpl_srh::Kind::WronglyRefused, _) => format!("{who} refuses sound packets ({name})"),
+        (rpl_srh::Kind::WrongError, _) => format!("{who} answers faulty packets with the wrong error ({name})"),
         _ => format!("{who} sends faulty headers ({name})"),
     };
     let doubt = if is_certain { "" } else { " A router on the way may have damaged them." };
