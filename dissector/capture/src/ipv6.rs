@@ -71,6 +71,13 @@ impl<'a> Payload<'a> {
         Some(packet)
     }
 
+    /// The IPv6 packet that carries this, with no Traffic Class and no Flow Label.
+    pub fn to_packet(&self) -> Vec<u8> {
+        let [high, low] = (self.len as u16).to_be_bytes();
+        [&[0x60, 0, 0, 0, high, low, self.protocol, self.hop_limit][..], &self.source, &self.destination, self.bytes]
+            .concat()
+    }
+
     /// All that follows a routing header whose route leads to `end`.
     pub fn after(packet: &Packet<'a>, end: Address) -> Option<Self> {
         let ((bytes, len), protocol) = (packet.payload()?, *packet.bytes.first()?);

@@ -34,7 +34,7 @@ pub mod wpan;
 
 pub use decoder::{Decoder, Options};
 pub use files::{CopyError, Endless, Error, Flaw, FlawKind, Record, Records, Source};
-pub use files::{is_annotated, is_capture, write_annotated};
+pub use files::{is_annotated, is_capture, pcap_of_ipv6, write_annotated};
 pub use frame::{Frame, Radio, ReadAs};
 
 /// The `N` octets at `offset`.

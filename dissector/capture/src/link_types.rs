@@ -5,7 +5,7 @@ use crate::carrier::{Carrier, Trailer, holds_zep};
 use crate::ipv6::{FIXED, Payload, UDP_HEADER, protocol};
 
 /// The numbers of tcpdump.org's list.
-mod link_type {
+pub(crate) mod link_type {
     pub const NULL: u16 = 0;
     pub const ETHERNET: u16 = 1;
     /// What some systems write for raw IP.

@@ -20,6 +20,7 @@
 #![forbid(unsafe_code)]
 
 mod analysis;
+pub mod conformance;
 mod follow;
 mod headers;
 mod incidents;
@@ -41,7 +42,7 @@ pub use incidents::{Cure, Kind, PanContext, Verdict};
 pub use journeys::{Hindsight, Key, Links, Outcome, Remark};
 pub use link::{When, Window};
 pub use observe::{Frame, Limits, Radio, ReadAs, Settings};
-pub use report::{Annotations, header as header_report, header_words};
+pub use report::{Annotations, conformance as conformance_report, header as header_report, header_words};
 pub use report::{
     Change, Counted, Draft, Format, Gate, Identifier, Line, Name, ReportId, Row, TREE_SECTIONS, Table, Terms, flaws,
 };

@@ -20,6 +20,7 @@ use std::{fmt, io};
 pub use annotated::{CopyError, is_annotated, write_annotated};
 pub use container::is_capture;
 pub use endless::Endless;
+pub use pcap::pcap_of_ipv6;
 pub use records::Records;
 pub use source::Source;
 

@@ -1,11 +1,14 @@
 //! Classic pcap.
 
+use std::time::Duration;
+
 use pcap_parser::{PcapHeader, parse_pcap_frame, parse_pcap_frame_be, parse_pcap_frame_modified, parse_pcap_header};
 
 use super::Record;
 use super::container::{Aside, Block, DAMAGED, Stop, need};
 use super::window::Window;
 use crate::array;
+use crate::link_types::link_type;
 
 pub(super) const FILE_HEADER: usize = 24;
 /// Where a record's header has the captured length.
@@ -26,6 +29,24 @@ fn holds_header(frame: &[u8]) -> bool {
     // Every magic number has this octet, as its second or its third.
     let starts = memchr::memchr_iter(0xb2, frame).flat_map(|place| [place.checked_sub(1), place.checked_sub(2)]);
     starts.flatten().any(|start| is_header(&frame[start..]))
+}
+
+/// A pcap file of these IPv6 packets, each with its time since 1970.
+pub fn pcap_of_ipv6(packets: &[(Duration, Vec<u8>)]) -> Vec<u8> {
+    const MAGIC: u32 = 0xa1b2_c3d4;
+    const VERSION_2_4: u32 = 2 | 4 << 16;
+
+    let mut file = Vec::new();
+    for word in [MAGIC, VERSION_2_4, 0, 0, LONGEST_RECORD as u32, link_type::IPV6.into()] {
+        file.extend(word.to_le_bytes());
+    }
+    for (time, packet) in packets {
+        for word in [time.as_secs() as u32, time.subsec_micros(), packet.len() as u32, packet.len() as u32] {
+            file.extend(word.to_le_bytes());
+        }
+        file.extend(packet);
+    }
+    file
 }
 
 pub(super) struct Pcap(PcapHeader);

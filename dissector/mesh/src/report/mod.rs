@@ -6,6 +6,7 @@
 
 mod annotations;
 mod changes;
+pub mod conformance;
 mod filters;
 mod flaws;
 mod folding;
