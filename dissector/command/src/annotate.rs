@@ -57,7 +57,7 @@ pub fn run(arguments: &Arguments) -> Result<Verdict> {
     let mut inputs = arguments.files.clone();
     inputs.extend(files.sources.iter().filter_map(|source| source.file().map(PathBuf::from)));
     inputs.extend(arguments.names.iter().chain(&arguments.reader.keys).cloned());
-    let output = Output::of(Some(&arguments.output), &inputs, Content::Capture)?;
+    let output = Output::of(Some(&arguments.output), &inputs, Content::Annotated)?;
 
     let reading = sources::read_without_tshark(&files.sources, &mut options)?;
     let terms = Terms { zone: arguments.tz.clone(), names, options: options.for_filters(), ..Terms::default() };

@@ -15,6 +15,8 @@ const EXAMPLES: &str = "\
 Subcommands, each with its own --help:
   decode    Show each routing header of a capture or of some hex, and what is wrong with it
   annotate  Copy a capture, with comments that show the findings in a Wireshark with no plugin
+  probe     Write packets that test a router, or send them to it
+  judge     Say whether each router of a capture does what RFC 6554 section 4.2 says
 
 Examples:
   rpl-srh decode serial.log
@@ -99,7 +101,7 @@ pub struct Arguments {
 }
 
 /// What any reading of a capture may need to be told.
-#[derive(Args)]
+#[derive(Args, Default)]
 pub struct ReaderFlags {
     /// An 802.15.4 key, and the key index that frames give. Without one, each is tried. May repeat
     #[arg(long, value_name = "HEX[:INDEX]")]

@@ -1,17 +1,20 @@
 //! `rpl-srh`: the capture crate's frames, or tshark's, fed to the mesh crate. It holds no rule of its own.
 
-#![forbid(unsafe_code)]
+// Only the system calls of `probe --interface` need it.
+#![deny(unsafe_code)]
 
 mod annotate;
 mod arguments;
 mod decode;
 mod follow;
 mod hiding;
+mod judge;
 mod keys;
 mod names;
 mod options;
 mod output;
 mod preferences;
+mod probe;
 mod progress;
 mod reading;
 mod remarks;

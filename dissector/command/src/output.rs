@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use anstyle::{AnsiColor, Style};
 use anyhow::{Context, Result, bail};
 use rpl_srh_capture::is_annotated;
+use rpl_srh_mesh::conformance::probes;
 use same_file::Handle;
 
 use crate::signals;
@@ -23,19 +24,25 @@ pub enum Output {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Content {
     Report,
-    Capture,
+    Annotated,
+    /// Probes, with or without their answers.
+    Probes,
 }
 
 impl Output {
     /// Refuses, before the work is done, a file that could not be written, or must not be.
     pub fn of(path: Option<&Path>, inputs: &[PathBuf], content: Content) -> Result<Self> {
         let Some(path) = path.filter(|path| path.as_os_str() != DASH) else {
-            if content == Content::Capture && io::stdout().is_terminal() {
+            if content != Content::Report && io::stdout().is_terminal() {
                 bail!("a capture is not written to a terminal. Give --output a file");
             }
             return Ok(Self::Standard);
         };
-        let is_ours = || content == Content::Capture && File::open(path).is_ok_and(is_annotated);
+        let is_ours = || match content {
+            Content::Report => false,
+            Content::Annotated => File::open(path).is_ok_and(is_annotated),
+            Content::Probes => starts_with_probes(path),
+        };
         let is_same = |other: io::Result<Handle>| path.is_file() && other.ok() == Handle::from_path(path).ok();
         let is_output = |input: &PathBuf| match input.as_os_str() == DASH {
             true => is_same(Handle::stdin()),
@@ -85,10 +92,19 @@ impl Output {
     }
 }
 
+fn starts_with_probes(path: &Path) -> bool {
+    start_of(path).is_ok_and(|start| probes::is_among(&start))
+}
+
+fn start_of(path: &Path) -> io::Result<Vec<u8>> {
+    let mut start = Vec::new();
+    File::open(path)?.take(4096).read_to_end(&mut start)?;
+    Ok(start)
+}
+
 /// A capture in any format, compressed or not, has a zero near its start. No report has any.
 fn is_binary(path: &Path) -> bool {
-    let mut start = Vec::new();
-    File::open(path).and_then(|file| file.take(4096).read_to_end(&mut start)).is_ok() && start.contains(&0)
+    start_of(path).is_ok_and(|start| start.contains(&0))
 }
 
 fn fill_and_replace(path: &Path, fill: impl FnOnce(&mut dyn Write) -> Result<()>) -> Result<()> {

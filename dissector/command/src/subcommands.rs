@@ -7,13 +7,15 @@ use anyhow::Result;
 use clap::{Parser, Subcommand as _};
 use rpl_srh_mesh::Verdict;
 
-use crate::{annotate, decode};
+use crate::{annotate, decode, judge, probe};
 
 #[derive(Parser)]
 #[command(name = "rpl-srh", version, propagate_version = true, disable_help_subcommand = true)]
 pub enum Subcommand {
     Decode(decode::Arguments),
     Annotate(annotate::Arguments),
+    Probe(probe::Arguments),
+    Judge(judge::Arguments),
 }
 
 impl Subcommand {
@@ -26,6 +28,8 @@ impl Subcommand {
         match self {
             Self::Decode(arguments) => decode::run(arguments),
             Self::Annotate(arguments) => annotate::run(arguments),
+            Self::Probe(arguments) => probe::run(arguments),
+            Self::Judge(arguments) => judge::run(arguments),
         }
     }
 }
