@@ -33,7 +33,7 @@ fn make_targets() -> Vec<String> {
 
 fn command_flags() -> Vec<String> {
     let mut facts = Vec::new();
-    for command in ["rpl-srh", "rpl-srh decode", "rpl-srh annotate"] {
+    for command in ["rpl-srh", "rpl-srh decode", "rpl-srh annotate", "rpl-srh probe", "rpl-srh judge"] {
         let help = run(rpl_srh().args(command.split(' ').skip(1)).arg("--help"));
         let flags = help.lines().flat_map(|line| line.split_whitespace().take_while(|word| word.starts_with('-')));
         facts.extend(flags.map(|flag| format!("flag of {command}: {}", flag.trim_end_matches(','))));

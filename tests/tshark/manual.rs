@@ -68,7 +68,9 @@ fn every_example_filter_compiles() {
 
 #[test]
 fn every_flag_of_the_command_is_in_its_page() {
-    for (subcommand, name) in [(None, "command.md"), (Some("decode"), "decode.md"), (Some("annotate"), "annotate.md")] {
+    let subcommands =
+        [("decode", "decode.md"), ("annotate", "annotate.md"), ("probe", "testing.md"), ("judge", "testing.md")];
+    for (subcommand, name) in subcommands.map(|(it, name)| (Some(it), name)).into_iter().chain([(None, "command.md")]) {
         let help = run(rpl_srh().args(subcommand).arg("--help"));
         let flags: Vec<_> = help.split_whitespace().filter(|word| word.starts_with("--")).collect();
         let flags = flags.iter().map(|flag| flag.trim_end_matches([',', ':', '.']));

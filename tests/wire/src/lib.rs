@@ -2,6 +2,7 @@
 
 pub mod carriers;
 pub mod mesh;
+pub mod router;
 pub mod rpl;
 
 use std::net::Ipv6Addr;
