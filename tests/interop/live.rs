@@ -1,26 +1,18 @@
 //! Following a real interface, through tcpdump's pipe and dumpcap's ring buffer, and what Prometheus makes of it.
 
 use std::fs;
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
 use rpl_srh_tests::{Following, repo, rpl_srh, run, wait_until};
 use wire::mesh::{Fault, Mesh, Trouble};
 
+use crate::Ended;
 use crate::mesh::{check_namespaces, shell};
 
 /// Reports any closer together would count as one.
 const PERIOD: f64 = 2.4;
 const OPENED: &str = "opened  #1  Mill \"Lane\" is unreachable";
-
-struct Ended(Child);
-
-impl Drop for Ended {
-    fn drop(&mut self) {
-        let _ = Command::new("sh").args(["-c", &format!("kill {}", self.0.id())]).status();
-        let _ = self.0.wait();
-    }
-}
 
 /// Sends a root's log in real time. No stack listens on the interface, and no packet has a routing header.
 fn play(interface: &str) {

@@ -2,11 +2,24 @@
 
 mod live;
 mod mesh;
+mod probing;
+
+use std::process::{Child, Command};
 
 use mesh::{Mesh, PLANS};
 use rpl_srh::{Action, Compression, Options, RateLimit, Reply};
 use rpl_srh_tests::forward;
 use wire::{Address, addr};
+
+/// A process that ends with its test.
+struct Ended(Child);
+
+impl Drop for Ended {
+    fn drop(&mut self) {
+        let _ = Command::new("sh").args(["-c", &format!("kill {}", self.0.id())]).status();
+        let _ = self.0.wait();
+    }
+}
 
 /// A ping from `source` to the end of `path`, routed by the root.
 fn routed_ping(

@@ -29,6 +29,16 @@ pub fn check_namespaces() {
     );
 }
 
+/// Linux compresses again at each hop, and has mishandled headers whose size changes. So it gets only well-formed
+/// headers that keep their size: every pair of nodes shares exactly the octets that are elided.
+pub fn check_kernel_limit(packet: &[u8]) {
+    let srh = Srh::parse(packet);
+    let nodes = srh.path();
+    let shared = |(i, a): (usize, &Address)| nodes[..i].iter().all(|b| common_prefix(&[*a, *b]) == srh.cmpr_i);
+    assert!((2..=16).contains(&srh.entries.len()) && srh.cmpr_i == srh.cmpr_e && nodes.iter().enumerate().all(shared));
+    assert_eq!(srh.bytes(), packet, "only well-formed headers go to the kernel");
+}
+
 impl Mesh {
     pub fn new() -> Self {
         check_namespaces();
@@ -70,15 +80,7 @@ impl Mesh {
 
     /// Sends a packet to its Destination.
     pub fn send(&mut self, packet: &[u8]) {
-        // Linux compresses again at each hop, and has mishandled headers whose size changes.
-        let srh = Srh::parse(packet);
-        let nodes = srh.path();
-        let shared = |(i, a): (usize, &Address)| nodes[..i].iter().all(|b| common_prefix(&[*a, *b]) == srh.cmpr_i);
-        assert!(
-            (2..=16).contains(&srh.entries.len()) && srh.cmpr_i == srh.cmpr_e && nodes.iter().enumerate().all(shared)
-        );
-        assert_eq!(srh.bytes(), packet, "only well-formed headers go to the kernel");
-
+        check_kernel_limit(packet);
         self.0.sendpacket([&[2, 0, 0, 0, 0, packet[39], 2, 0, 0, 0, 0, 1, 0x86, 0xdd], packet].concat()).unwrap();
     }
 
