@@ -42,5 +42,5 @@ fn the_public_header_is_current() {
 
 #[test]
 fn the_shims_header_is_current() {
-    check("dissector/shim/rust.h", "dissector/cbindgen.toml", &["dissector/src/ffi/mod.rs"]);
+    check("dissector/plugin/shim/rust.h", "dissector/plugin/cbindgen.toml", &["dissector/plugin/src/ffi/mod.rs"]);
 }

@@ -20,7 +20,7 @@ mod shim {
         };
 
         let mut build = cc::Build::new();
-        build.std("gnu11").include("../include").warnings(true).extra_warnings(true);
+        build.std("gnu11").include("../../include").warnings(true).extra_warnings(true);
         build.warnings_into_errors(setting("CI").is_some());
         for flag in cflags.split_whitespace() {
             match flag.strip_prefix("-I") {
@@ -35,7 +35,7 @@ mod shim {
         sources.sort();
         build.files(sources).compile("rpl_srh_shim");
         println!("cargo::rerun-if-changed=shim");
-        println!("cargo::rerun-if-changed=../include");
+        println!("cargo::rerun-if-changed=../../include");
         // Upgraded headers keep their package's old timestamps, so make names the version.
         println!("cargo::rerun-if-env-changed=WIRESHARK_VERSION");
 
