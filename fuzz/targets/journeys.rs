@@ -7,13 +7,13 @@ mod feed;
 
 use rpl_srh::{Dialect, Kind, Packet};
 use rpl_srh_fuzz::{Event, hear};
-use rpl_srh_mesh::{Analysis, Counted, Format, Key, Limits, Settings, Table};
+use rpl_srh_mesh::{Analysis, Counted, Duration, Format, Key, Limits, Settings, Table};
 
 const TREE: usize = 0;
 const REPORT: usize = 1;
 
 libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
-    let [retransmission, hop] = input.0.map(|milliseconds| u64::from(milliseconds) * 1_000_000);
+    let [retransmission, hop] = input.0.map(|milliseconds| Duration::from_millis(milliseconds.into()));
     let (limits, frames) = (Limits { retransmission, hop }, hear(&input.1));
     let key = |frame| Key { frame, ordinal: 0 };
 

@@ -4,7 +4,7 @@ use anyhow::{Context, Result, bail};
 use jiff::Timestamp;
 use jiff::civil::DateTime;
 use jiff::tz::{Offset, TimeZone};
-use rpl_srh_mesh::{When, Window};
+use rpl_srh_mesh::{Duration, Instant, When, Window};
 
 use crate::arguments::Arguments;
 
@@ -35,10 +35,8 @@ pub fn window(arguments: &Arguments) -> Result<Window> {
     };
     let window = Window { from: read("--from", &arguments.from)?, to: read("--to", &arguments.to)? };
     match (window.from, window.to) {
-        (Some(When::Clock(from)), Some(When::Clock(to)))
-        | (Some(When::IntoCapture(from)), Some(When::IntoCapture(to)))
-            if from > to =>
-        {
+        (Some(When::Clock(from)), Some(When::Clock(to))) if from > to => bail!("--from is later than --to"),
+        (Some(When::IntoCapture(from)), Some(When::IntoCapture(to))) if from > to => {
             bail!("--from is later than --to")
         }
         _ => Ok(window),
@@ -47,7 +45,8 @@ pub fn window(arguments: &Arguments) -> Result<Window> {
 
 fn when(text: &str, zone: &TimeZone) -> Option<When> {
     if let Ok(seconds) = text.trim_end_matches(['s', ' ']).parse::<f64>() {
-        return (seconds.is_finite() && seconds >= 0.0).then_some(When::IntoCapture((seconds * 1e9) as i64));
+        return (seconds.is_finite() && seconds >= 0.0)
+            .then_some(When::IntoCapture(Duration::from_nanos((seconds * 1e9) as u64)));
     }
     // A time may be copied from a report, with its weekday and its zone's letters.
     let is_word = |word: &&str| word.chars().all(char::is_alphabetic);
@@ -60,7 +59,7 @@ fn when(text: &str, zone: &TimeZone) -> Option<When> {
         both.find(|time| letters.is_none_or(|it| time.strftime("%Z").to_string() == it)).map(|time| time.timestamp())
     };
     let stamp = bare.replace(" +", "+").replace(" -", "-").parse::<Timestamp>().ok().or_else(local)?;
-    Some(When::Clock(stamp.as_nanosecond().clamp(i64::MIN.into(), i64::MAX.into()) as i64))
+    Some(When::Clock(Instant::from_nanos(stamp.as_nanosecond().clamp(i64::MIN.into(), i64::MAX.into()) as i64)))
 }
 
 #[cfg(test)]
@@ -70,7 +69,7 @@ mod tests {
     #[test]
     fn a_time_is_read_in_the_zone_unless_it_names_its_own() {
         // `date -d '2026-09-21 14:30 CEST' +%s`
-        let expected = Some(When::Clock(1_789_993_800_000_000_000));
+        let expected = Some(When::Clock(Instant::from_nanos(1_789_993_800_000_000_000)));
         let texts = "2026-09-21 14:30, 2026-09-21T14:30:00, 2026-09-21T12:30:00Z, 2026-09-21 07:30:00-05:00, \
                      Mon 2026-09-21 14:30:00 CEST, 2026-09-21 12:30 UTC, Mon 2026-09-21 15:30:00 +03:00";
         for text in texts.split(", ") {
@@ -79,7 +78,7 @@ mod tests {
         for text in ["+02:00", "+0200", "+2", "UTC+2"] {
             assert_eq!(when("2026-09-21 14:30", &zone(text).unwrap()), expected, "{text}");
         }
-        assert_eq!(when("90.5", &TimeZone::UTC), Some(When::IntoCapture(90_500_000_000)));
+        assert_eq!(when("90.5", &TimeZone::UTC), Some(When::IntoCapture(Duration::from_millis(90_500))));
         for text in ["Tuesday", "-5", "nan", "2026-13-01", "2026-09-21 14:30 EST", "2026-09-21 02:30 pm"] {
             assert_eq!(when(text, &TimeZone::UTC), None, "{text}");
         }

@@ -11,6 +11,7 @@ use crate::observe::ipv6::{Payload, protocol};
 use crate::observe::{Frame, Observation, Settings};
 use crate::report::{self, Annotations, Counted, Draft, Format, Gate, ReportId, Reports, Results, Row, Terms};
 use crate::series::Stages;
+use crate::time::Instant;
 
 /// A capture that runs on across session resets is diagnosed in stretches of at least this many
 /// records, and this many for each node, so that each node is tried often enough in one stretch.
@@ -92,11 +93,11 @@ impl Analysis {
         if journeys.records() + network.records() < LEAST_STRETCH.max(STRETCH_PER_NODE * network.routes().nodes()) {
             return;
         }
-        self.retire(i64::MAX, true);
+        self.retire(Instant::MAX, true);
     }
 
     /// Judges the frames so far, and keeps only their counts and incidents, and each node's series from `kept_since` on.
-    pub(crate) fn retire(&mut self, kept_since: i64, has_page: bool) {
+    pub(crate) fn retire(&mut self, kept_since: Instant, has_page: bool) {
         self.refresh();
         self.reports.retire(self.capture.results(), has_page);
         let Capture { link, network, journeys, incidents } = &mut self.capture;
@@ -107,7 +108,7 @@ impl Analysis {
     }
 
     /// Forgets the events before this time, and the nodes that have not been heard since.
-    pub(crate) fn forget_all_before(&mut self, time: i64) {
+    pub(crate) fn forget_all_before(&mut self, time: Instant) {
         self.capture.network.forget_all_before(time);
     }
 

@@ -46,3 +46,4 @@ pub use report::{Annotations, conformance as conformance_report, header as heade
 pub use report::{
     Change, Counted, Draft, Format, Gate, Identifier, Line, Name, ReportId, Row, TREE_SECTIONS, Table, Terms, flaws,
 };
+pub use time::{Duration, Instant, Span};

@@ -2,6 +2,8 @@
 
 use hashbrown::HashMap;
 
+use crate::time::{Duration, Instant};
+
 /// The most entries in one generation, for captures whose time stands still.
 const MOST_RECENT: usize = 1 << 15;
 
@@ -9,18 +11,18 @@ const MOST_RECENT: usize = 1 << 15;
 pub(crate) struct Recent<T> {
     /// The newer one first. Keys are hashes.
     generations: [HashMap<u64, T>; 2],
-    since: i64,
+    since: Instant,
 }
 
 impl<T> Default for Recent<T> {
     fn default() -> Self {
-        Self { generations: Default::default(), since: 0 }
+        Self { generations: Default::default(), since: Instant::default() }
     }
 }
 
 impl<T> Recent<T> {
-    pub fn insert(&mut self, period: u64, time: i64, key: u64, value: T) {
-        if time.abs_diff(self.since) > period || self.generations[0].len() >= MOST_RECENT {
+    pub fn insert(&mut self, period: Duration, time: Instant, key: u64, value: T) {
+        if time.distance(self.since) > period || self.generations[0].len() >= MOST_RECENT {
             self.generations.swap(0, 1);
             self.generations[0].clear();
             self.since = time;

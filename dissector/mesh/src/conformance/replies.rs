@@ -14,16 +14,16 @@ use super::trial::{Asked, Came, ErrorFlaw, Grade, Trial};
 use super::{Results, Rule};
 use crate::Frame;
 use crate::observe::error::Error;
-use crate::time::SECOND;
+use crate::time::{Duration, Instant};
 
 const ECHO_REPLY: u8 = 129;
 const REDIRECT: u8 = 137;
 /// Destination Unreachable with the code for a neighbour that does not answer (RFC 4861 section 7.2.2).
 const ADDRESS_UNREACHABLE: (u8, u8) = (1, 3);
 /// A capture that ends sooner than this after a probe may have missed its answer.
-const ANSWER_TIME: u64 = SECOND;
+const ANSWER_TIME: Duration = Duration::SECOND;
 /// The same probe, any later than this, is one of another run. A link's retries come sooner.
-const ANOTHER_RUN: u64 = 2 * SECOND;
+const ANOTHER_RUN: Duration = Duration::from_secs(2);
 /// The most probes that are kept. That is some hundred runs.
 const MOST_PROBES: usize = 1 << 16;
 
@@ -32,7 +32,7 @@ struct Exchange {
     rule: Rule,
     router: Address,
     frame: u32,
-    time: i64,
+    time: Instant,
     packet: Vec<u8>,
     /// `None` for the plain ping, which only shows that the router's replies are seen.
     expected: Option<Expected>,
@@ -65,17 +65,17 @@ pub(super) struct Probed {
     exchanges: Vec<Exchange>,
     /// The place of each probe's latest exchange.
     latest: BTreeMap<Marker, usize>,
-    end: i64,
+    end: Instant,
 }
 
 impl Probed {
     pub fn new(dialect: Dialect) -> Self {
-        Self { dialect, exchanges: Vec::new(), latest: BTreeMap::new(), end: i64::MIN }
+        Self { dialect, exchanges: Vec::new(), latest: BTreeMap::new(), end: Instant::MIN }
     }
 
     /// Gives whether the frame has a probe, or an answer to one.
     pub fn add(&mut self, frame: &Frame<'_>) -> bool {
-        let time = frame.time.unwrap_or(0);
+        let time = Instant::from_nanos(frame.time.unwrap_or(0));
         self.end = self.end.max(time);
         let Some(packet) = frame.packet else { return false };
         let message = packet.innermost().filter(|it| it.protocol == protocol::ICMPV6);
@@ -112,7 +112,7 @@ impl Probed {
             };
             let last_answered = exchanges().filter(|it| it.is_answered()).map(|it| it.frame).max();
             for exchange in exchanges() {
-                let in_time = self.end.abs_diff(exchange.time) >= ANSWER_TIME || Some(exchange.frame) < last_answered;
+                let in_time = self.end.distance(exchange.time) >= ANSWER_TIME || Some(exchange.frame) < last_answered;
                 exchange.grade(Visible { in_time, ..visible }, results);
             }
         }
@@ -129,7 +129,7 @@ impl Probed {
             rule: marker.rule,
             router: packet.destination,
             frame: frame.number,
-            time: frame.time.unwrap_or(0),
+            time: Instant::from_nanos(frame.time.unwrap_or(0)),
             packet: packet.to_packet(),
             expected: Expected::of(packet.to_packet(), marker.rule, self.dialect),
             forwarded: None,
@@ -140,9 +140,9 @@ impl Probed {
     }
 
     /// For an error whose quote is too short or too wrong to have a marker: the probe just before it, if that is unanswered.
-    fn last_probe_to(&self, router: &Address, time: i64) -> Option<usize> {
+    fn last_probe_to(&self, router: &Address, time: Instant) -> Option<usize> {
         let last = self.exchanges.last()?;
-        let is_it = last.router == *router && !last.is_answered() && last.time.abs_diff(time) <= ANSWER_TIME;
+        let is_it = last.router == *router && !last.is_answered() && last.time.distance(time) <= ANSWER_TIME;
         is_it.then(|| self.exchanges.len() - 1)
     }
 }
@@ -153,8 +153,8 @@ impl Exchange {
         self.forwarded.is_some() || self.error.is_some() || self.reply.is_some()
     }
 
-    fn is_sent_again(&self, packet: &Payload<'_>, time: i64) -> bool {
-        self.time.abs_diff(time) > ANOTHER_RUN && packet.to_packet() == self.packet
+    fn is_sent_again(&self, packet: &Payload<'_>, time: Instant) -> bool {
+        self.time.distance(time) > ANOTHER_RUN && packet.to_packet() == self.packet
     }
 
     fn add_packet(&mut self, frame: u32, packet: &Payload<'_>) {

@@ -6,13 +6,13 @@ use crate::network::{Activity, EventKind, NodeId, Question, Tries};
 use crate::series::Stages;
 use crate::symptoms::silences::TOGETHER;
 use crate::symptoms::stalls;
-use crate::time::{Moment, SECOND, between, median};
+use crate::time::{Duration, Instant, Moment, median};
 
 /// A silence is first asked about after so many half periods, when the ninth report counts as missed.
 const OVERDUE: u64 = 19;
 /// The nodes are looked over so many times in a period, or so often if they have none.
 const LOOKS: u64 = 4;
-const LOOK_EVERY: u64 = 5 * SECOND;
+const LOOK_EVERY: Duration = Duration::from_secs(5);
 /// So many more reports than usual, or so many fewer, or so many events of one node, are a stir.
 const MANY_MORE: u64 = 64;
 const MANY_FEWER: u64 = 24;
@@ -30,7 +30,7 @@ const LEAST_FRAMES: u32 = 16;
 struct Expected {
     node: NodeId,
     /// Between its reports, or else between its signs of life. If it has no pace of its own, that of its peers.
-    period: u64,
+    period: Duration,
     has_pace: bool,
     reports: bool,
     /// It is silent in an incident that lasts, so what matters is its return.
@@ -38,7 +38,7 @@ struct Expected {
     /// Some other incident that lasts is about it.
     is_troubled: bool,
     /// How long it had been silent at the last answer.
-    silent: u64,
+    silent: Duration,
     /// Its reports until then.
     all_reports: u32,
     /// Whether its DAOs, and its reports, had lately been answered.
@@ -48,13 +48,13 @@ struct Expected {
 #[derive(Default)]
 pub(super) struct Alarms {
     expected: Vec<Expected>,
-    usual_period: u64,
+    usual_period: Duration,
     /// The last answer, and the frames that one rests on.
     asked: Moment,
     frames: u32,
-    next_look: i64,
+    next_look: Instant,
     /// Ask by then, whatever happens.
-    deadline: Option<i64>,
+    deadline: Option<Instant>,
     is_stirred: bool,
     had_faulty_header: bool,
     addresses: usize,
@@ -62,10 +62,10 @@ pub(super) struct Alarms {
 
 impl Alarms {
     pub fn is_due(&mut self, stages: Stages<'_>) -> bool {
-        let (now, fresh) = (stages.link.end().unwrap_or(0), stages.link.numbering().frames() - self.asked.frame);
+        let (now, fresh) = (stages.link.end().unwrap_or_default(), stages.link.numbering().frames() - self.asked.frame);
         if now >= self.next_look {
-            let pause = if self.usual_period > 0 { self.usual_period / LOOKS } else { LOOK_EVERY };
-            self.next_look = now.saturating_add_unsigned(pause);
+            let pause = if self.usual_period > Duration::ZERO { self.usual_period / LOOKS } else { LOOK_EVERY };
+            self.next_look = now + pause;
             if self.look(stages, now) {
                 return true;
             }
@@ -75,8 +75,8 @@ impl Alarms {
     }
 
     /// Takes in an answer.
-    pub fn reset(&mut self, stages: Stages<'_>, diagnosis: &Diagnosis, deadline: i64) {
-        let (network, now) = (stages.network, stages.link.end().unwrap_or(0));
+    pub fn reset(&mut self, stages: Stages<'_>, diagnosis: &Diagnosis, deadline: Instant) {
+        let (network, now) = (stages.network, stages.link.end().unwrap_or_default());
         let hearing = stages.link.hearing().between_turns_of(Some(diagnosis.reporters.usual_period));
         let mut troubles = hashbrown::HashMap::<_, bool>::new();
         let mut deadline = deadline;
@@ -85,17 +85,16 @@ impl Alarms {
             incident.nodes().for_each(|node| *troubles.entry(network.main(node)).or_default() |= is_outage);
             // Nothing marks the end of the others. They are asked about again when they have lasted twice as long.
             if !is_outage && !incident.is_about_capture() {
-                let lasted =
-                    between(incident.start.time, now).max(diagnosis.reporters.usual_period.saturating_mul(TOGETHER));
-                deadline = deadline.min(now.saturating_add_unsigned(lasted.max(LOOKS * LOOK_EVERY)));
+                let lasted = now.since(incident.start.time).max(diagnosis.reporters.usual_period * TOGETHER);
+                deadline = deadline.min(now + lasted.max(LOOK_EVERY * LOOKS));
             }
         }
         let expected = |node| {
-            let (signs, reporter) = (network.signs(node, i64::MIN, i64::MAX), diagnosis.reporters.get(node));
+            let (signs, reporter) = (network.signs(node, Instant::MIN, Instant::MAX), diagnosis.reporters.get(node));
             let pace = reporter.map(|it| it.habit.period).or_else(|| pace_of(signs));
-            let period = pace.unwrap_or(diagnosis.reporters.usual_period).max(1);
+            let period = pace.unwrap_or(diagnosis.reporters.usual_period).max(Duration::NANOSECOND);
             let silent = hearing.was_on(network.node(node)?.last_heard?.time, now);
-            let is_out = troubles.get(&node) == Some(&true) && silent >= TOGETHER.saturating_mul(period);
+            let is_out = troubles.get(&node) == Some(&true) && silent >= period * TOGETHER;
             let activity = network.activity(node);
             let is_answered = |questions: &[Question]| questions.iter().rev().take(LONG_RUN).any(|it| it.is_answered);
             Some(Expected {
@@ -113,9 +112,10 @@ impl Alarms {
         };
         let expected: Vec<_> = network.nodes().filter_map(expected).collect();
         let frames = stages.link.numbering().frames();
-        let first_kept = network.nodes().filter_map(|node| network.signs(node, hearing.kept_since, i64::MAX).first());
+        let first_kept =
+            network.nodes().filter_map(|node| network.signs(node, hearing.kept_since, Instant::MAX).first());
         *self = Self {
-            usual_period: median(expected.iter().filter(|it| it.has_pace).map(|it| it.period)).unwrap_or(0),
+            usual_period: median(expected.iter().filter(|it| it.has_pace).map(|it| it.period)).unwrap_or_default(),
             expected,
             asked: Moment { time: now, frame: frames },
             frames: frames - first_kept.map(|at| at.frame).min().unwrap_or(0),
@@ -128,20 +128,20 @@ impl Alarms {
     }
 
     /// Gives whether a node's silence must be asked about at once.
-    fn look(&mut self, stages: Stages<'_>, now: i64) -> bool {
+    fn look(&mut self, stages: Stages<'_>, now: Instant) -> bool {
         let (network, mut hearing) = (stages.network, None);
         for expected in &self.expected {
             let Some(last) = network.node(expected.node).and_then(|node| node.last_heard) else { continue };
             let is_back = last.frame > self.asked.frame;
-            let first_time = (expected.period / 2).saturating_mul(OVERDUE);
+            let first_time = (expected.period / 2) * OVERDUE;
             let is_first_time = is_back || expected.silent < first_time;
             // Each time that a silence has grown by half, it is asked about again.
-            let overdue = if is_first_time { first_time } else { (expected.silent / 2).saturating_mul(3) };
+            let overdue = if is_first_time { first_time } else { (expected.silent / 2) * 3 };
             if expected.is_out && is_back {
                 // The nodes behind it come back a little later.
-                let later = now.saturating_add_unsigned(self.usual_period.saturating_mul(TOGETHER + 1));
+                let later = now + self.usual_period * (TOGETHER + 1);
                 self.deadline = self.deadline.min(Some(later));
-            } else if expected.has_pace && !expected.is_out && between(last.time, now) >= overdue {
+            } else if expected.has_pace && !expected.is_out && now.since(last.time) >= overdue {
                 let hearing =
                     hearing.get_or_insert_with(|| stages.link.hearing().between_turns_of(Some(self.usual_period)));
                 let is_overdue = hearing.listened(network.pan_of(expected.node), last.time, now) >= overdue;
@@ -157,7 +157,7 @@ impl Alarms {
         false
     }
 
-    fn has_stir(&self, stages: Stages<'_>, now: i64) -> bool {
+    fn has_stir(&self, stages: Stages<'_>, now: Instant) -> bool {
         let is_odd =
             |it: &Expected| stages.network.activity(it.node).is_some_and(|activity| self.is_odd(it, activity, now));
         let mut events = hashbrown::HashMap::<_, u32>::new();
@@ -176,16 +176,16 @@ impl Alarms {
     }
 
     /// Whether a node has sent far more or far less than its habit since the last answer, or gets no answers.
-    fn is_odd(&self, expected: &Expected, activity: &Activity, now: i64) -> bool {
+    fn is_odd(&self, expected: &Expected, activity: &Activity, now: Instant) -> bool {
         let fresh = u64::from(activity.all_reports.saturating_sub(expected.all_reports));
-        let due = between(self.asked.time, now) / expected.period;
+        let due = now.since(self.asked.time) / expected.period;
         let is_unanswered = |questions: &[Question]| {
             let run = questions.iter().rev().take(LONG_RUN).take_while(|it| !it.is_answered);
             run.filter(|it| it.at.frame > self.asked.frame).count() == LONG_RUN
         };
         let is_stalled =
             |it: &Tries| it.end.is_none() && it.last.frame > self.asked.frame && stalls::ending(it).is_some();
-        fresh > due.saturating_mul(2).saturating_add(MANY_MORE)
+        fresh > (due * 2).saturating_add(MANY_MORE)
             || !expected.has_pace && fresh >= LEAST_SIGNS as u64
             || activity.joining.iter().flat_map(|joining| &joining.tries).any(is_stalled)
             || activity.arrivals.last().is_some_and(|it| it.is_returned && it.at.frame > self.asked.frame)
@@ -197,7 +197,7 @@ impl Alarms {
 }
 
 /// How often a node without a habit is heard. Its longest pause must stay well short of being overdue.
-fn pace_of(signs: &[Moment]) -> Option<u64> {
+fn pace_of(signs: &[Moment]) -> Option<Duration> {
     let pauses = signs.windows(2).map(|pair| pair[1].since(pair[0]));
     let longest = pauses.clone().max().filter(|_| signs.len() >= LEAST_SIGNS)?;
     Some(median(pauses)?.max(longest / 4))

@@ -11,16 +11,16 @@ use told::Told;
 
 use crate::Analysis;
 use crate::report::{self, Line, Terms};
-use crate::time::{DAY, SECOND, between};
+use crate::time::{Duration, Instant};
 
 /// The series go back so many of the mesh's periods. That shows what is usual, and follows slow change.
 const KEPT_PERIODS: u64 = 192;
 /// But at least this long, for what is not a matter of periods, and at most this long, for the sake of memory.
-const KEPT: (u64, u64) = (4 * 3600 * SECOND, DAY);
+const KEPT: (Duration, Duration) = (Duration::from_secs(4 * 3600), Duration::DAY);
 /// A quiet mesh takes longer to show what is usual, and little room. Nothing goes before so many records have come.
 const LEAST_RECORDS: usize = 4096;
 /// Events are kept for this long, and a node that is silent for this long is forgotten.
-const REMEMBERED: u64 = 7 * DAY;
+const REMEMBERED: Duration = Duration::from_secs(7 * 86_400);
 
 /// Asks an [`Analysis`] whenever something may have changed.
 pub struct Follower {
@@ -28,7 +28,7 @@ pub struct Follower {
     told: Told,
     has_page: bool,
     /// When the series were last cut short.
-    retired: Option<i64>,
+    retired: Option<Instant>,
     /// The steps of the clock that have been remarked on.
     steps: usize,
 }
@@ -68,13 +68,13 @@ impl Follower {
         let kept_since = stages.link.hearing().kept_since;
         let lines = report::lines(analysis.results(), terms, self.told.update(stages.network, diagnosis, kept_since));
 
-        let now = stages.link.end().unwrap_or(0);
-        let kept = diagnosis.reporters.usual_period.saturating_mul(KEPT_PERIODS).clamp(KEPT.0, KEPT.1);
+        let now = stages.link.end().unwrap_or_default();
+        let kept = (diagnosis.reporters.usual_period * KEPT_PERIODS).clamp(KEPT.0, KEPT.1);
         let retired = *self.retired.get_or_insert(now);
         let has_enough = stages.journeys.records() + stages.network.records() >= LEAST_RECORDS;
-        let retires = between(retired, now) >= if has_enough { kept } else { REMEMBERED } / 2;
-        let since = if retires || between(retired, now) >= kept / 2 { now } else { retired };
-        self.alarms.reset(stages, diagnosis, since.saturating_add_unsigned(kept / 2));
+        let retires = now.since(retired) >= if has_enough { kept } else { REMEMBERED } / 2;
+        let since = if retires || now.since(retired) >= kept / 2 { now } else { retired };
+        self.alarms.reset(stages, diagnosis, since + kept / 2);
         if retires {
             self.retired = Some(now);
             // While the sniffer is off, nothing grows old.

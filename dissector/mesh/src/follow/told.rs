@@ -5,6 +5,7 @@ use hashbrown::{HashMap, HashSet};
 use crate::incidents::{Diagnosis, Incident, Kind, identities};
 use crate::network::{Network, NodeId};
 use crate::report::Change;
+use crate::time::{Duration, Instant};
 
 #[derive(Default)]
 pub(super) struct Told {
@@ -24,7 +25,7 @@ impl Told {
         &mut self,
         network: &Network,
         diagnosis: &Diagnosis,
-        kept_since: i64,
+        kept_since: Instant,
     ) -> Vec<(Change, u64, Incident)> {
         let is_current = |it: &Incident| it.span().1 >= kept_since && it.kind != Kind::NoHeaders;
         let mut found: Vec<_> = diagnosis.incidents.iter().filter(|it| is_current(it)).collect();
@@ -68,7 +69,7 @@ fn pair(network: &Network, told: &[Option<(u64, Incident)>], found: &[&Incident]
     for (nth, new) in found.iter().enumerate() {
         let alike = keys(new).filter_map(|key| by_key.get(&key)).flatten().filter(|(_, old)| old.overlaps(new));
         let distance =
-            |old: &Incident| (old.suspects.first() != new.suspects.first(), old.start.time.abs_diff(new.start.time));
+            |old: &Incident| (old.suspects.first() != new.suspects.first(), old.start.time.distance(new.start.time));
         pairs.extend(alike.map(|&(place, old)| (distance(old), nth, place)));
     }
     pairs.sort_unstable();
@@ -82,8 +83,8 @@ fn pair(network: &Network, told: &[Option<(u64, Incident)>], found: &[&Incident]
 }
 
 /// Whether it now says something else of who or when. Further packets are no news, nor is less than a period.
-fn differs(old: &Incident, new: &Incident, period: u64) -> bool {
-    let has_moved = old.span().0.abs_diff(new.span().0).max(old.span().1.abs_diff(new.span().1)) > period;
+fn differs(old: &Incident, new: &Incident, period: Duration) -> bool {
+    let has_moved = old.span().0.distance(new.span().0).max(old.span().1.distance(new.span().1)) > period;
     let known: HashSet<_> = old.affected.iter().collect();
     (old.kind, &old.suspects) != (new.kind, &new.suspects)
         || has_moved

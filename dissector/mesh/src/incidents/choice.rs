@@ -14,10 +14,10 @@ use crate::series::chance::{LEAST_FAILURES, price};
 use crate::series::reports::Reporter;
 use crate::series::{Index, Series};
 use crate::symptoms::{Symptom, What};
-use crate::time::SECOND;
+use crate::time::{Duration, Instant};
 
 /// A cause shows a little after its first effects, and routes take a while to mend after it.
-const MARGIN: u64 = 30 * SECOND;
+const MARGIN: Duration = Duration::from_secs(30);
 
 /// Whom a cause harms.
 #[derive(Clone)]
@@ -37,7 +37,7 @@ pub(super) struct Cause {
     pub symptoms: Vec<Symptom>,
     pub reach: Reach,
     /// While it does harm.
-    pub span: (i64, i64),
+    pub span: (Instant, Instant),
     /// The share of packets that it loses.
     pub loss: f64,
     /// The packets that it shows to be lost.
@@ -58,7 +58,7 @@ impl Cause {
 
     /// Whether it would produce this symptom of a node within its reach. `longest_run` is what chance allows.
     fn produces(&self, symptom: &Symptom, longest_run: f64) -> bool {
-        let (from, to) = (self.span.0.saturating_sub_unsigned(MARGIN), self.span.1.saturating_add_unsigned(MARGIN));
+        let (from, to) = (self.span.0 - MARGIN, self.span.1 + MARGIN);
         let is_own = match &self.reach {
             Reach::Behind(nodes) => nodes.contains(&symptom.subject),
             Reach::Mesh(root) => *root == symptom.subject,
@@ -170,7 +170,7 @@ fn sufferers(series: &Series<'_>, cause: &Cause) -> Vec<NodeId> {
     // One packet may fail before a node has found another parent.
     let unreached = unreached.chunk_by(PartialEq::eq).filter(|same| same.len() > 1).map(|same| same[0]);
     let misses = |&node: &NodeId| {
-        let share = |it: &Reporter| it.share_within(from.saturating_sub_unsigned(it.habit.period), to);
+        let share = |it: &Reporter| it.share_within(from - it.habit.period, to);
         let share = series.reporters.get(node).map(share).unwrap_or_default();
         share.failed >= LEAST_FAILURES && share.weight_against(series.reporters.usual_loss) > 0.0
     };

@@ -5,7 +5,7 @@ use std::ffi::CStr;
 
 use super::Cure;
 use crate::network::NodeId;
-use crate::time::Moment;
+use crate::time::{Duration, Instant, Moment};
 
 macro_rules! kinds {
     ($($kind:ident, $name:literal, $summary:literal, $check:literal;)*) => {
@@ -128,7 +128,7 @@ pub(crate) struct Incident {
     /// What to check, if that is not what its kind says.
     pub(super) advice: Option<&'static str>,
     /// For a flood: its node's period otherwise.
-    pub(super) usual_period: Option<u64>,
+    pub(super) usual_period: Option<Duration>,
     pub shown_by: ShownBy,
     pub cure: Option<Cure>,
 }
@@ -174,8 +174,8 @@ impl Incident {
     }
 
     /// Its times, from its start to its end or for ever.
-    pub fn span(&self) -> (i64, i64) {
-        (self.start.time, self.end.map_or(i64::MAX, |end| end.time))
+    pub fn span(&self) -> (Instant, Instant) {
+        (self.start.time, self.end.map_or(Instant::MAX, |end| end.time))
     }
 
     pub fn overlaps(&self, other: &Self) -> bool {

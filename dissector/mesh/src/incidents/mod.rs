@@ -30,7 +30,7 @@ use crate::series::reports::{Reporters, habits};
 use crate::series::{Series, Stages};
 use crate::symptoms::{losses, silences};
 use crate::table::Id;
-use crate::time::median;
+use crate::time::{Duration, median};
 
 /// The most incidents that are kept from earlier stretches. The smallest go first.
 const MOST_PAST: usize = 4096;
@@ -97,7 +97,7 @@ pub(crate) struct Incidents {
     /// What the journeys that were forgotten showed.
     past: Vec<Incident>,
     /// The nodes that were flooding then, with their periods.
-    floods: HashMap<NodeId, u64>,
+    floods: HashMap<NodeId, Duration>,
     had_replies: bool,
     /// How many of those had to go.
     forgotten: usize,
@@ -139,7 +139,7 @@ impl Incidents {
     }
 
     /// A flood may outlast the reports that show its node's habit.
-    fn period_before_flood(&self, node: NodeId) -> Option<u64> {
+    fn period_before_flood(&self, node: NodeId) -> Option<Duration> {
         self.floods.get(&node).copied()
     }
 

@@ -7,10 +7,10 @@ use crate::journeys::Attempt;
 use crate::network::NodeId;
 use crate::series::Series;
 use crate::series::chance::LEAST_FAILURES;
-use crate::time::{Moment, SECOND};
+use crate::time::{Duration, Instant, Moment};
 
 /// A shorter stretch may miss a fault that goes on.
-const LEAST_QUIET: u64 = 300 * SECOND;
+const LEAST_QUIET: Duration = Duration::from_secs(300);
 
 /// A link that is still poor is found again in so many packets.
 const LEAST_CROSSINGS: usize = 32;
@@ -40,7 +40,7 @@ pub(super) fn carry_on(series: &Series<'_>, mut past: Vec<Incident>, found: Vec<
         let is_found_again = new.start.time <= judged;
         // What is only a matter of being seen goes on if it is seen again soon.
         let goes_on = |&&place: &&usize| {
-            let is_soon = is_open[place] && !new.kind.is_outage() && new.start.time.abs_diff(judged) <= LEAST_QUIET;
+            let is_soon = is_open[place] && !new.kind.is_outage() && new.start.time.distance(judged) <= LEAST_QUIET;
             past[place].overlaps(&new) || is_soon || is_open[place] && is_found_again
         };
         let candidates = identities(&new).into_iter().filter_map(|identity| places.get(&identity)).flatten();
@@ -53,7 +53,7 @@ pub(super) fn carry_on(series: &Series<'_>, mut past: Vec<Incident>, found: Vec<
             Some(place) if new.start.frame <= past[place].start.frame => past[place] = new,
             Some(place) => past[place].continue_with(new, is_found_again),
             // That time was judged with more evidence than is left.
-            None if new.span().1 < series.hearing.kept_since / 2 + judged / 2 => {}
+            None if new.span().1.nanos() < series.hearing.kept_since.nanos() / 2 + judged.nanos() / 2 => {}
             None if is_found_again && past[..earlier].iter().any(is_its_effect) => {}
             None => past.push(new),
         }
@@ -62,8 +62,8 @@ pub(super) fn carry_on(series: &Series<'_>, mut past: Vec<Incident>, found: Vec<
 }
 
 /// What first shows that an incident of an earlier stretch is over, unless it is found again.
-fn recovery(series: &Series<'_>, incident: &Incident, judged: i64) -> Option<Moment> {
-    let first_sign = |&node: &NodeId| series.network.signs(node, judged, i64::MAX).first().copied();
+fn recovery(series: &Series<'_>, incident: &Incident, judged: Instant) -> Option<Moment> {
+    let first_sign = |&node: &NodeId| series.network.signs(node, judged, Instant::MAX).first().copied();
     let first_delivery = |&node: &NodeId| series.deliveries(node).first().map(|&index| series.attempt(index).at);
     match incident.kind {
         Kind::Unreachable => first_sign(incident.suspects.first()?),
@@ -72,7 +72,7 @@ fn recovery(series: &Series<'_>, incident: &Incident, judged: i64) -> Option<Mom
             let passes = |it: &&Attempt| series.route(it)[..usize::from(it.reach.max(1)) - 1].contains(&router);
             let first_through = |&node: &NodeId| {
                 let is_through = |at: &&Moment| series.history.parent(node, at.time) == Some(router);
-                let through = series.network.signs(node, judged, i64::MAX).iter().filter(is_through);
+                let through = series.network.signs(node, judged, Instant::MAX).iter().filter(is_through);
                 // One sign may have come another way, just before the DAO that names that way.
                 let is_back = through.clone().nth(LEAST_FAILURES).is_some() && !series.network.is_heard(node);
                 through.copied().next().filter(|_| is_back && incident.starts_in_silence)
@@ -90,7 +90,7 @@ fn recovery(series: &Series<'_>, incident: &Incident, judged: i64) -> Option<Mom
         _ if incident.is_of_attempts => incident.affected.iter().filter_map(first_delivery).min_by_key(|at| at.frame),
         // The others last only while they are seen.
         _ => {
-            let is_over = series.hearing.was_on(judged, i64::MAX) >= LEAST_QUIET;
+            let is_over = series.hearing.was_on(judged, Instant::MAX) >= LEAST_QUIET;
             incident.nodes().find_map(|node| first_sign(&node)).filter(|_| is_over)
         }
     }

@@ -7,7 +7,7 @@ use crate::series::Series;
 use crate::series::chance::Share;
 use crate::symptoms::losses::Loss;
 use crate::symptoms::overlapping;
-use crate::time::{between, last_end};
+use crate::time::{Instant, last_end};
 
 /// One incident for the losses of each mesh that overlap in time.
 pub(super) fn of(series: &Series<'_>, losses: impl Iterator<Item = Loss>, known: &[Incident]) -> Vec<Incident> {
@@ -25,8 +25,8 @@ pub(super) fn of(series: &Series<'_>, losses: impl Iterator<Item = Loss>, known:
 fn goes_beyond(loss: &Loss, outages: &[&Incident]) -> bool {
     let (from, to) = loss.span();
     let own = outages.iter().filter(|it| it.suspects.contains(&loss.node) || it.affected.contains(&loss.node));
-    let overlap = |(start, end): (i64, i64)| between(start.clamp(from, to), end.clamp(from, to)) as f64;
-    let share_of_time = own.map(|it| overlap(it.span())).sum::<f64>() / between(from, to) as f64;
+    let overlap = |(start, end): (Instant, Instant)| end.clamp(from, to).since(start.clamp(from, to)).as_f64();
+    let share_of_time = own.map(|it| overlap(it.span())).sum::<f64>() / to.since(from).as_f64();
     let failed = loss.share.failed.min((share_of_time * loss.share.all as f64) as usize);
     loss.share.without(Share { failed, all: failed }).weight_against(loss.usual) > 0.0
 }

@@ -14,7 +14,7 @@ use crate::network::{Network, NodeId, RouteId};
 use crate::observe::error::Reason;
 use crate::observe::header::faults;
 use crate::table::Id;
-use crate::time::Moment;
+use crate::time::{Duration, Moment};
 
 /// A sender that stops after so few tries has had its acknowledgement, heard or not.
 const FEW_TRIES: u8 = 2;
@@ -78,7 +78,7 @@ pub(crate) struct Attempt {
     /// The frame that shows its end.
     pub evidence: Option<u32>,
     /// How long its reply took.
-    pub delay: Option<u64>,
+    pub delay: Option<Duration>,
     /// A node that the route reaches by a parent that it has left.
     pub stale: Option<NodeId>,
     /// How many nodes of the route are known to have got it.

@@ -13,7 +13,7 @@ use crate::network::{Network, NodeId, RouteId};
 use crate::observe::Limits;
 use crate::observe::header::Route;
 use crate::table::Id;
-use crate::time::Moment;
+use crate::time::{Duration, Moment};
 
 /// One packet: its frame's number, and how many packets with the header came before it in that frame.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,7 +31,7 @@ pub struct Links {
     pub journey: u32,
     /// The first frame at the nearest earlier hop that was seen.
     pub prev_hop_in: Option<u32>,
-    /// Nanoseconds since then, if both frames have a time.
+    /// Nanoseconds since then, if both frames have a time. It can be negative in a merged capture.
     pub hop_time: Option<i64>,
     /// The hops in between that were not seen.
     pub hops_missed: u8,
@@ -85,8 +85,8 @@ pub(crate) struct HopFacts {
     pub link: (NodeId, NodeId),
     pub is_first_at_hop: bool,
     pub is_retransmission: bool,
-    /// Nanoseconds since the hop just before, if that was seen.
-    pub hop_time: Option<u64>,
+    /// The time since the hop just before, if that was seen.
+    pub hop_time: Option<Duration>,
 }
 
 /// One journey, for the reports.
@@ -144,7 +144,7 @@ impl<'a> Explainer<'a> {
             links.next_hop_in = number(hop.next);
             if let Some(prev) = hop.prev.map(|prev| &tracker.hops[prev]) {
                 let is_timed = !hop.marks.has(Marks::UNTIMED) && !prev.marks.has(Marks::UNTIMED);
-                links.hop_time = is_timed.then(|| hop.at.time.saturating_sub(prev.at.time));
+                links.hop_time = is_timed.then(|| hop.at.time.signed_nanos_since(prev.at.time));
                 links.hops_missed = prev.sighting.hops_to(hop.sighting).unwrap_or(0).saturating_sub(1);
             }
         }
@@ -279,7 +279,7 @@ impl<'a> Explainer<'a> {
             link: self.link_of(hop),
             is_first_at_hop,
             is_retransmission: hop.marks.has(Marks::RETRANSMISSION),
-            hop_time: adjacent.and_then(|prev| hop.at.time.saturating_sub(prev.at.time).try_into().ok()),
+            hop_time: adjacent.filter(|prev| prev.at.time <= hop.at.time).map(|prev| hop.at.since(prev.at)),
         }
     }
 

@@ -16,16 +16,16 @@ use crate::observe::header::Route;
 use crate::observe::ipv6::Payload;
 use crate::observe::wpan::{MacFrame, Role};
 use crate::table::{Id, Table};
-use crate::time::{Moment, SECOND};
+use crate::time::{Duration, Moment};
 
 /// Fragments are cut at multiples of 8 octets. With no more than that after the header, one more hop will not fit.
 const LEAST_ROOM: usize = 8;
 /// The most packets whose fragments one radio sends in turn.
 const MOST_INTERLEAVED: usize = 8;
 /// A frame that the sniffer misses this soon after a fragment may have been the next one.
-const NEXT_FRAGMENT_WITHIN: u64 = SECOND;
+const NEXT_FRAGMENT_WITHIN: Duration = Duration::SECOND;
 /// RFC 4944 section 5.3.
-const REASSEMBLY_TIMEOUT: u64 = 60 * SECOND;
+const REASSEMBLY_TIMEOUT: Duration = Duration::from_secs(60);
 
 /// The fragments of one datagram on one link.
 pub(super) struct FragmentedPacket {
@@ -117,7 +117,7 @@ impl Fragments {
         for &id in self.by_sender.get(&now.sender?)? {
             let packet = &mut self.packets[id];
             packet.was_left = true;
-            let is_open = !packet.is_complete && packet.latest.at.time.abs_diff(now.time) <= REASSEMBLY_TIMEOUT;
+            let is_open = !packet.is_complete && packet.latest.at.time.distance(now.time) <= REASSEMBLY_TIMEOUT;
             if is_open && (packet.receiver, packet.tag) == (now.receiver, tag) {
                 found = Some(id);
             }
@@ -146,7 +146,7 @@ pub(super) fn add(follower: &mut Follower<'_>, mac: &MacFrame<'_>) -> Carried {
     }
     let (now, is_fragment) = (follower.now, mac.read_as == ReadAs::Lowpan);
     let Journeys { tracker, fragments, .. } = &mut *follower.journeys;
-    let is_recent = |at: Moment| at.time.abs_diff(now.time) <= follower.limits.longest();
+    let is_recent = |at: Moment| at.time.distance(now.time) <= follower.limits.longest();
     match now.repeats.filter(|_| is_fragment) {
         // The last fragment again, which no longer completes anything.
         Some(Carried::Hop(id)) if is_recent(tracker.hops[id].at) => {

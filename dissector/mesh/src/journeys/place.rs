@@ -125,8 +125,8 @@ impl Matcher<'_> {
     }
 
     fn place_in<'a>(&self, seen: &RoutedFrame<'a>, id: Id, journey: &Journey) -> Option<Place<'a>> {
-        let since = |hop: &Hop| seen.now.time.saturating_sub(hop.at.time);
-        let since_latest = |hop: &Hop| since(&self.tracker.hops[hop.latest]).unsigned_abs();
+        let now = seen.now.time;
+        let since_latest = |hop: &Hop| now.distance(self.tracker.hops[hop.latest].at.time);
         if journey.is_bare && !seen.is_hidden {
             return None;
         }
@@ -154,7 +154,7 @@ impl Matcher<'_> {
 
         // A hop may come after a later one if it is a retransmission whose original was missed,
         // or if the capture is merged. Any later than that, and the source has sent again.
-        if next.is_some_and(|(_, next)| since(next) > 0 && since(next).unsigned_abs() > self.limits.retransmission) {
+        if next.is_some_and(|(_, next)| now.since(next.at.time) > self.limits.retransmission) {
             return None;
         }
         let (route, faulty) = match (prev, next) {
@@ -170,7 +170,7 @@ impl Matcher<'_> {
             }
             (None, next) => {
                 let (_, next) = next?;
-                let in_time = since(next).unsigned_abs() <= self.limits.for_hops(seen.sighting.hops_to(next.sighting)?);
+                let in_time = now.distance(next.at.time) <= self.limits.for_hops(seen.sighting.hops_to(next.sighting)?);
                 if !in_time || !self.same_route(next, seen) {
                     return None;
                 }

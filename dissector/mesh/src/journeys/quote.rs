@@ -81,7 +81,7 @@ pub(super) fn add(follower: &mut Follower<'_>, error: &Error<'_>) {
 
 fn awaits_error(follower: &Follower<'_>, hop: Id) -> bool {
     let at = follower.journeys.tracker.hops[hop].at;
-    at.time.abs_diff(follower.now.time) <= follower.limits.hop && at.frame != follower.now.serial
+    at.time.distance(follower.now.time) <= follower.limits.hop && at.frame != follower.now.serial
 }
 
 /// The quote may be cut short or swapped already.

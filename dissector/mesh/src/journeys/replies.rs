@@ -11,14 +11,14 @@ use crate::observe::exchange::{self, Side};
 use crate::observe::ipv6::{Payload, identifier, is_unique, prefix};
 use crate::recent::Recent;
 use crate::table::Id;
-use crate::time::{Moment, SECOND};
+use crate::time::{Duration, Instant, Moment};
 
 /// How long a request waits for its reply. A sleeping leaf's parent may hold it for many minutes.
-const LONGEST_WAIT: u64 = 1800 * SECOND;
+const LONGEST_WAIT: Duration = Duration::from_secs(1800);
 /// The most TCP segments in flight on one connection. A mesh's window is far smaller.
 const MOST_IN_FLIGHT: usize = 64;
 /// In a merged capture a reply may come before its request, by the difference of the clocks.
-const MOST_EARLY: u64 = SECOND;
+const MOST_EARLY: Duration = Duration::SECOND;
 const EARLY_REPLIES: usize = 16;
 
 #[derive(Default)]
@@ -57,7 +57,7 @@ impl Replies {
             } else {
                 self.questions.insert(LONGEST_WAIT, now.time, key, journey);
                 let is_reply =
-                    |&&(other, at): &&(u64, Moment)| other == key && now.time.abs_diff(at.time) <= MOST_EARLY;
+                    |&&(other, at): &&(u64, Moment)| other == key && now.time.distance(at.time) <= MOST_EARLY;
                 reply = reply.or(self.early.iter().find(is_reply).map(|&(_, at)| at));
             }
         }
@@ -87,7 +87,7 @@ impl Replies {
         }
     }
 
-    pub fn add_core(&mut self, period: u64, time: i64, core: u64, journey: Id) {
+    pub fn add_core(&mut self, period: Duration, time: Instant, core: u64, journey: Id) {
         self.cores.insert(period, time, core, journey);
     }
 
@@ -96,7 +96,7 @@ impl Replies {
     }
 
     /// Whether this is the first that is heard of a quote, which is heard again at each hop of its error.
-    pub fn is_new_quote(&mut self, period: u64, time: i64, quote: &[u8]) -> bool {
+    pub fn is_new_quote(&mut self, period: Duration, time: Instant, quote: &[u8]) -> bool {
         let key = self.hasher.hash_one(quote);
         let is_new = self.quoted.get(key).is_none();
         self.quoted.insert(period, time, key, ());

@@ -13,7 +13,7 @@ use crate::network::{Network, NodeId, RouteId, Routes};
 use crate::observe::Limits;
 use crate::observe::error::Reason;
 use crate::table::{Id, Table};
-use crate::time::{MILLISECOND, Moment, SECOND};
+use crate::time::{Duration, Instant, Moment};
 
 /// The most journeys with the same bytes, or to the same node, that a frame is tried against.
 pub(super) const MOST_TWINS: usize = 32;
@@ -21,7 +21,7 @@ pub(super) const MOST_TWINS: usize = 32;
 const MOST_SEARCHED: usize = 4096;
 
 /// A leaf may answer this much later than the routers do.
-const LONGEST_SLEEP: u64 = 60 * SECOND;
+const LONGEST_SLEEP: Duration = Duration::from_secs(60);
 
 /// One frame of a journey.
 pub(super) struct Hop {
@@ -117,12 +117,15 @@ pub(super) struct Reply {
 
 impl Reply {
     pub fn new(request: Moment, reply: Moment) -> Self {
-        Self { frame: reply.frame, milliseconds: (reply.since(request) / MILLISECOND).try_into().unwrap_or(u32::MAX) }
+        Self {
+            frame: reply.frame,
+            milliseconds: (reply.since(request) / Duration::MILLISECOND).try_into().unwrap_or(u32::MAX),
+        }
     }
 
     /// How long after the request it came.
-    pub fn delay(self) -> u64 {
-        u64::from(self.milliseconds) * MILLISECOND
+    pub fn delay(self) -> Duration {
+        Duration::from_millis(self.milliseconds.into())
     }
 }
 
@@ -186,7 +189,7 @@ impl Journey {
         self.asks || self.wait(network).is_some()
     }
 
-    fn wait(&self, network: &Network) -> Option<u64> {
+    fn wait(&self, network: &Network) -> Option<Duration> {
         let wait = network.wait_for_answer(self.udp_port?)?;
         Some(if self.ends_at_leaf { wait.max(LONGEST_SLEEP) } else { wait })
     }
@@ -419,15 +422,15 @@ impl Tracker {
     }
 
     /// The journeys to a node that may still be on their way, newest first.
-    pub fn bound_for(&self, limits: Limits, time: i64, end: Option<NodeId>) -> impl Iterator<Item = Id> {
+    pub fn bound_for(&self, limits: Limits, time: Instant, end: Option<NodeId>) -> impl Iterator<Item = Id> {
         let is_live = move |&id: &Id| self.idle(id, time) <= limits.hop;
         let newest = end.and_then(|end| *self.last_to.get(end.index())?);
         std::iter::successors(newest, |&id| self.journeys[id].earlier).take(MOST_TWINS).take_while(is_live)
     }
 
     /// How far `time` is from a journey's latest frame.
-    pub fn idle(&self, journey: Id, time: i64) -> u64 {
-        self.hops[self.journeys[journey].latest].at.time.abs_diff(time)
+    pub fn idle(&self, journey: Id, time: Instant) -> Duration {
+        self.hops[self.journeys[journey].latest].at.time.distance(time)
     }
 
     /// The first frame at each hop of a journey, furthest first.

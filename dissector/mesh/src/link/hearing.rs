@@ -2,7 +2,7 @@
 
 use super::readability::{Pan, Readability, may_be_same};
 use super::stations::Station;
-use crate::time::between;
+use crate::time::{Duration, Instant, Span};
 
 /// A sniffer that misses more of its best sender's frames hears too little for any silence to count.
 const MOST_MISSED: f64 = 0.5;
@@ -43,12 +43,12 @@ pub(crate) struct Hearing<'a> {
     /// The PANs of which the sniffer hears only a sample.
     pub partial: Vec<Reception>,
     /// When the sniffer seems to have been off, in order.
-    pub gaps: Vec<(i64, i64)>,
+    pub gaps: Vec<Span>,
     /// Since when the nodes' series are whole, and up to when earlier stretches were judged.
-    pub kept_since: i64,
-    pub judged_until: Option<i64>,
+    pub kept_since: Instant,
+    pub judged_until: Option<Instant>,
     /// The last frame's time. `None` without timestamps.
-    pub end: Option<i64>,
+    pub end: Option<Instant>,
     /// The radios that take part in every unicast frame. The capture may be the own log of any of them.
     pub(super) in_every_frame: [Option<Station>; 2],
 }
@@ -56,10 +56,10 @@ pub(crate) struct Hearing<'a> {
 impl Hearing<'_> {
     /// The same for a mesh that reports with this period. Where its nodes all report at once, the pause after each
     /// round is no gap.
-    pub fn between_turns_of(mut self, period: Option<u64>) -> Self {
+    pub fn between_turns_of(mut self, period: Option<Duration>) -> Self {
         /// So many such pauses are a routine.
         const LEAST_ROUNDS: usize = 8;
-        let is_routine = |&(from, to): &(i64, i64)| period.is_some_and(|period| between(from, to) <= period);
+        let is_routine = |gap: &Span| period.is_some_and(|period| gap.length() <= period);
         if self.gaps.iter().filter(|gap| is_routine(gap)).count() >= LEAST_ROUNDS {
             self.gaps.retain(|gap| !is_routine(gap));
         }
@@ -72,54 +72,54 @@ impl Hearing<'_> {
     }
 
     /// Whether what was sent in a PAN within `wait` of this time would be in the capture, and readable.
-    pub fn would_hear(&self, pan: Pan, from: i64, wait: u64) -> bool {
-        let to = from.saturating_add_unsigned(wait);
+    pub fn would_hear(&self, pan: Pan, from: Instant, wait: Duration) -> bool {
+        let to = from + wait;
         self.end.is_some_and(|end| to <= end) && self.listened(pan, from, to) == wait && self.unread(pan, from, to) == 0
     }
 
     /// For how long between two times the sniffer could hear everything that a PAN sent around it.
-    pub fn listened(&self, pan: Pan, from: i64, to: i64) -> u64 {
-        if self.is_partial(pan) { 0 } else { self.was_on(from, to) }
+    pub fn listened(&self, pan: Pan, from: Instant, to: Instant) -> Duration {
+        if self.is_partial(pan) { Duration::ZERO } else { self.was_on(from, to) }
     }
 
     /// For how long between two times the sniffer was on.
-    pub fn was_on(&self, from: i64, to: i64) -> u64 {
-        let Some(to) = self.end.map(|end| end.min(to)) else { return 0 };
-        let later = &self.gaps[self.gaps.partition_point(|&(_, end)| end <= from)..];
-        let within = later.iter().take_while(|&&(start, _)| start < to);
-        between(from, to) - within.map(|&(start, end)| between(start.max(from), end.min(to))).sum::<u64>()
+    pub fn was_on(&self, from: Instant, to: Instant) -> Duration {
+        let Some(to) = self.end.map(|end| end.min(to)) else { return Duration::ZERO };
+        let later = &self.gaps[self.gaps.partition_point(|gap| gap.end_or_max() <= from)..];
+        let within = later.iter().take_while(|gap| gap.start < to);
+        to.since(from) - within.map(|gap| gap.end_or_max().min(to).since(gap.start.max(from))).sum::<Duration>()
     }
 
     /// When the sniffer had been on for this long since a time.
-    pub fn after(&self, from: i64, duration: u64) -> i64 {
-        let later = &self.gaps[self.gaps.partition_point(|&(_, end)| end <= from)..];
-        let mut time = from.saturating_add_unsigned(duration);
-        for &(start, end) in later {
-            if start >= time {
+    pub fn after(&self, from: Instant, duration: Duration) -> Instant {
+        let later = &self.gaps[self.gaps.partition_point(|gap| gap.end_or_max() <= from)..];
+        let mut time = from + duration;
+        for gap in later {
+            if gap.start >= time {
                 break;
             }
-            time = time.saturating_add_unsigned(between(start.max(from), end));
+            time = time + gap.end_or_max().since(gap.start.max(from));
         }
         time
     }
 
     /// The time from which the sniffer was on for this long until another.
-    pub fn before(&self, to: i64, duration: u64) -> i64 {
-        let skip = |time: i64, &(start, end): &(i64, i64)| match end > time {
-            true => time.saturating_sub_unsigned(between(start, end.min(to))),
+    pub fn before(&self, to: Instant, duration: Duration) -> Instant {
+        let skip = |time: Instant, gap: &Span| match gap.end_or_max() > time {
+            true => time - gap.end_or_max().min(to).since(gap.start),
             false => time,
         };
-        self.gaps.iter().rev().fold(to.saturating_sub_unsigned(duration), skip)
+        self.gaps.iter().rev().fold(to - duration, skip)
     }
 
     /// At least as many frames as could not be read in a PAN between two times. Each may be the one that is missed.
-    pub fn unread(&self, pan: Pan, from: i64, to: i64) -> u64 {
+    pub fn unread(&self, pan: Pan, from: Instant, to: Instant) -> u64 {
         let pans = self.frames.pans.iter().filter(|&(&other, _)| may_be_same(pan, other));
         pans.map(|(_, frames)| frames.unread.within(from, to)).sum()
     }
 
     /// The same, counting only the frames of the senders that pass a test, and of those that are not known.
-    pub fn unread_from(&self, pan: Pan, from: i64, to: i64, counts: impl Fn(Station) -> bool) -> u64 {
+    pub fn unread_from(&self, pan: Pan, from: Instant, to: Instant, counts: impl Fn(Station) -> bool) -> u64 {
         let all = self.unread(pan, from, to);
         let pans = self.frames.pans.iter().filter(|&(&other, _)| all > 0 && may_be_same(pan, other));
         let by_sender = pans.flat_map(|(_, frames)| &frames.unread_by_sender);

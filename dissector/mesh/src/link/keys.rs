@@ -4,12 +4,12 @@ use hashbrown::{HashMap, HashSet};
 
 use super::stations::{MOST_STATIONS, Station};
 use crate::observe::wpan::Security;
-use crate::time::{Moment, SECOND};
+use crate::time::{Duration, Instant, Moment};
 
 /// A counter that falls by less is a frame out of order.
 const LEAST_FALL: u32 = 64;
 /// Counters that start again this near to each other do so for a new key.
-const NEW_KEY_SPREADS_IN: u64 = 1800 * SECOND;
+const NEW_KEY_SPREADS_IN: Duration = Duration::from_secs(1800);
 const MOST_RESETS: usize = 4096;
 
 /// A radio's use of one key.
@@ -60,7 +60,7 @@ impl Keys {
         went_back
     }
 
-    pub fn forget(&mut self, before: i64) {
+    pub fn forget(&mut self, before: Instant) {
         self.resets.retain(|reset| reset.at.time >= before);
     }
 
@@ -75,7 +75,7 @@ impl Keys {
     pub fn lone_resets(&self) -> impl Iterator<Item = &CounterReset> {
         let radios = self.uses.keys().map(|&(station, _)| station).collect::<HashSet<_>>().len();
         let is_shared = move |reset: &CounterReset| {
-            let near = self.resets.iter().filter(|other| other.at.time.abs_diff(reset.at.time) <= NEW_KEY_SPREADS_IN);
+            let near = self.resets.iter().filter(|other| other.at.time.distance(reset.at.time) <= NEW_KEY_SPREADS_IN);
             let sharers = near.map(|other| other.station).collect::<HashSet<_>>().len();
             sharers > 1 && 2 * sharers > radios
         };

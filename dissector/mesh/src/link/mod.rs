@@ -34,7 +34,7 @@ pub use window::{When, Window};
 use crate::observe::wpan::{Exchanges, Link, MacFrame, Role};
 use crate::observe::{Frame, Observation};
 use crate::table::Id;
-use crate::time::{DAY, Moment};
+use crate::time::{Duration, Instant, Moment};
 use channels::Channels;
 use clock::Clock;
 use copies::Copies;
@@ -59,7 +59,7 @@ pub(crate) enum Carried {
 pub(crate) struct Now {
     pub serial: u32,
     /// 0 unless `is_timed`.
-    pub time: i64,
+    pub time: Instant,
     pub is_timed: bool,
     pub sniffer: u8,
     pub channel: Option<u16>,
@@ -108,8 +108,8 @@ pub(crate) struct LinkLayer {
     in_every_frame: Option<[Option<Station>; 2]>,
     /// The radio that received each of them, and how many there were, until it is heard to send one.
     only_receiver: Option<(Option<Station>, u32)>,
-    kept_since: Option<i64>,
-    judged_until: Option<i64>,
+    kept_since: Option<Instant>,
+    judged_until: Option<Instant>,
     /// The frame in hand has a bad FCS.
     is_garbled: bool,
     hasher: hashbrown::DefaultHashBuilder,
@@ -139,19 +139,19 @@ impl LinkLayer {
     }
 
     /// The times that reports are about. An open side is the least or the greatest time that there is.
-    pub fn window(&self) -> RangeInclusive<i64> {
+    pub fn window(&self) -> RangeInclusive<Instant> {
         let time = |when| self.time_of(when);
-        self.window.from.map_or(i64::MIN, time)..=self.window.to.map_or(i64::MAX, time)
+        self.window.from.map_or(Instant::MIN, time)..=self.window.to.map_or(Instant::MAX, time)
     }
 
     pub fn is_windowed(&self) -> bool {
-        self.window() != (i64::MIN..=i64::MAX)
+        self.window() != (Instant::MIN..=Instant::MAX)
     }
 
-    pub fn time_of(&self, when: When) -> i64 {
+    pub fn time_of(&self, when: When) -> Instant {
         match when {
             When::Clock(stamp) => self.clock.time_of(stamp),
-            When::IntoCapture(since) => self.frames.all.first.time.saturating_add(since),
+            When::IntoCapture(since) => self.frames.all.first.time + since,
         }
     }
 
@@ -187,10 +187,10 @@ impl LinkLayer {
     }
 
     /// Forgets what the frames so far carried. The nodes' series are kept from `kept_since` on.
-    pub fn forget(&mut self, kept_since: i64) {
+    pub fn forget(&mut self, kept_since: Instant) {
         self.stations.forget();
         // A counter that went back may do harm for long, and still be the cause of it.
-        self.keys.forget(kept_since.min(self.now.time).saturating_sub_unsigned(DAY));
+        self.keys.forget(kept_since.min(self.now.time) - Duration::DAY);
         self.judged_until = self.clock.end();
         self.kept_since = self.judged_until.map(|end| end.min(kept_since.max(self.frames.all.first.time)));
     }
@@ -221,7 +221,7 @@ impl LinkLayer {
     }
 
     /// The latest time. `None` without timestamps.
-    pub fn end(&self) -> Option<i64> {
+    pub fn end(&self) -> Option<Instant> {
         self.clock.end()
     }
 
@@ -234,12 +234,12 @@ impl LinkLayer {
     }
 
     /// What the capture's own clock said then, if it has one.
-    pub fn stamp(&self, at: Moment) -> Option<i64> {
+    pub fn stamp(&self, at: Moment) -> Option<Instant> {
         self.clock.end().map(|_| self.clock.stamp(at))
     }
 
     /// The same for a time with no frame.
-    pub fn stamp_at(&self, time: i64) -> Option<i64> {
+    pub fn stamp_at(&self, time: Instant) -> Option<Instant> {
         self.clock.end().map(|_| self.clock.stamp_at(time))
     }
 
@@ -271,9 +271,9 @@ impl LinkLayer {
 
     fn begin(&mut self, frame: &Frame<'_>) {
         let serial = self.numbering.add(frame.number);
-        let time = frame.time.map(|stamp| self.clock.add(serial, frame.interface, stamp));
+        let time = frame.time.map(|stamp| self.clock.add(serial, frame.interface, Instant::from_nanos(stamp)));
         let sniffer = frame.interface as u8;
-        self.now = Now { serial, time: time.unwrap_or(0), is_timed: time.is_some(), sniffer, ..Now::default() };
+        self.now = Now { serial, time: time.unwrap_or_default(), is_timed: time.is_some(), sniffer, ..Now::default() };
         self.is_garbled = false;
         self.frames.all.add(self.now.moment());
     }
@@ -288,7 +288,7 @@ impl LinkLayer {
         let now = &mut self.now;
         now.is_copy = self.copies.has_datagram(mac);
         let link = &mut { mac.link };
-        let is_answer = mac.elements.has_flow_control && self.exchanges.add(link, now.time);
+        let is_answer = mac.elements.has_flow_control && self.exchanges.add(link, now.time.nanos());
         if mac.elements.has_flow_control {
             // In an extended exchange, a frame that carries something wants an answer. An empty answer is only that.
             link.wants_ack = mac.has_payload;

@@ -4,7 +4,7 @@ use hashbrown::HashMap;
 
 use super::{Now, Pan, Repeat, Station};
 use crate::observe::wpan::{MacFrame, Role};
-use crate::time::{SECOND, between};
+use crate::time::{Duration, Instant};
 
 /// The most links that are counted. A mesh has a few for each node.
 pub(crate) const MOST_LINKS: usize = 1 << 18;
@@ -35,14 +35,15 @@ impl Mean {
 #[derive(Clone, Default)]
 pub(crate) struct Signal {
     /// When each point starts, and its mean.
-    pub points: Vec<(i64, Mean)>,
+    pub points: Vec<(Instant, Mean)>,
     /// A point takes one second, doubled so often.
     doublings: u32,
 }
 
 impl Signal {
-    fn add(&mut self, time: i64, level: f32) {
-        let is_within = |from: i64, time: i64, doublings: u32| between(from, time) >> doublings < SECOND;
+    fn add(&mut self, time: Instant, level: f32) {
+        let is_within =
+            |from: Instant, time: Instant, doublings: u32| time.since(from) < Duration::SECOND * (1 << doublings);
         while self.points.len() >= MOST_POINTS {
             self.doublings += 1;
             self.points.dedup_by(|later, first| {
@@ -58,10 +59,10 @@ impl Signal {
     }
 
     /// Each point's time and level, merged to at most so many.
-    pub fn thinned(&self, most: usize) -> Vec<(i64, f64)> {
+    pub fn thinned(&self, most: usize) -> Vec<(Instant, f64)> {
         let together = self.points.len().div_ceil(most.clamp(1, MOST_POINTS)).max(1);
         let point =
-            |points: &[(i64, Mean)]| Some((points[0].0, points.iter().map(|it| it.1).reduce(Mean::and)?.get()?));
+            |points: &[(Instant, Mean)]| Some((points[0].0, points.iter().map(|it| it.1).reduce(Mean::and)?.get()?));
         self.points.chunks(together).filter_map(point).collect()
     }
 
@@ -137,7 +138,9 @@ mod tests {
     #[test]
     fn a_signal_keeps_its_mean_and_its_shape_in_bounded_room() {
         let mut signal = Signal::default();
-        (0..100_000).for_each(|second| signal.add(second * SECOND as i64, if second < 50_000 { -60.0 } else { -90.0 }));
+        (0..100_000).for_each(|second| {
+            signal.add(Instant::default() + Duration::from_secs(second), if second < 50_000 { -60.0 } else { -90.0 })
+        });
         assert!((MOST_POINTS / 4..=MOST_POINTS).contains(&signal.points.len()));
         assert_eq!(signal.mean(), Some(-75.0));
         assert_eq!(

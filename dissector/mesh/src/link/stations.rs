@@ -8,21 +8,21 @@ use hashbrown::HashMap;
 use super::tries::{Repeat, Tries};
 use super::{Carried, Now, Pan, may_be_same};
 use crate::observe::wpan::{Link, LinkAddress};
-use crate::time::{MILLISECOND, Moment, SECOND, median};
+use crate::time::{Duration, Instant, Moment, median};
 
 /// The most link addresses that are remembered.
 pub(crate) const MOST_STATIONS: usize = 1 << 16;
 /// A sender retries a frame before it has sent this many others, and well before its numbers wrap.
 const REMEMBERED: usize = 8;
 /// Without a sequence number, the same payload is a retry only this soon.
-const LATEST_UNNUMBERED_RETRY: u64 = 5 * SECOND;
+const LATEST_UNNUMBERED_RETRY: Duration = Duration::from_secs(5);
 /// An Imm-Ack follows at once. A stamp at the frame's start puts the frame's own time on the air between.
-const LATEST_IMM_ACK: u64 = 25 * MILLISECOND;
+const LATEST_IMM_ACK: Duration = Duration::from_millis(25);
 /// On a slow PHY it may take this long, and up to [`TIMES_USUAL`] times what the capture's others take.
-const LATEST_SLOW_IMM_ACK: u64 = 400 * MILLISECOND;
+const LATEST_SLOW_IMM_ACK: Duration = Duration::from_millis(400);
 const TIMES_USUAL: u64 = 4;
 /// An Enh-Ack has addresses, so it may follow the longest Wi-SUN frame.
-const LATEST_ENH_ACK: u64 = SECOND;
+const LATEST_ENH_ACK: Duration = Duration::SECOND;
 /// A frame that is at most this many sequence numbers behind was overtaken in its sender's queues.
 const MOST_OVERTAKING: u8 = 32;
 /// A frame with this many tries and no acknowledgement is taken to have failed.
@@ -58,7 +58,7 @@ impl Station {
 #[derive(Clone, Copy)]
 pub(super) struct Sent {
     /// Of its latest try.
-    time: i64,
+    time: Instant,
     /// Its sequence number or, without one, a hash of its payload.
     identity: Option<u32>,
     sequence: Option<u8>,
@@ -112,7 +112,7 @@ pub(super) struct Stations {
     /// Newest first.
     waiting: VecDeque<Waiting>,
     /// How long the latest Imm-Acks took that directly followed their frames.
-    delays: VecDeque<u64>,
+    delays: VecDeque<Duration>,
     ended_deaf_runs: Vec<DeafRun>,
     pub overflows: bool,
 }
@@ -142,7 +142,7 @@ impl Stations {
             if let Some(earlier) = state.take_earlier(&sent) {
                 now.repeats = Some(earlier.carried);
                 // A number may also have come round again, which its journey tells by the payload.
-                if earlier.time.abs_diff(now.time) <= LATEST_UNNUMBERED_RETRY {
+                if earlier.time.distance(now.time) <= LATEST_UNNUMBERED_RETRY {
                     sent.tries = earlier.tries;
                     repeat = Some(sent.tries.again(now, earlier.time));
                     is_retry = repeat == Some(Repeat::Retransmission) && sent.tries.spaced > earlier.tries.spaced;
@@ -258,7 +258,7 @@ impl Stations {
         let fits = |sent: &&Sent| {
             sent.sequence == ack.sequence
                 && now.sender.is_none_or(|source| sent.receiver == Some(source))
-                && sent.time.abs_diff(now.time) <= LATEST_ENH_ACK
+                && sent.time.distance(now.time) <= LATEST_ENH_ACK
         };
         Some((now.receiver, *self.states.get(&now.receiver?)?.sent.iter().find(fits)?))
     }
@@ -266,7 +266,7 @@ impl Stations {
     fn match_imm_ack(&mut self, now: &Now, ack: &Link) -> Option<(Option<Station>, Sent)> {
         let same_radio = self.waiting.iter().filter(|it| (it.sniffer, it.channel) == (now.sniffer, now.channel));
         let (others_since, &waiting) = same_radio.enumerate().find(|(_, it)| it.sent.sequence == ack.sequence)?;
-        let delay = waiting.at.time.abs_diff(now.time);
+        let delay = waiting.at.time.distance(now.time);
         let follows_directly = others_since == 0 && delay <= LATEST_SLOW_IMM_ACK;
         let usual = || median(self.delays.iter().copied());
         let is_in_time =
@@ -284,7 +284,7 @@ impl State {
     fn take_earlier(&mut self, sent: &Sent) -> Option<Sent> {
         let is_same = |earlier: &Sent| {
             (earlier.identity, earlier.receiver) == (sent.identity, sent.receiver)
-                && (sent.sequence.is_some() || earlier.time.abs_diff(sent.time) <= LATEST_UNNUMBERED_RETRY)
+                && (sent.sequence.is_some() || earlier.time.distance(sent.time) <= LATEST_UNNUMBERED_RETRY)
         };
         self.sent.remove(sent.identity.and(self.sent.iter().position(is_same))?)
     }

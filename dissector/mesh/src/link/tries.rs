@@ -1,14 +1,14 @@
 //! Telling a retransmission from a second sniffer's copy, and counting the tries of one link frame.
 
 use super::Now;
-use crate::time::MILLISECOND;
+use crate::time::{Duration, Instant};
 
 /// No radio sends a frame with this header and gives up on its acknowledgement any sooner.
-const QUICKEST_RETRY: u64 = 3 * MILLISECOND / 2;
+const QUICKEST_RETRY: Duration = Duration::from_micros(1500);
 /// A duty-cycled MAC repeats a frame back to back until the receiver wakes. A retry backs off first.
-const QUICKEST_BACKOFF: u64 = 4 * MILLISECOND;
+const QUICKEST_BACKOFF: Duration = Duration::from_millis(4);
 /// Two sniffers' clocks may be off by a second.
-const MOST_SKEW: u64 = 1500 * MILLISECOND;
+const MOST_SKEW: Duration = Duration::from_millis(1500);
 /// The sniffers that are told apart for one frame. On any further one it is a copy.
 const MOST_SNIFFERS: usize = 3;
 
@@ -45,11 +45,11 @@ impl Tries {
     }
 
     /// Counts the frame again. Its latest try was at `latest`.
-    pub fn again(&mut self, now: &Now, latest: i64) -> Repeat {
+    pub fn again(&mut self, now: &Now, latest: Instant) -> Repeat {
         if now.is_copy {
             return Repeat::Copy(0);
         }
-        let (gap, most) = (now.time.abs_diff(latest), self.heard.iter().map(|&(_, count)| count).max().unwrap_or(0));
+        let (gap, most) = (now.time.distance(latest), self.heard.iter().map(|&(_, count)| count).max().unwrap_or(0));
         let Some(slot) = self.heard.iter_mut().find(|(sniffer, count)| *sniffer == now.sniffer || *count == 0) else {
             return Repeat::Copy(0);
         };

@@ -1,12 +1,14 @@
 //! The part of a capture that its reports are about.
 
+use crate::time::{Duration, Instant};
+
 /// A time, as a user gives it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum When {
-    /// Nanoseconds since 1970, by the capture's own clock.
-    Clock(i64),
-    /// Nanoseconds since its first frame.
-    IntoCapture(i64),
+    /// By the capture's own clock.
+    Clock(Instant),
+    /// So long after its first frame.
+    IntoCapture(Duration),
 }
 
 /// From one time to another. The frames outside it still show what is usual.

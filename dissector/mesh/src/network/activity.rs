@@ -4,10 +4,10 @@ use rpl_srh::Address;
 
 use super::joins::Joining;
 use super::routes::NodeId;
-use crate::time::{Moment, SECOND};
+use crate::time::{Duration, Instant, Moment};
 
 /// A DAO that is sent again waits at least this long for its DAO-ACK.
-const SHORTEST_DAO_RETRY: u64 = 2 * SECOND;
+const SHORTEST_DAO_RETRY: Duration = Duration::from_secs(2);
 /// The reports that carry a habit over into the next stretch of a long capture.
 const KEPT_REPORTS: usize = 8;
 /// The most requests for a DODAG, rejections and counter resets that are kept for one node.
@@ -115,14 +115,14 @@ impl Activity {
     }
 
     pub(super) fn add_dao_request(&mut self, at: Moment) {
-        let is_same_try = |last: &Question| at.time.abs_diff(last.at.time) < SHORTEST_DAO_RETRY;
+        let is_same_try = |last: &Question| at.time.distance(last.at.time) < SHORTEST_DAO_RETRY;
         if !self.dao_requests.last().is_some_and(is_same_try) {
             self.dao_requests.push(Question::new(at, false));
         }
     }
 
     pub(super) fn add_solicitation(&mut self, at: Moment) {
-        if self.solicitations.is_none_or(|known| at.since(known.last) >= SECOND) {
+        if self.solicitations.is_none_or(|known| at.since(known.last) >= Duration::SECOND) {
             self.solicitations = Some(Repeats::extended(self.solicitations, at));
         }
     }
@@ -167,7 +167,7 @@ impl Activity {
     }
 
     /// Forgets what came before this time, but for the last few reports.
-    pub(super) fn forget(&mut self, before: i64) {
+    pub(super) fn forget(&mut self, before: Instant) {
         forget(&mut self.reports, KEPT_REPORTS, |at| at.time < before);
         forget(&mut self.arrivals, 2 * KEPT_REPORTS, |question| question.at.time < before);
         forget(&mut self.daos, 1, |at| at.time < before);

@@ -6,7 +6,7 @@ use super::{EventKind, MOST_PREFIX_TARGETS, Network};
 use crate::link::Now;
 use crate::observe::ipv6::{Payload, identifier, is_link_local, is_routable, prefix};
 use crate::observe::rpl::{Dao, Dio, Message, Mode, Target, is_initial};
-use crate::time::SECOND;
+use crate::time::Duration;
 
 /// A Path Lifetime that never ends.
 const FOR_EVER: u8 = 255;
@@ -113,7 +113,10 @@ fn add_target(network: &mut Network, now: &Now, packet: &Payload<'_>, dao: &Dao,
         parents,
         withdrawn,
         lifetime_units: units,
-        lifetime: known.lifetime_unit.zip(units).map(|(unit, units)| u64::from(unit) * u64::from(units) * SECOND),
+        lifetime: known
+            .lifetime_unit
+            .zip(units)
+            .map(|(unit, units)| Duration::from_secs(unit.into()) * u64::from(units)),
         is_at_root: network.is_at_root(now),
         wants_ack: dao.wants_ack && is_own,
         repaired: known.repaired,

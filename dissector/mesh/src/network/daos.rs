@@ -4,18 +4,18 @@ use hashbrown::HashMap;
 
 use super::routes::NodeId;
 use crate::observe::rpl::{is_initial, is_older};
-use crate::time::{Moment, SECOND, between};
+use crate::time::{Duration, Instant, Moment};
 
 /// The most nodes whose DAOs are kept. It is ten times the largest Wi-SUN network.
 pub(crate) const MOST_ANNOUNCERS: usize = 1 << 16;
 /// The most DODAGs that one node is in.
 const MOST_DODAGS: usize = 16;
 /// A DAO may be heard again, or be overtaken, within this time. Later, a number from the start means a restart.
-const LONGEST_FLIGHT: u64 = 30 * SECOND;
+const LONGEST_FLIGHT: Duration = Duration::from_secs(30);
 /// Any other lower number is an old DAO for this long, as a router's queue may hold one.
-const LONGEST_DELAY: u64 = 300 * SECOND;
+const LONGEST_DELAY: Duration = Duration::from_secs(300);
 /// The root may have built a route just before a DAO reached it.
-const GRACE: u64 = 2 * SECOND;
+const GRACE: Duration = Duration::from_secs(2);
 /// The parents that a node left, as many as are remembered.
 const MOST_FORMER: usize = 8;
 
@@ -42,9 +42,9 @@ pub(crate) struct Announcement {
     counters: Counters,
     /// Nothing says that the node still waits for a DAO-ACK, and would send that DAO again.
     is_settled: bool,
-    expires: Option<i64>,
+    expires: Option<Instant>,
     /// When a DAO with these parents was seen at the root.
-    reached_root: Option<i64>,
+    reached_root: Option<Instant>,
     /// A route has used one of them since.
     is_followed: bool,
     /// Its Path Lifetime, in the DODAG's units, unless that is for ever.
@@ -60,8 +60,8 @@ pub(super) struct Claim {
     pub parents: Vec<NodeId>,
     pub withdrawn: Vec<NodeId>,
     pub lifetime_units: Option<u8>,
-    /// In nanoseconds, if the unit is known yet.
-    pub lifetime: Option<u64>,
+    /// The same as a time, if the unit is known yet.
+    pub lifetime: Option<Duration>,
     pub is_at_root: bool,
     /// The node itself sent it, and asks for a DAO-ACK.
     pub wants_ack: bool,
@@ -136,7 +136,7 @@ impl Daos {
     pub fn route(
         &mut self,
         [origin, parent, node]: [NodeId; 3],
-        time: i64,
+        time: Instant,
         same: impl Fn(NodeId, NodeId) -> bool,
     ) -> Routed {
         self.routed.resize(self.routed.len().max(node.index() + 1), None);
@@ -148,7 +148,7 @@ impl Daos {
             let is_left = |known: &Announcement| {
                 same(known.root, origin) && known.instance == instance && known.latest.frame < since.frame
             };
-            !same(root, origin) && between(since.time, time) >= GRACE && list.iter().any(is_left)
+            !same(root, origin) && time.since(since.time) >= GRACE && list.iter().any(is_left)
         });
         if let Some(named) = list.iter_mut().find(|known| known.parents.iter().any(|&it| same(it, parent))) {
             named.is_followed = true;
@@ -188,15 +188,15 @@ impl Announcement {
     }
 
     /// Whether the root has had this DAO for a while, and it has not expired.
-    pub(super) fn is_known_to_root(&self, time: i64) -> bool {
-        self.reached_root.is_some_and(|reached| between(reached, time) >= GRACE)
+    pub(super) fn is_known_to_root(&self, time: Instant) -> bool {
+        self.reached_root.is_some_and(|reached| time.since(reached) >= GRACE)
             && self.expires.is_none_or(|expires| time < expires)
     }
 
     /// By Path Sequence, and by DAOSequence where a stack keeps the first constant.
     fn order_of(&self, claim: &Claim) -> Order {
         let (old, new) = (self.counters, claim.counters);
-        let age = claim.at.time.abs_diff(self.heard.time);
+        let age = claim.at.time.distance(self.heard.time);
         let is_behind = if new.path == old.path { is_older(new.dao, old.dao) } else { is_older(new.path, old.path) };
         let is_unmoved = new.dao == old.dao && (self.is_settled || claim.parents != self.parents);
         let is_back_at_start = is_initial(new.dao) && (is_unmoved || old.dao < 128 || new.dao < old.dao);
@@ -218,7 +218,7 @@ impl Announcement {
             parents.extend(self.parents.iter().filter(|parent| !withdrawn.contains(parent)));
         } else {
             self.lifetime_units = claim.lifetime_units;
-            self.expires = claim.lifetime.map(|lifetime| at.time.saturating_add_unsigned(lifetime));
+            self.expires = claim.lifetime.map(|lifetime| at.time + lifetime);
         }
         if parents.len() != self.parents.len() || parents.iter().any(|parent| !self.parents.contains(parent)) {
             self.former.extend(self.parents.iter().chain(&routed).chain(&withdrawn));

@@ -8,7 +8,7 @@ use super::routes::NodeId;
 use crate::link::Now;
 use crate::observe::ipv6::{Payload, UDP_CHECKSUM, UDP_HEADER, identifier, protocol};
 use crate::recent::Recent;
-use crate::time::Moment;
+use crate::time::{Duration, Instant, Moment};
 
 /// The longest ring that is found.
 const LONGEST_RING: usize = 6;
@@ -35,7 +35,7 @@ pub(super) struct Pass {
 
 #[derive(Clone, Copy)]
 struct Known {
-    time: i64,
+    time: Instant,
     first: Pass,
     /// Its latest hops, newest first.
     passes: [Option<Pass>; LONGEST_RING],
@@ -66,14 +66,14 @@ impl Datagrams {
         pass: Pass,
         upward: Option<(NodeId, Option<NodeId>)>,
         is_at_root: bool,
-        longest: u64,
+        longest: Duration,
     ) -> Sighting {
         let key = self.key(inner);
         let is_repeat = now.repeats.is_some() || now.is_copy;
         // The same octets, in a new frame at the place where they were first heard, were sent anew.
         let is_anew =
             |known: &Known| (known.first.sender, known.first.hop_limit) == (pass.sender, pass.hop_limit) && !is_repeat;
-        let Some(known) = self.known.get_mut(key).filter(|it| it.time.abs_diff(now.time) <= longest && !is_anew(it))
+        let Some(known) = self.known.get_mut(key).filter(|it| it.time.distance(now.time) <= longest && !is_anew(it))
         else {
             let mut passes = [None; LONGEST_RING];
             passes[0] = Some(pass);

@@ -1,7 +1,7 @@
 //! What happened to each node, in order. An event alone is no incident.
 
 use super::routes::NodeId;
-use crate::time::Moment;
+use crate::time::{Duration, Instant, Moment};
 
 /// The most events that are kept. At that, the older half goes. Each node's first and last sign of life come on top.
 pub(crate) const MOST_EVENTS: usize = 1 << 17;
@@ -46,19 +46,19 @@ pub(super) struct Events {
     /// How many went, to make room.
     pub left_out: u64,
     /// Since when they are whole, if any went.
-    pub since: Option<i64>,
+    pub since: Option<Instant>,
 }
 
 impl Events {
     pub fn add(&mut self, event: Event) {
         if self.all.len() >= MOST_EVENTS {
-            self.left_out += self.forget(self.all[MOST_EVENTS / 2].at.time.saturating_add(1)) as u64;
+            self.left_out += self.forget(self.all[MOST_EVENTS / 2].at.time + Duration::NANOSECOND) as u64;
         }
         self.all.push(event);
     }
 
     /// Drops the events before this time, and keeps the parents that they left each node with. Gives how many went.
-    pub fn forget(&mut self, before: i64) -> usize {
+    pub fn forget(&mut self, before: Instant) -> usize {
         let old = self.all.iter().take_while(|event| event.at.time < before).count();
         self.since = Some(before).filter(|_| old > 0).or(self.since);
         let mut met = hashbrown::HashSet::new();

@@ -9,26 +9,26 @@ use hashbrown::{DefaultHashBuilder, HashMap};
 
 use super::routes::NodeId;
 use crate::recent::Recent;
-use crate::time::{SECOND, between};
+use crate::time::{Duration, Instant};
 
 /// A datagram comes "soon" if the silence before the one that it follows was this many times as long.
 const TIMES_SOONER: u64 = 3;
 /// Any shorter time counts as this one, so that a host's quick next question does not pass for an answer.
-const SHORTEST: u64 = SECOND / 2;
+const SHORTEST: Duration = Duration::from_millis(500);
 /// A longer silence counts as this one, and a flow is remembered for as long.
-const LONGEST_SILENCE: u64 = 1200 * SECOND;
+const LONGEST_SILENCE: Duration = Duration::from_secs(1200);
 /// What a flow's first datagram is taken to end.
-const FIRST_SILENCE: u64 = 10 * SECOND;
+const FIRST_SILENCE: Duration = Duration::from_secs(10);
 /// A port is polled if this share of its questions is answered soon. One-way traffic reaches a quarter by chance.
 const LEAST_ANSWERED: f64 = 0.4;
 /// An answer may take this many times as long as the port's usual one, and always this long.
 const TIMES_USUAL: u64 = 8;
-const LEAST_WAIT: u64 = 3 * SECOND;
+const LEAST_WAIT: Duration = Duration::from_secs(3);
 const MOST_PORTS: usize = 4096;
 
 /// A UDP datagram between a node and a host.
 pub(super) struct Datagram {
-    pub time: i64,
+    pub time: Instant,
     pub is_down: bool,
     pub node: NodeId,
     pub node_port: u16,
@@ -40,11 +40,11 @@ pub(super) struct Datagram {
 /// The latest datagram between one port of a node and one host.
 #[derive(Clone, Copy)]
 struct Latest {
-    time: i64,
+    time: Instant,
     is_down: bool,
     host_port: u16,
     /// The silence that it ended.
-    silence: u64,
+    silence: Duration,
     /// It counts among its port's `questions`.
     is_question: bool,
 }
@@ -55,7 +55,7 @@ struct Port {
     questions: u32,
     answered: u32,
     /// The time that those answers took.
-    waited: u64,
+    waited: Duration,
     /// The evidence that hosts ask, and that nodes do.
     hosts_ask: f64,
     nodes_ask: f64,
@@ -70,11 +70,11 @@ pub(super) struct Flows {
 
 impl Flows {
     /// Adds a datagram, once. Gives whether it seems to be an answer, which takes at most `longest`.
-    pub fn add(&mut self, datagram: &Datagram, longest: u64) -> bool {
+    pub fn add(&mut self, datagram: &Datagram, longest: Duration) -> bool {
         let &Datagram { time, is_down, node, node_port, host, host_port } = datagram;
         let key = self.hasher.hash_one((node, node_port, host));
         let before = self.latest.get(key).copied();
-        let silence = before.map_or(FIRST_SILENCE, |before| between(before.time, time).min(LONGEST_SILENCE));
+        let silence = before.map_or(FIRST_SILENCE, |before| time.since(before.time).min(LONGEST_SILENCE));
         // A run of unanswered questions counts as one, or a dead branch would make its port look one-way.
         let is_question = is_down && silence >= SHORTEST && before.is_none_or(|before| !before.is_down);
         self.latest.insert(LONGEST_SILENCE, time, key, Latest { time, is_down, host_port, silence, is_question });
@@ -86,8 +86,8 @@ impl Flows {
         port.questions += u32::from(is_question);
         let is_reversed = |before: &Latest| before.is_down != is_down && before.host_port == host_port;
         let Some(before) = before.filter(|before| is_reversed(before) && silence <= longest) else { return false };
-        let is_soon = silence.saturating_mul(TIMES_SOONER) < before.silence;
-        let weight = if is_soon { before.silence as f64 / silence.max(SHORTEST) as f64 } else { 0.0 };
+        let is_soon = silence * TIMES_SOONER < before.silence;
+        let weight = if is_soon { before.silence.as_f64() / silence.max(SHORTEST).as_f64() } else { 0.0 };
         *(if is_down { &mut port.nodes_ask } else { &mut port.hosts_ask }) += weight;
         if is_soon && before.is_question {
             port.answered += 1;
@@ -97,9 +97,9 @@ impl Flows {
     }
 
     /// How long an answer from this port may take, if hosts poll it.
-    pub fn wait(&self, port: u16) -> Option<u64> {
+    pub fn wait(&self, port: u16) -> Option<Duration> {
         let port = self.ports.get(&port).filter(|port| port.is_polled())?;
-        Some((TIMES_USUAL * (port.waited / u64::from(port.answered))).max(LEAST_WAIT))
+        Some((port.waited / u64::from(port.answered) * TIMES_USUAL).max(LEAST_WAIT))
     }
 }
 

@@ -4,11 +4,12 @@ use hashbrown::HashMap;
 
 use super::events::Event;
 use super::routes::NodeId;
+use crate::time::Instant;
 
 #[derive(Default)]
 pub(crate) struct ParentHistory {
     /// By node: each parent, and since when.
-    parents: HashMap<NodeId, Vec<(i64, NodeId)>>,
+    parents: HashMap<NodeId, Vec<(Instant, NodeId)>>,
     /// By node: all that ever had it as their parent.
     children: HashMap<NodeId, Vec<NodeId>>,
 }
@@ -29,18 +30,18 @@ impl ParentHistory {
     }
 
     /// A node's parent at this time. Its first known parent stands for the time before.
-    pub fn parent(&self, node: NodeId, time: i64) -> Option<NodeId> {
+    pub fn parent(&self, node: NodeId, time: Instant) -> Option<NodeId> {
         let all = self.parents.get(&node)?;
         Some(all[all.partition_point(|&(since, _)| since <= time).saturating_sub(1)].1)
     }
 
     /// The node, and then its ancestors at this time.
-    pub fn way_up(&self, node: NodeId, time: i64) -> impl Iterator<Item = NodeId> {
+    pub fn way_up(&self, node: NodeId, time: Instant) -> impl Iterator<Item = NodeId> {
         std::iter::successors(Some(node), move |&node| self.parent(node, time)).take(rpl_srh::MAX_PATH)
     }
 
     /// A node's children at this time.
-    pub fn children(&self, node: NodeId, time: i64) -> impl Iterator<Item = NodeId> {
+    pub fn children(&self, node: NodeId, time: Instant) -> impl Iterator<Item = NodeId> {
         self.children_ever(node).filter(move |&child| self.parent(child, time) == Some(node))
     }
 
@@ -49,7 +50,7 @@ impl ParentHistory {
     }
 
     /// A node, and all behind it at this time.
-    pub fn branch(&self, top: NodeId, time: i64) -> Vec<NodeId> {
+    pub fn branch(&self, top: NodeId, time: Instant) -> Vec<NodeId> {
         let (mut branch, mut done) = (vec![top], 0);
         while let Some(&node) = branch.get(done) {
             // Each node has one parent, so only the top can come round again.

@@ -3,10 +3,10 @@
 use super::activity::Repeats;
 use super::routes::NodeId;
 use crate::observe::joining::{Message, Says, Step};
-use crate::time::{Moment, SECOND};
+use crate::time::{Duration, Instant, Moment};
 
 /// Messages this close together are one try: its copies on several channels or hops, and its retransmissions.
-const ONE_TRY: u64 = 3 * SECOND;
+const ONE_TRY: Duration = Duration::from_secs(3);
 /// The most joins, and the most steps that took several tries, that are kept for one node.
 const MOST_KEPT: usize = 8;
 
@@ -16,7 +16,7 @@ pub(crate) struct Join {
     /// By step: its first message.
     pub reached: [Option<Moment>; Step::ALL.len()],
     /// By step: when its last message came.
-    pub left: [i64; Step::ALL.len()],
+    pub left: [Instant; Step::ALL.len()],
     /// When the node was first seen at work.
     pub joined: Option<Moment>,
     pub dao_ack: Option<Moment>,
@@ -182,7 +182,7 @@ impl Joining {
 
     pub(super) fn add_dao_ack(&mut self, at: Moment) {
         /// A DAO-ACK that comes later than this is for a DAO that renews the route.
-        const LATEST: u64 = 600 * SECOND;
+        const LATEST: Duration = Duration::from_secs(600);
         self.finish(at, false);
         let join = self.joins.last_mut().filter(|join| join.joined.is_some_and(|joined| at.since(joined) <= LATEST));
         join.into_iter().for_each(|join| join.dao_ack = join.dao_ack.or(Some(at)));

@@ -37,6 +37,7 @@ use crate::observe::ipv6::{identifier, is_routable, prefix};
 use crate::observe::rpl::Message;
 use crate::observe::wpan::Role;
 use crate::observe::{Limits, Observation};
+use crate::time::Instant;
 use daos::Daos;
 use datagrams::Datagrams;
 use events::Events;
@@ -159,7 +160,7 @@ impl Network {
     }
 
     /// Frees the routes, and what each node did before this time.
-    pub fn forget(&mut self, before: i64) {
+    pub fn forget(&mut self, before: Instant) {
         self.nodes.forget(before);
         self.datagrams.circles.clear();
         self.routes.forget();
@@ -167,7 +168,7 @@ impl Network {
     }
 
     /// Frees the events before this time too, and all but the addresses of the nodes that have not been heard since.
-    pub fn forget_all_before(&mut self, time: i64) {
+    pub fn forget_all_before(&mut self, time: Instant) {
         self.events.forget(time);
         self.nodes.forget_gone(time);
     }

@@ -11,10 +11,10 @@ use super::routes::{NodeId, Routes};
 use crate::link::{MOST_STATIONS, Pan, Station, may_be_same};
 use crate::observe::ipv6::{identifier, is_link_local, is_short, is_unique, prefix};
 use crate::observe::wpan::LinkAddress;
-use crate::time::{Moment, SECOND, between};
+use crate::time::{Duration, Instant, Moment};
 
 /// Signs of life any closer together add nothing.
-const SIGN_SPACING: u64 = SECOND;
+const SIGN_SPACING: Duration = Duration::SECOND;
 /// The most interface identifiers that count as a root's.
 const MOST_ROOTS: usize = 128;
 
@@ -180,7 +180,7 @@ impl Nodes {
         node.last_heard = Some(at);
         node.is_gone = false;
         // They stay in order of time, where merged sniffers are out of order.
-        if node.signs.last().is_none_or(|last| between(last.time, at.time) >= SIGN_SPACING) {
+        if node.signs.last().is_none_or(|last| at.time.since(last.time) >= SIGN_SPACING) {
             node.signs.push(at);
             self.signs += 1;
         }
@@ -254,7 +254,7 @@ impl Nodes {
     }
 
     /// Forgets what came before this time. The signs of life go back as far as the reports that are kept.
-    pub fn forget(&mut self, before: i64) {
+    pub fn forget(&mut self, before: Instant) {
         for node in &mut self.nodes {
             node.activity.iter_mut().for_each(|activity| activity.forget(before));
             let first_report = node.activity.as_ref().and_then(|activity| activity.reports.first());
@@ -264,7 +264,7 @@ impl Nodes {
         self.signs = 0;
     }
 
-    pub fn forget_gone(&mut self, before: i64) {
+    pub fn forget_gone(&mut self, before: Instant) {
         let roots: Vec<_> = self.roots.iter().map(|&(.., root)| self.main(root).index()).collect();
         let is_gone = |(place, node): &(usize, &mut Node)| {
             node.last_heard.is_some_and(|at| at.time < before) && !roots.contains(place)

@@ -10,7 +10,7 @@ use super::{
 use crate::link::{Pan, Station, may_be_same};
 use crate::observe::ipv6::{identifier, is_unique, prefix};
 use crate::observe::wpan::LinkAddress;
-use crate::time::Moment;
+use crate::time::{Duration, Instant, Moment};
 
 impl Network {
     /// Whether the capture has shown no address of a mesh.
@@ -102,7 +102,7 @@ impl Network {
     }
 
     /// The node's signs of life after one time and before another.
-    pub fn signs(&self, node: NodeId, after: i64, before: i64) -> &[Moment] {
+    pub fn signs(&self, node: NodeId, after: Instant, before: Instant) -> &[Moment] {
         let signs = self.node(node).map_or(&[][..], |node| &node.signs);
         let signs = &signs[signs.partition_point(|sign| sign.time <= after)..];
         &signs[..signs.partition_point(|sign| sign.time < before)]
@@ -132,9 +132,9 @@ impl Network {
     }
 
     /// How long the route of the node's latest DAO lasts, if it does not for ever.
-    pub fn route_lifetime(&self, node: NodeId) -> Option<u64> {
+    pub fn route_lifetime(&self, node: NodeId) -> Option<Duration> {
         let unit = self.mesh(self.mesh_of(node)?).lifetime_unit?;
-        Some(u64::from(unit) * u64::from(self.latest_dao(node)?.lifetime_units?) * crate::time::SECOND)
+        Some(Duration::from_secs(unit.into()) * u64::from(self.latest_dao(node)?.lifetime_units?))
     }
 
     pub fn is_routed_to(&self, node: NodeId) -> bool {
@@ -147,7 +147,7 @@ impl Network {
     }
 
     /// Whether the node's DAOs have told the root that it is no neighbour.
-    pub fn is_remote(&self, node: NodeId, time: i64) -> bool {
+    pub fn is_remote(&self, node: NodeId, time: Instant) -> bool {
         self.latest_dao(node).is_some_and(|known| {
             let is_root = |&parent: &NodeId| self.main(parent) == self.main(known.root) || self.is_roots(parent);
             !known.parents.is_empty() && !known.parents.iter().any(is_root) && known.is_known_to_root(time)
@@ -194,7 +194,7 @@ impl Network {
     }
 
     /// Since when the events are whole, if not since the start.
-    pub fn events_since(&self) -> Option<i64> {
+    pub fn events_since(&self) -> Option<Instant> {
         self.events.since
     }
 
@@ -208,7 +208,7 @@ impl Network {
     }
 
     /// How long an answer from this UDP port may take, if hosts poll it.
-    pub fn wait_for_answer(&self, port: u16) -> Option<u64> {
+    pub fn wait_for_answer(&self, port: u16) -> Option<Duration> {
         self.flows.wait(port)
     }
 

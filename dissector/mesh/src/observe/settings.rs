@@ -2,7 +2,7 @@
 
 use rpl_srh::{Dialect, Prefix};
 
-use crate::time::SECOND;
+use crate::time::Duration;
 
 /// The user's preferences.
 #[derive(Clone, Copy, Debug, Default)]
@@ -15,18 +15,18 @@ pub struct Settings<'a> {
     pub limits: Limits,
 }
 
-/// The time limits, in nanoseconds.
+/// The time limits.
 #[derive(Clone, Copy, Debug)]
 pub struct Limits {
     /// After this long, the same bytes at the same hop are a new journey, unless the link layer says otherwise.
-    pub retransmission: u64,
+    pub retransmission: Duration,
     /// The longest that one hop, or an ICMPv6 error, may take.
-    pub hop: u64,
+    pub hop: Duration,
 }
 
 impl Default for Limits {
     fn default() -> Self {
-        Self { retransmission: SECOND, hop: 15 * SECOND }
+        Self { retransmission: Duration::SECOND, hop: Duration::from_secs(15) }
     }
 }
 
@@ -34,12 +34,12 @@ impl Limits {
     /// Each hop that the sniffer missed extends the time limit, up to this many hops in all.
     const MOST_HOPS: u8 = 4;
 
-    pub(crate) fn for_hops(self, hops: u8) -> u64 {
-        self.hop.saturating_mul(hops.clamp(1, Self::MOST_HOPS).into())
+    pub(crate) fn for_hops(self, hops: u8) -> Duration {
+        self.hop * hops.clamp(1, Self::MOST_HOPS).into()
     }
 
     /// How long a journey waits for anything more.
-    pub(crate) fn longest(self) -> u64 {
+    pub(crate) fn longest(self) -> Duration {
         self.for_hops(Self::MOST_HOPS).max(self.retransmission)
     }
 }

@@ -4,10 +4,10 @@ use hashbrown::HashMap;
 
 use super::words::Words;
 use crate::incidents::Incident;
-use crate::time::{DAY, duration, median};
+use crate::time::{Duration, duration, median};
 
 /// Repeats are daily if each starts within this of the first one's time of day.
-const SAME_TIME_OF_DAY: u64 = DAY / 16;
+const SAME_TIME_OF_DAY: Duration = Duration::from_secs(90 * 60);
 const NIGHT: [std::ops::Range<i8>; 2] = [0..6, 21..24];
 
 /// One fault, and each time that it came, in order.
@@ -52,7 +52,8 @@ impl<'a> Entry<'a> {
     /// "every night from about 02:10".
     fn daily(&self, words: &Words<'_>) -> Option<String> {
         let first = self.times[0].start;
-        let is_daily = |(day, it): (u64, &&Incident)| it.start.since(first).abs_diff(day * DAY) <= SAME_TIME_OF_DAY;
+        let is_daily =
+            |(day, it): (u64, &&Incident)| it.start.since(first).abs_diff(Duration::DAY * day) <= SAME_TIME_OF_DAY;
         let date = words.clock.date(first.time).filter(|_| (0..).zip(&self.times).all(is_daily))?;
         let when = if NIGHT.iter().any(|hours| hours.contains(&date.hour())) { "night" } else { "day" };
         Some(format!("every {when} from about {}", date.strftime("%H:%M")))

@@ -6,6 +6,7 @@ use super::{overview, words};
 use crate::incidents::{Incident, Kind, Verdict};
 use crate::network::NodeId;
 use crate::series::chance::Share;
+use crate::time::Duration;
 
 /// What counts as a fault.
 #[derive(Clone, Debug, Default)]
@@ -23,7 +24,7 @@ pub(super) fn judge(view: &View<'_>, gate: &Gate) -> (Verdict, Vec<String>) {
     let delivery = gate.min_delivery.map(|least| delivery(view, least));
     let is_narrowed = view.node.is_some() || view.is_windowed();
     let is_unseen = view.node.is_some_and(|node| matches!(State::of(view, node), State::Unknown))
-        || view.is_windowed() && view.hearing.was_on(view.since(), view.until()) == 0;
+        || view.is_windowed() && view.hearing.was_on(view.since(), view.until()) == Duration::ZERO;
     let by_delivery = |verdict| delivery.as_ref().is_some_and(|(it, _)| *it == verdict);
 
     let verdict = match view.results.stages {

@@ -4,7 +4,7 @@ use super::view::View;
 use crate::incidents::Kind;
 use crate::network::{Join, NodeId};
 use crate::observe::joining::Step;
-use crate::time::{Moment, between, duration};
+use crate::time::{Duration, Moment, duration};
 
 /// A node's latest join that began within the report's time, or before it.
 pub(super) fn latest(view: &View<'_>, node: NodeId) -> Option<Join> {
@@ -25,16 +25,16 @@ impl Join {
     }
 
     /// From its first frame to its DAO-ACK.
-    pub(super) fn length(&self) -> Option<u64> {
+    pub(super) fn length(&self) -> Option<Duration> {
         Some(self.dao_ack?.since(self.start()?))
     }
 
     /// From a step's first message to that of the next. Where that is not seen, to its own last message.
-    pub(super) fn length_of(&self, step: Step) -> Option<u64> {
+    pub(super) fn length_of(&self, step: Step) -> Option<Duration> {
         let (start, next) =
             (self.reached[step as usize]?, self.reached.get(step as usize + 1).unwrap_or(&self.dao_ack));
         let own_end = Some(self.left[step as usize]).filter(|_| step < self.furthest());
-        Some(between(start.time, next.map(|at| at.time).or(own_end)?))
+        Some(next.map(|at| at.time).or(own_end)?.since(start.time))
     }
 }
 

@@ -12,7 +12,7 @@ use super::words::Words;
 use super::{joining, overview};
 use crate::incidents;
 use crate::network::NodeId;
-use crate::time::Moment;
+use crate::time::{Duration, Moment};
 
 const FORMAT: u32 = 1;
 
@@ -188,8 +188,8 @@ fn nodes(view: &View<'_>) -> Vec<Node> {
 }
 
 /// A length of time.
-fn length(nanoseconds: Option<u64>) -> Option<f64> {
-    Some((nanoseconds? / 1000) as f64 / 1e6)
+fn length(length: Option<Duration>) -> Option<f64> {
+    Some((length?.nanos() / 1000) as f64 / 1e6)
 }
 
 fn join(view: &View<'_>, node: NodeId) -> Option<Join> {

@@ -11,7 +11,7 @@ use crate::network::{MOST_ANNOUNCERS, MOST_EVENTS, MOST_MESHES, NodeId};
 use crate::observe::ipv6::address;
 use crate::observe::rpl::{MOST_PARENTS, MOST_TARGETS};
 use crate::series::chance::Share;
-use crate::time::{between, duration};
+use crate::time::{Duration, Span, duration};
 
 /// What the capture could hear. docs/capturing.md says what to do about each sentence.
 pub(super) fn hearing(view: &View<'_>) -> Vec<String> {
@@ -80,10 +80,10 @@ fn unread(view: &View<'_>) -> Option<String> {
 }
 
 fn gaps(view: &View<'_>) -> Option<String> {
-    let is_in_window = |&(from, to): &(i64, i64)| from <= view.until() && to >= view.since();
+    let is_in_window = |gap: &Span| gap.overlaps(Span::closed(view.since(), view.until()));
     let gaps: Vec<_> = view.hearing.gaps.iter().copied().filter(is_in_window).collect();
-    let start = view.words.clock.show(gaps.first()?.0);
-    let all = duration(gaps.iter().map(|&(from, to)| between(from, to)).sum());
+    let start = view.words.clock.show(gaps.first()?.start);
+    let all = duration(gaps.iter().map(|gap| gap.length()).sum());
     let when = if gaps.len() == 1 {
         format!("from {start}")
     } else {
@@ -234,8 +234,8 @@ pub(super) fn uncleared(view: &View<'_>) -> Vec<NodeId> {
 /// Whether the capture shows the mesh at work, so that a fault would have shown.
 pub(super) fn clears_mesh(view: &View<'_>) -> bool {
     let is_whole = partly_heard(view).is_none() && !view.results.link.has_damaged_file();
-    let has_reports =
-        view.results.diagnosis().reporters.are_regular() && view.hearing.was_on(view.since(), view.until()) > 0;
+    let has_reports = view.results.diagnosis().reporters.are_regular()
+        && view.hearing.was_on(view.since(), view.until()) > Duration::ZERO;
     is_whole && (has_reports || view.has_delivery)
 }
 

@@ -13,7 +13,7 @@ use super::{joining, overview, story, tally, words};
 use crate::incidents::{self, count};
 use crate::link::Signal;
 use crate::network::{Event, EventKind, NodeId};
-use crate::time::{MILLISECOND, Moment, SECOND, between, duration};
+use crate::time::{Duration, Instant, Moment, duration};
 
 /// The most events of the nodes that are in no incident, together and at least for each.
 const MOST_EVENTS: usize = 30_000;
@@ -23,7 +23,7 @@ const MOST_ALIASES: usize = 6;
 /// The most points of the signal's plots, for all nodes together.
 const MOST_POINTS: usize = 30_000;
 /// In a longer capture than this, marks are in whole seconds.
-const LONG: u64 = 3600 * SECOND;
+const LONG: Duration = Duration::from_secs(3600);
 
 #[derive(Serialize)]
 #[serde(rename_all = "camelCase")]
@@ -79,8 +79,8 @@ struct Incident {
 
 struct Writer<'a> {
     view: &'a View<'a>,
-    /// Of the marks, in nanoseconds.
-    unit: u64,
+    /// Of the marks.
+    unit: Duration,
     events: HashMap<NodeId, Vec<Event>>,
     /// How many events a node keeps that is in no incident.
     most_events: usize,
@@ -93,7 +93,7 @@ impl Data {
         let events = events(view);
         let untroubled =
             Vec::from_iter(events.iter().filter(|(node, _)| view.incidents_of(**node).is_empty()).map(|it| it.1.len()));
-        let unit = if between(view.since(), view.until()) > LONG { SECOND } else { MILLISECOND };
+        let unit = if view.until().since(view.since()) > LONG { Duration::SECOND } else { Duration::MILLISECOND };
         let writer = Writer { view, unit, most_events: fair_share(untroubled), events, signals: signals(view) };
 
         let mut room = MOST_AFFECTED;
@@ -102,11 +102,16 @@ impl Data {
             root: view.place(view.network.root(mesh.id)),
         };
         let data = Self {
-            start: (between(view.hearing.frames.all.first.time, view.since()) / MILLISECOND) as f64 / 1e3,
+            start: (view.since().since(view.hearing.frames.all.first.time) / Duration::MILLISECOND) as f64 / 1e3,
             length: writer.seconds(view.until()),
-            unit: unit as f64 / 1e9,
+            unit: unit.as_secs_f64(),
             clock: writer.clock(),
-            gaps: view.hearing.gaps.iter().map(|&(from, to)| [from, to].map(|time| writer.seconds(time))).collect(),
+            gaps: view
+                .hearing
+                .gaps
+                .iter()
+                .map(|gap| [gap.start, gap.end_or_max()].map(|time| writer.seconds(time)))
+                .collect(),
             is_live: view.terms.is_live,
             chosen: view.node.and_then(|node| view.place(node)),
             meshes: view.meshes.iter().map(mesh).collect(),
@@ -167,12 +172,12 @@ fn signals(view: &View<'_>) -> HashMap<NodeId, Signal> {
 
 impl Writer<'_> {
     /// Since the start of the report's time.
-    fn seconds(&self, time: i64) -> f64 {
-        (between(self.view.since(), time) / MILLISECOND) as f64 / 1e3
+    fn seconds(&self, time: Instant) -> f64 {
+        (time.since(self.view.since()) / Duration::MILLISECOND) as f64 / 1e3
     }
 
-    fn units(&self, time: i64) -> u64 {
-        between(self.view.since(), time) / self.unit
+    fn units(&self, time: Instant) -> u64 {
+        time.since(self.view.since()) / self.unit
     }
 
     fn moment(&self, at: Moment) -> (f64, u32) {
@@ -184,14 +189,15 @@ impl Writer<'_> {
     fn clock(&self) -> Vec<(f64, Option<f64>, String)> {
         let (view, clock) = (self.view, &self.view.words.clock);
         let mut changes = clock.changes(view.since(), view.until());
-        changes.extend(view.hearing.gaps.iter().map(|&(_, end)| end).chain([view.since()]));
+        changes.extend(view.hearing.gaps.iter().filter_map(|gap| gap.end).chain([view.since()]));
         changes.retain(|time| (view.since()..=view.until()).contains(time));
         changes.sort_unstable();
-        let part = |time: i64| {
+        let part = |time: Instant| {
             let date = clock.date(time);
             let offset = date.as_ref().map(|date| {
-                let wall = date.timestamp().as_nanosecond() + i128::from(date.offset().seconds()) * i128::from(SECOND);
-                ((wall - i128::from(between(view.since(), time))) / 1000) as f64 / 1e6
+                let wall = date.timestamp().as_nanosecond()
+                    + i128::from(date.offset().seconds()) * i128::from(Duration::SECOND.nanos());
+                ((wall - i128::from(time.since(view.since()).nanos())) / 1000) as f64 / 1e6
             });
             (self.seconds(time), offset, date.as_ref().map_or(String::new(), zone_label))
         };
@@ -238,7 +244,7 @@ impl Writer<'_> {
             figures: self.figures(node, counted),
             filter: view.words.node_filter(node),
             lanes: lanes.iter().map(|marks| self.lane(marks)).collect(),
-            grain: lanes.iter().map(|marks| marks.grain.div_ceil(SECOND)).max().unwrap_or(0),
+            grain: lanes.iter().map(|marks| marks.grain.nanos().div_ceil(Duration::SECOND.nanos())).max().unwrap_or(0),
             signal: self.signal(node),
             events: events[omitted..].iter().map(event).collect(),
             omitted,

@@ -104,7 +104,7 @@ fn is_heard_lately(view: &View<'_>, node: NodeId) -> bool {
     let reporters = &view.results.diagnosis().reporters;
     let period = reporters.get(node).map_or(reporters.usual_period, |it| it.habit.period);
     let longest = match reporters.are_regular() {
-        true => period.saturating_mul(LEAST_MISSED + 1),
+        true => period * (LEAST_MISSED + 1),
         false => view.hearing.was_on(view.hearing.kept_since, view.until()) / 2,
     };
     // What a root receives shows it alive.

@@ -14,7 +14,7 @@ use crate::link::{Quality, Station};
 use crate::network::{EventKind, NodeId};
 use crate::observe::ipv6::link_local;
 use crate::observe::joining::Step;
-use crate::time::Moment;
+use crate::time::{Duration, Moment};
 
 /// What a table has one row for.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -64,8 +64,8 @@ fn text(text: &str) -> Option<String> {
     Some(if text.trim_start().starts_with(['=', '+', '-', '@']) { format!("'{text}") } else { text })
 }
 
-fn seconds(nanoseconds: u64) -> Option<String> {
-    Some(format!("{:.6}", nanoseconds as f64 / 1e9))
+fn seconds(length: Duration) -> Option<String> {
+    Some(format!("{:.6}", length.as_secs_f64()))
 }
 
 fn frame(view: &View<'_>, at: Moment) -> Option<String> {

@@ -10,6 +10,7 @@ use crate::link::MOST_LINKS;
 use crate::network::NodeId;
 use crate::series::chance::Share;
 use crate::table::Id;
+use crate::time::Instant;
 
 #[derive(Clone, Default)]
 pub(super) struct Node {
@@ -22,7 +23,7 @@ pub(super) struct Node {
     pub outcomes: [u64; Outcome::ALL.len()],
     /// Its reports that were due, and the time of the last of those.
     pub reports: Share,
-    pub reports_until: Option<i64>,
+    pub reports_until: Option<Instant>,
     /// The journeys that were sent to it and not seen further.
     pub stops: u64,
     /// The first and last frames whose path has it.
@@ -99,7 +100,7 @@ impl Tally {
                 link.seen += u64::from(hop.is_first_at_hop);
                 link.retransmissions += u64::from(hop.is_retransmission);
                 link.timed += u64::from(hop.hop_time.is_some());
-                link.nanoseconds += hop.hop_time.unwrap_or(0) as f64;
+                link.nanoseconds += hop.hop_time.unwrap_or_default().as_f64();
             });
             let Some(outcome) = outcome else { return };
             timelines.iter_mut().for_each(|it| it.add_journey(main(journey.end), journey.start.time, outcome));
@@ -128,7 +129,7 @@ impl Tally {
         let is_told = |node| reporters.are_regular() && !hearing.is_partial(results.network.pan_of(node));
         for (node, reporter) in reporters.all().filter(|&(node, _)| self.filter.is_none() && is_told(node)) {
             let counted = self.nodes.get(&node).and_then(|it| it.reports_until);
-            let is_new = |(time, _): &(i64, bool)| window.contains(time) && counted.is_none_or(|it| *time > it);
+            let is_new = |(time, _): &(Instant, bool)| window.contains(time) && counted.is_none_or(|it| *time > it);
             let add = |(all, _): (Share, _), (time, is_missing)| (all.and(Share::of([is_missing])), Some(time));
             if let (share, until @ Some(_)) = reporter.due(&hearing).filter(is_new).fold(Default::default(), add) {
                 let node = self.nodes.entry(node).or_default();

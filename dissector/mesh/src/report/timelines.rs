@@ -5,7 +5,7 @@ use hashbrown::{HashMap, HashSet};
 use super::Results;
 use crate::journeys::Outcome;
 use crate::network::NodeId;
-use crate::time::{MILLISECOND, between};
+use crate::time::{Duration, Instant};
 
 /// The marks of one lane, for all nodes together and for each. With these, 5,000 nodes take under 5 MB.
 const MOST_MARKS: usize = 60_000;
@@ -29,8 +29,8 @@ const LANES: usize = Lane::Lost as usize + 1;
 /// So many things of one lane, from the first to the last.
 #[derive(Clone, Copy)]
 pub(super) struct Mark {
-    pub from: i64,
-    pub to: i64,
+    pub from: Instant,
+    pub to: Instant,
     pub count: u32,
 }
 
@@ -38,21 +38,21 @@ pub(super) struct Mark {
 pub(super) struct Marks {
     pub all: Vec<Mark>,
     /// Things that are no further apart than this share a mark.
-    pub grain: u64,
+    pub grain: Duration,
 }
 
 impl Marks {
     /// What is no later than the last is there already.
-    fn add(&mut self, time: i64, most: usize) {
+    fn add(&mut self, time: Instant, most: usize) {
         match self.all.last_mut() {
             Some(last) if time <= last.to => {}
-            Some(last) if between(last.to, time) <= self.grain => (last.to, last.count) = (time, last.count + 1),
+            Some(last) if time.since(last.to) <= self.grain => (last.to, last.count) = (time, last.count + 1),
             _ => self.all.push(Mark { from: time, to: time, count: 1 }),
         }
         while self.all.len() > most {
-            self.grain = self.grain.saturating_mul(2).max(MILLISECOND);
+            self.grain = (self.grain * 2).max(Duration::MILLISECOND);
             self.all.dedup_by(|later, first| {
-                let is_one = between(first.to, later.from) <= self.grain;
+                let is_one = later.from.since(first.to) <= self.grain;
                 if is_one {
                     (first.to, first.count) = (later.to, first.count + later.count);
                 }
@@ -84,7 +84,7 @@ impl Timelines {
 
         let window = results.link.window();
         for node in network.nodes() {
-            let signs = network.signs(node, i64::MIN, i64::MAX).iter().map(|sign| (sign.time, Lane::Heard));
+            let signs = network.signs(node, Instant::MIN, Instant::MAX).iter().map(|sign| (sign.time, Lane::Heard));
             let reporter = diagnosis.reporters.get(node).filter(|_| diagnosis.reporters.are_regular());
             let reports = reporter.into_iter().flat_map(|reporter| reporter.due(&hearing));
             let reports =
@@ -93,7 +93,7 @@ impl Timelines {
         }
     }
 
-    pub fn add_journey(&mut self, node: NodeId, time: i64, outcome: Outcome) {
+    pub fn add_journey(&mut self, node: NodeId, time: Instant, outcome: Outcome) {
         let lane = match outcome {
             Outcome::Delivered => Lane::Delivered,
             Outcome::Lost => Lane::Lost,
@@ -107,7 +107,7 @@ impl Timelines {
         self.nodes.get(&node).map_or(&[], |lanes| lanes)
     }
 
-    fn mark(&mut self, node: NodeId, things: impl IntoIterator<Item = (i64, Lane)>) {
+    fn mark(&mut self, node: NodeId, things: impl IntoIterator<Item = (Instant, Lane)>) {
         let most = if self.suspects.contains(&node) { self.most_for_suspects } else { self.most };
         let lanes = self.nodes.entry(node).or_default();
         things.into_iter().for_each(|(time, lane)| lanes[lane as usize].add(time, most));
@@ -117,13 +117,17 @@ impl Timelines {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::time::SECOND;
 
     #[test]
     fn merging_keeps_the_count_and_the_edges_of_each_long_pause() {
         let mut marks = Marks::default();
-        (0..1000).chain(2000..3000).for_each(|minute| marks.add(minute * 60 * SECOND as i64, 8));
-        let minutes = marks.all.iter().map(|it| [it.from, it.to].map(|time| time / 60 / SECOND as i64));
+        (0..1000)
+            .chain(2000..3000)
+            .for_each(|minute| marks.add(Instant::default() + Duration::from_secs(minute * 60), 8));
+        let minutes = marks
+            .all
+            .iter()
+            .map(|it| [it.from, it.to].map(|time| time.since(Instant::default()) / Duration::from_secs(60)));
         assert_eq!(Vec::from_iter(minutes), [[0, 999], [2000, 2999]]);
         assert_eq!(marks.all.iter().map(|mark| mark.count).sum::<u32>(), 2000);
     }

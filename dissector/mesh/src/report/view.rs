@@ -16,7 +16,7 @@ use crate::link::Hearing;
 use crate::network::{Event, EventKind, MeshId, Network, NodeId};
 use crate::series::chance::Share;
 use crate::series::packets::Packet;
-use crate::time::Moment;
+use crate::time::{Duration, Instant, Moment};
 
 pub(super) struct View<'a> {
     pub results: Results<'a>,
@@ -107,12 +107,12 @@ impl<'a> View<'a> {
     }
 
     /// The first time that the report is about, and the last.
-    pub fn since(&self) -> i64 {
+    pub fn since(&self) -> Instant {
         self.hearing.frames.all.first.time.max(*self.results.link.window().start())
     }
 
-    pub fn until(&self) -> i64 {
-        self.hearing.end.unwrap_or(0).min(*self.results.link.window().end())
+    pub fn until(&self) -> Instant {
+        self.hearing.end.unwrap_or_default().min(*self.results.link.window().end())
     }
 
     pub fn is_windowed(&self) -> bool {
@@ -195,7 +195,7 @@ impl<'a> View<'a> {
     }
 
     pub fn last_heard(&self, node: NodeId) -> Option<Moment> {
-        let earlier = || self.network.signs(node, i64::MIN, self.until().saturating_add(1)).last().copied();
+        let earlier = || self.network.signs(node, Instant::MIN, self.until() + Duration::NANOSECOND).last().copied();
         self.network.node(node)?.last_heard.filter(|at| at.time <= self.until()).or_else(earlier)
     }
 
@@ -219,7 +219,7 @@ fn add_model(
     let network = results.network;
     let mut by_routes = Vec::new();
     let until = *results.link.window().end();
-    let history = (until < i64::MAX).then(|| network.parent_history());
+    let history = (until < Instant::MAX).then(|| network.parent_history());
     let is_there = |&node: &NodeId| network.node(node).and_then(|it| it.first_heard).is_none_or(|at| at.time <= until);
     for node in network.nodes().filter(|node| is_there(node) || network.is_root(*node)) {
         let is_root = network.is_root(node);

@@ -4,10 +4,10 @@ use jiff::tz::TimeZone;
 use jiff::{Timestamp, ZonedDateTime};
 
 use crate::link::{LinkLayer, When};
-use crate::time::{Moment, SECOND};
+use crate::time::{Duration, Instant, Moment};
 
 /// The start of the year 2000. A clock before that was never set.
-const FIRST_DATE: i64 = 946_684_800 * SECOND as i64;
+const FIRST_DATE: Instant = Instant::from_nanos(946_684_800_000_000_000);
 
 pub(super) struct WallClock<'a> {
     link: &'a LinkLayer,
@@ -21,20 +21,20 @@ impl<'a> WallClock<'a> {
     }
 
     /// The date and time, if the capture's clock was set then.
-    pub fn date(&self, time: i64) -> Option<ZonedDateTime> {
+    pub fn date(&self, time: Instant) -> Option<ZonedDateTime> {
         self.zoned(self.link.stamp_at(time).filter(|&stamp| stamp >= FIRST_DATE)?)
     }
 
     /// "Tue 2026-09-22 02:10:05 CEST", or "545.5 s".
-    pub fn show(&self, time: i64) -> String {
+    pub fn show(&self, time: Instant) -> String {
         match self.date(time) {
             Some(date) => format!("{} {}", date.strftime("%a %F %T"), zone_label(&date)),
-            None => format!("{:.1} s", time.saturating_sub(self.link.frames().all.first.time) as f64 / 1e9),
+            None => format!("{:.1} s", time.signed_nanos_since(self.link.frames().all.first.time) as f64 / 1e9),
         }
     }
 
     /// "from … to …". What the two have in common is said once.
-    pub fn span(&self, from: i64, to: i64) -> String {
+    pub fn span(&self, from: Instant, to: Instant) -> String {
         match self.date(from).zip(self.date(to)).filter(|(from, to)| from.offset() == to.offset()) {
             Some((from, to)) => {
                 let end = to.strftime(if from.date() == to.date() { "%T" } else { "%a %F %T" });
@@ -45,14 +45,16 @@ impl<'a> WallClock<'a> {
     }
 
     /// Times from which the clock on the wall is set otherwise: by its zone's rules, or because the capture's was.
-    pub fn changes(&self, from: i64, to: i64) -> Vec<i64> {
+    pub fn changes(&self, from: Instant, to: Instant) -> Vec<Instant> {
         /// Summer time changes twice a year.
         const MOST_CHANGES: usize = 256;
         let start = self.date(from).map_or(Timestamp::UNIX_EPOCH, |date| date.timestamp());
         let stamps = self.zone.following(start).map_while(|it| i64::try_from(it.timestamp().as_nanosecond()).ok());
-        let by_zone =
-            stamps.map(|stamp| self.link.time_of(When::Clock(stamp))).take(MOST_CHANGES).filter(|&time| time <= to);
-        by_zone.chain(self.link.clock_steps().map(|step| step.time.saturating_add(1))).collect()
+        let by_zone = stamps
+            .map(|stamp| self.link.time_of(When::Clock(Instant::from_nanos(stamp))))
+            .take(MOST_CHANGES)
+            .filter(|&time| time <= to);
+        by_zone.chain(self.link.clock_steps().map(|step| step.time + Duration::NANOSECOND)).collect()
     }
 
     /// As in RFC 3339.
@@ -62,7 +64,7 @@ impl<'a> WallClock<'a> {
 
     /// Since 1970.
     pub fn seconds(&self, at: Moment) -> Option<f64> {
-        self.link.stamp(at).map(|stamp| (stamp / 1000) as f64 / 1e6)
+        self.link.stamp(at).map(|stamp| (stamp.nanos() / 1000) as f64 / 1e6)
     }
 
     /// The same for the latest frame.
@@ -70,8 +72,8 @@ impl<'a> WallClock<'a> {
         self.seconds(Moment { time: self.link.end()?, frame: self.link.numbering().frames() })
     }
 
-    fn zoned(&self, stamp: i64) -> Option<ZonedDateTime> {
-        Some(Timestamp::from_nanosecond(stamp.into()).ok()?.to_zoned_datetime(self.zone.clone()))
+    fn zoned(&self, stamp: Instant) -> Option<ZonedDateTime> {
+        Some(Timestamp::from_nanosecond(stamp.nanos().into()).ok()?.to_zoned_datetime(self.zone.clone()))
     }
 }
 

@@ -6,13 +6,13 @@ use super::view::View;
 use crate::incidents::count;
 use crate::network::{Join, NodeId};
 use crate::symptoms::overlapping;
-use crate::time::{Moment, SECOND, between, duration};
+use crate::time::{Duration, Instant, Moment, duration};
 
 /// Joins with no longer a pause between them are one wave, if they are of so many nodes and of most.
-const LONGEST_PAUSE: u64 = 600 * SECOND;
+const LONGEST_PAUSE: Duration = Duration::from_secs(600);
 const LEAST_NODES: usize = 3;
 /// A node that had an outage for longer than this before was not lost in the power cut.
-const LONGEST_CUT: u64 = 3600 * SECOND;
+const LONGEST_CUT: Duration = Duration::from_secs(3600);
 
 /// Most of a mesh joined at one time, as after a power cut.
 pub(super) struct Wave {
@@ -20,12 +20,12 @@ pub(super) struct Wave {
     /// Those that joined or began to, and those that were heard before and not since.
     pub nodes: usize,
     /// How long each took that is back, in order.
-    lengths: Vec<u64>,
+    lengths: Vec<Duration>,
 }
 
 impl Wave {
     /// How long it took for so many in a hundred to be back.
-    pub fn time_for(&self, percent: usize) -> Option<u64> {
+    pub fn time_for(&self, percent: usize) -> Option<Duration> {
         self.lengths.get((self.nodes * percent).div_ceil(100) - 1).copied()
     }
 
@@ -46,7 +46,7 @@ impl Wave {
 /// What one node did from the start of a wave on.
 enum Part {
     /// It joined, after this long.
-    Back(u64),
+    Back(Duration),
     NotBack,
     /// It went on without joining.
     WentOn,
@@ -70,9 +70,7 @@ pub(super) fn waves(view: &View<'_>) -> Vec<Wave> {
 fn of_mesh(view: &View<'_>, members: &[NodeId]) -> Vec<Wave> {
     let all = members.iter().flat_map(|&node| joins(view, node)).filter_map(|join| Some((join.start()?, end(join))));
     // A node that never gets through must not tie two waves together.
-    let span = |&(start, end): &(Moment, Option<Moment>)| {
-        (start.time, end.unwrap_or(start).time.saturating_add_unsigned(LONGEST_PAUSE))
-    };
+    let span = |&(start, end): &(Moment, Option<Moment>)| (start.time, end.unwrap_or(start).time + LONGEST_PAUSE);
     let groups =
         overlapping(all.collect(), span).into_iter().filter(|group| group.len() >= LEAST_NODES.max(members.len() / 8));
     let wave = |group: Vec<(Moment, Option<Moment>)>| {
@@ -103,14 +101,14 @@ fn end(join: &Join) -> Option<Moment> {
 }
 
 /// `until` is when the last of the wave's joins is long over.
-fn part(view: &View<'_>, node: NodeId, start: Moment, until: i64) -> Part {
+fn part(view: &View<'_>, node: NodeId, start: Moment, until: Instant) -> Part {
     let join = joins(view, node).iter().find(|join| end(join).is_none_or(|end| end.frame >= start.frame));
-    let began = join.and_then(Join::start).map_or(i64::MAX, |at| at.time);
+    let began = join.and_then(Join::start).map_or(Instant::MAX, |at| at.time);
     let was_there = view.first_heard(node).is_some_and(|at| at.time < until);
     let was_gone = view
         .incidents_of(node)
         .iter()
-        .any(|it| between(it.start.time, start.time) > LONGEST_CUT && it.span().1 > start.time);
+        .any(|it| start.time.since(it.start.time) > LONGEST_CUT && it.span().1 > start.time);
     match join.and_then(end).filter(|end| end.time <= view.until()) {
         _ if !was_there => Part::None,
         _ if began > until && !view.network.signs(node, start.time, began).is_empty() => Part::WentOn,

@@ -6,7 +6,7 @@ use super::Series;
 use super::chance::Share;
 use super::reports::LEAST_MISSED;
 use crate::network::NodeId;
-use crate::time::Moment;
+use crate::time::{Instant, Moment};
 
 /// One packet down or one turn to report, and whether it failed.
 pub(crate) type Sample = (Moment, bool);
@@ -41,7 +41,7 @@ impl Series<'_> {
     }
 
     /// How many of a node's reports did not arrive from one time to another, be they heard on their way or not.
-    pub fn lost_reports(&self, node: NodeId, from: i64, to: i64) -> Option<Share> {
+    pub fn lost_reports(&self, node: NodeId, from: Instant, to: Instant) -> Option<Share> {
         let reporter = self.reporters.get(node)?;
         let turns = &reporter.habit.turns;
         let later = &turns[turns.partition_point(|turn| turn.time < from)..];

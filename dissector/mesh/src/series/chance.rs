@@ -1,6 +1,6 @@
 //! What counts as chance. A thing that comes by chance with probability p weighs ln(1/p), and weights add up.
 
-use crate::time::DAY;
+use crate::time::Duration;
 
 /// The budget: a healthy node may show a symptom by chance once in so many days.
 const DAYS_PER_FALSE_SYMPTOM: f64 = 10_000.0;
@@ -14,8 +14,8 @@ pub(crate) const LEAST_FAILURES: usize = 3;
 pub(crate) const LEAST_LOSS: f64 = 0.05;
 
 /// The weight that a symptom needs in a series with one sample in each period, where all such have so many samples.
-pub(crate) fn price(period: u64, samples: usize) -> f64 {
-    let samples_a_day = (DAY as f64 / period.max(1) as f64).max(1.0);
+pub(crate) fn price(period: Duration, samples: usize) -> f64 {
+    let samples_a_day = (Duration::DAY.as_f64() / period.as_f64().max(1.0)).max(1.0);
     (samples_a_day * DAYS_PER_FALSE_SYMPTOM).min(samples as f64 * CAPTURES_PER_FALSE_SYMPTOM).ln()
 }
 

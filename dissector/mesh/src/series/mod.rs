@@ -17,7 +17,7 @@ pub(crate) use habit::Habit;
 use crate::journeys::{Attempt, Attempts, End, Explainer, Journeys, Outcome};
 use crate::link::{Hearing, LinkLayer, Quality};
 use crate::network::{Announcement, Event, EventKind, Network, NodeId, ParentHistory};
-use crate::time::{DAY, Moment, SECOND, median};
+use crate::time::{Duration, Instant, Moment, median};
 use reports::Reporters;
 
 /// The stages before this one.
@@ -45,7 +45,7 @@ impl<'a> Stages<'a> {
 }
 
 /// A reply may always take this long.
-const LEAST_WAIT: u64 = 2 * SECOND;
+const LEAST_WAIT: Duration = Duration::from_secs(2);
 /// And this many times as long as its node's slowest one, or as the usual one.
 const TIMES_SLOWEST: u64 = 3;
 
@@ -67,8 +67,8 @@ pub(crate) struct Series<'a> {
     located: Vec<bool>,
     /// By node: the attempts that were delivered to it, and how long its slowest reply took.
     delivered: Vec<Vec<Index>>,
-    slowest: Vec<Option<u64>>,
-    usual_delay: u64,
+    slowest: Vec<Option<Duration>>,
+    usual_delay: Duration,
 }
 
 impl<'a> Series<'a> {
@@ -98,7 +98,7 @@ impl<'a> Series<'a> {
             history,
             explained: vec![false; attempts.len()],
             located: vec![false; attempts.len()],
-            usual_delay: median(attempts.iter().filter_map(|attempt| attempt.delay)).unwrap_or(0),
+            usual_delay: median(attempts.iter().filter_map(|attempt| attempt.delay)).unwrap_or_default(),
             attempts,
             delivered,
             slowest,
@@ -110,25 +110,25 @@ impl<'a> Series<'a> {
     }
 
     /// The root's child on a node's way up at this time.
-    pub fn first_hop(&self, node: NodeId, time: i64) -> Option<NodeId> {
+    pub fn first_hop(&self, node: NodeId, time: Instant) -> Option<NodeId> {
         let is_first = |&router: &NodeId| self.history.parent(router, time).is_some_and(|it| self.network.is_root(it));
         self.history.way_up(node, time).find(is_first)
     }
 
     /// When the route of a node's last DAO before this time runs out, and its lifetime.
-    pub fn route_expiry(&self, node: NodeId, time: i64) -> Option<(i64, u64)> {
+    pub fn route_expiry(&self, node: NodeId, time: Instant) -> Option<(Instant, Duration)> {
         let daos = &self.network.activity(node)?.daos;
         let last = daos[..daos.partition_point(|at| at.time < time)].last()?;
         let lifetime = self.network.route_lifetime(node)?;
-        Some((last.time.saturating_add_unsigned(lifetime), lifetime))
+        Some((last.time + lifetime, lifetime))
     }
 
     /// How long a node goes between two events of which its peers had so many. None is trusted for more than a month.
-    pub fn usual_gap_of_peers(&self, events: usize) -> u64 {
+    pub fn usual_gap_of_peers(&self, events: usize) -> Duration {
         let peers = self.network.nodes().count().saturating_sub(1) as u64;
         let since = self.network.events_since().unwrap_or(self.hearing.frames.all.first.time);
-        let node_time = self.hearing.was_on(since, i64::MAX).saturating_mul(peers);
-        node_time.checked_div(events as u64).unwrap_or(u64::MAX).min(30 * DAY)
+        let node_time = self.hearing.was_on(since, Instant::MAX) * peers;
+        node_time.nanos().checked_div(events as u64).map_or(Duration::MAX, Duration::from_nanos).min(Duration::DAY * 30)
     }
 
     /// The events of one kind. They go back further than the other series.
@@ -137,7 +137,7 @@ impl<'a> Series<'a> {
     }
 
     /// The attempts that set out from one time to another.
-    pub fn attempts_within(&self, from: i64, to: i64) -> &[Attempt] {
+    pub fn attempts_within(&self, from: Instant, to: Instant) -> &[Attempt] {
         let later = &self.attempts[self.attempts.partition_point(|attempt| attempt.at.time < from)..];
         &later[..later.partition_point(|attempt| attempt.at.time <= to)]
     }
@@ -171,15 +171,15 @@ impl<'a> Series<'a> {
     }
 
     /// For how long between two times the capture would have had what this node's mesh sent.
-    pub fn listened(&self, node: NodeId, from: i64, to: i64) -> u64 {
+    pub fn listened(&self, node: NodeId, from: Instant, to: Instant) -> Duration {
         self.hearing.listened(self.network.pan_of(node), from, to)
     }
 
     /// Whether something that was last heard at this time, and was heard so often, may still be going on.
-    pub fn may_go_on(&self, last: i64, usual_gap: u64) -> bool {
+    pub fn may_go_on(&self, last: Instant, usual_gap: Duration) -> bool {
         /// It has stopped once it has failed to come this many times.
         const GAPS: u64 = 4;
-        self.hearing.was_on(last, i64::MAX) <= usual_gap.saturating_mul(GAPS)
+        self.hearing.was_on(last, Instant::MAX) <= usual_gap * GAPS
     }
 
     /// Whether the capture would have what followed from this packet: its next hop, or its reply.
@@ -188,7 +188,7 @@ impl<'a> Series<'a> {
         let slowest = self.slowest[end.index()];
         // Nothing says how long a leaf sleeps that has not answered yet.
         let may_sleep = slowest.is_none() && self.network.is_leaf(end) && attempt.end != End::RanOut;
-        let wait = LEAST_WAIT.max(TIMES_SLOWEST.saturating_mul(slowest.unwrap_or(0).max(self.usual_delay)));
+        let wait = LEAST_WAIT.max(slowest.unwrap_or_default().max(self.usual_delay) * TIMES_SLOWEST);
         !may_sleep && self.hearing.would_hear(self.network.pan_of(attempt.origin), attempt.at.time, wait)
     }
 

@@ -3,7 +3,7 @@
 use super::Series;
 use crate::network::NodeId;
 use crate::table::Id;
-use crate::time::Moment;
+use crate::time::{Duration, Moment};
 
 pub(crate) struct Packet {
     pub at: Moment,
@@ -11,7 +11,7 @@ pub(crate) struct Packet {
     pub journey: Option<Id>,
     pub destination: NodeId,
     pub hops: usize,
-    pub round_trip: Option<u64>,
+    pub round_trip: Option<Duration>,
     /// For a poll whose fate the capture shows: whether it failed.
     pub has_failed: Option<bool>,
 }

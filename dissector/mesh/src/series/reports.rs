@@ -6,7 +6,7 @@ use super::chance::{Share, blend};
 use super::habit::{Habit, LEAST_OWN_TURNS};
 use crate::link::Hearing;
 use crate::network::{Network, NodeId, ParentHistory};
-use crate::time::{Moment, median};
+use crate::time::{Duration, Instant, Moment, median};
 
 /// So many turns of all nodes together show what the capture hears.
 pub(crate) const LEAST_TURNS: usize = 12;
@@ -28,7 +28,7 @@ pub(crate) struct Reporter {
 pub(crate) struct Reporters {
     nodes: BTreeMap<NodeId, Reporter>,
     /// The middle node's period.
-    pub usual_period: u64,
+    pub usual_period: Duration,
     /// The share of their turns that they miss, in short runs.
     pub usual_loss: f64,
     /// The share of their reports that come far too early or too late for their periods.
@@ -42,7 +42,7 @@ pub(crate) struct Reporters {
 impl Reporter {
     fn of(network: &Network, history: &ParentHistory, hearing: &Hearing<'_>, node: NodeId, habit: Habit) -> Self {
         let pan = network.pan_of(node);
-        let missed = |(turn, next): (&Moment, i64)| {
+        let missed = |(turn, next): (&Moment, Instant)| {
             let missed = habit.missed_in(hearing.listened(pan, turn.time, next));
             // A frame that cannot be read may be the report, unless its sender is known to lie on another branch.
             let may_carry = |station| {
@@ -73,7 +73,7 @@ impl Reporter {
     }
 
     /// When each of its reports came or was due, and whether it is missing.
-    pub fn due<'a>(&'a self, hearing: &'a Hearing<'_>) -> impl Iterator<Item = (i64, bool)> + 'a {
+    pub fn due<'a>(&'a self, hearing: &'a Hearing<'_>) -> impl Iterator<Item = (Instant, bool)> + 'a {
         self.turns().flat_map(move |(turn, missed)| {
             let later = std::iter::successors(Some(turn.time), |&time| Some(hearing.after(time, self.habit.period)));
             later.enumerate().take(missed.min(MOST_DUE) as usize + 1).map(|(nth, time)| (time, nth > 0))
@@ -81,7 +81,7 @@ impl Reporter {
     }
 
     /// How many of its turns it missed from one time to another.
-    pub fn share_within(&self, from: i64, to: i64) -> Share {
+    pub fn share_within(&self, from: Instant, to: Instant) -> Share {
         let [first, last] = [from, to].map(|time| self.habit.turns.partition_point(|turn| turn.time < time));
         let missed = self.missed.get(first..last).unwrap_or_default();
         let failed = missed.iter().map(|&missed| missed as usize).sum();
@@ -102,7 +102,7 @@ impl Reporters {
         let nodes: BTreeMap<_, _> = habits.into_iter().map(reporter).collect();
         let mean = |of: fn(&Reporter) -> f64| nodes.values().map(of).sum::<f64>() / nodes.len().max(1) as f64;
         Self {
-            usual_period: median(nodes.values().map(|it| it.habit.period)).unwrap_or(0),
+            usual_period: median(nodes.values().map(|it| it.habit.period)).unwrap_or_default(),
             usual_loss: mean(Reporter::loss),
             off_beat: mean(Reporter::off_beat),
             only_reply: 2 * nodes.keys().filter_map(|&it| network.activity(it)).filter(|it| it.only_replies()).count()
@@ -132,15 +132,15 @@ impl Reporters {
 }
 
 /// Each node's habit. `known` gives a period from before the reports that are still at hand.
-pub(crate) fn habits(network: &Network, known: impl Fn(NodeId) -> Option<u64>) -> Vec<(NodeId, Habit)> {
+pub(crate) fn habits(network: &Network, known: impl Fn(NodeId) -> Option<Duration>) -> Vec<(NodeId, Habit)> {
     let habit = |node| {
         let activity = network.activity(node).filter(|activity| activity.is_heard_anywhere())?;
         Some((node, Habit::of(&activity.reports, known(node))?))
     };
     let (mut proven, young): (Vec<_>, Vec<_>) =
         network.nodes().filter_map(habit).partition(|(_, habit)| habit.turns.len() >= LEAST_OWN_TURNS);
-    let usual = median(proven.iter().map(|(_, habit)| habit.period)).unwrap_or(0);
-    let is_usual = |period: u64| period.abs_diff(usual) <= usual / 4;
+    let usual = median(proven.iter().map(|(_, habit)| habit.period)).unwrap_or_default();
+    let is_usual = |period: Duration| period.abs_diff(usual) <= usual / 4;
     let peers = proven.iter().filter(|(_, habit)| is_usual(habit.period)).count();
     if peers > 2 && 2 * peers > proven.len() {
         let like_peers = young.into_iter().filter(|(_, habit)| is_usual(habit.period));

@@ -8,10 +8,10 @@ use crate::journeys::End;
 use crate::network::NodeId;
 use crate::series::loss_rates::LossRates;
 use crate::series::{Index, Series};
-use crate::time::SECOND;
+use crate::time::{Duration, Instant};
 
 /// Failures any closer together may be one burst of noise, or one full queue. They weigh as one.
-const BURST: u64 = SECOND / 2;
+const BURST: Duration = Duration::from_millis(500);
 /// A sniffer may miss all but one of a frame's tries, but hardly for two frames in a row.
 const PASSES_THAT_END: u8 = 2;
 
@@ -71,10 +71,10 @@ pub(crate) fn is_significant(
     rates: &LossRates,
     failures: impl IntoIterator<Item = Failure>,
 ) -> bool {
-    let (mut count, mut weight, mut last) = (0, 0.0, None::<i64>);
+    let (mut count, mut weight, mut last) = (0, 0.0, None::<Instant>);
     for failure in failures {
         let time = series.attempt(failure.attempt).at.time;
-        if series.hearing.end.is_none() || last.is_none_or(|last| time.abs_diff(last) >= BURST) {
+        if series.hearing.end.is_none() || last.is_none_or(|last| time.distance(last) >= BURST) {
             (count, weight, last) = (count + 1, weight + f64::from(failure.weight), Some(time));
         }
     }

@@ -10,10 +10,10 @@ use crate::series::Series;
 use crate::series::arrivals::Sample;
 use crate::series::chance::{Share, price};
 use crate::series::reports::{LEAST_MISSED, Reporter};
-use crate::time::{Moment, SECOND, between};
+use crate::time::{Duration, Instant, Moment};
 
 /// A link fades for a minute or two in any mesh, and takes with it all that is sent meanwhile.
-pub(crate) const LONGEST_FADE: u64 = 180 * SECOND;
+pub(crate) const LONGEST_FADE: Duration = Duration::from_secs(180);
 const LEAST_FAILED: usize = 8;
 /// A longer run of missed turns adds no more evidence.
 const MOST_MISSED: u32 = 64;
@@ -32,14 +32,14 @@ pub(crate) struct Loss {
 }
 
 impl Loss {
-    pub fn span(&self) -> (i64, i64) {
+    pub fn span(&self) -> (Instant, Instant) {
         (self.first.time, self.last.time)
     }
 
     /// A node that has lost its way up may take long to find a good one, so its cause need last only half way.
     pub fn symptom(&self) -> Symptom {
         let whole = Symptom::over(self.node, What::Loss, self.first.time, self.last.time);
-        let half_way = self.first.time.saturating_add_unsigned(self.last.since(self.first) / 2);
+        let half_way = self.first.time + self.last.since(self.first) / 2;
         Symptom { onset: self.before.unwrap_or(self.first).time, core: (whole.core.0, half_way), ..whole }
     }
 }
@@ -61,7 +61,7 @@ pub(crate) fn find(series: &Series<'_>, silences: &[Silence]) -> Vec<Loss> {
 fn add_turns(series: &Series<'_>, node: NodeId, reporter: &Reporter, samples: &mut Vec<Sample>) {
     let has_packets = !samples.is_empty();
     for (turn, missed) in reporter.turns() {
-        let due = |nth: u32| series.hearing.after(turn.time, reporter.habit.period.saturating_mul(nth.into()));
+        let due = |nth: u32| series.hearing.after(turn.time, reporter.habit.period * nth.into());
         samples.push((turn, series.is_lost_on_way(node, turn)));
         samples.extend((1..=missed.min(MOST_MISSED)).map(|nth| (Moment { time: due(nth), ..turn }, true)));
     }
@@ -83,7 +83,7 @@ fn of_node(series: &Series<'_>, node: NodeId, samples: &[Sample], whole: Share) 
         let measure = if series.hearing.is_host_log() { rest.and(peers) } else { rest };
         let usual = measure.ratio().max(peers.ratio()).max(rest.ratio().min(2.0 * peers.ratio()));
         let (first, last) = (samples[range.start].0, samples[range.end - 1].0);
-        let period = between(samples[0].0.time, samples[samples.len() - 1].0.time) / own.all as u64;
+        let period = samples[samples.len() - 1].0.time.since(samples[0].0.time) / own.all as u64;
         let is_clear = share.weight_against(usual) >= price(period, whole.all)
             && share.contrast(measure) >= price(period, own.all)
             && last.since(first) >= LONGEST_FADE

@@ -2,7 +2,7 @@
 
 use crate::link::{Hearing, Pan};
 use crate::series::reports::LEAST_TURNS;
-use crate::time::Moment;
+use crate::time::{Duration, Instant, Moment};
 
 /// A lull is this many times as long as any earlier pause that was none. Trickle's pauses double.
 const TIMES_LONGEST: u64 = 3;
@@ -14,25 +14,25 @@ pub(crate) struct Lull {
 }
 
 impl Lull {
-    pub fn until(&self) -> i64 {
-        self.end.map_or(i64::MAX, |end| end.time)
+    pub fn until(&self) -> Instant {
+        self.end.map_or(Instant::MAX, |end| end.time)
     }
 }
 
 /// The lulls among the moments at which something was heard in a PAN. None is shorter than `least`.
-pub(crate) fn find(hearing: &Hearing<'_>, pan: Pan, heard: &[Moment], least: u64) -> Vec<Lull> {
+pub(crate) fn find(hearing: &Hearing<'_>, pan: Pan, heard: &[Moment], least: Duration) -> Vec<Lull> {
     let lull = |place: usize| Lull { last: heard[place], end: heard.get(place + 1).copied() };
     let pause = |lull: Lull| match hearing.listened(pan, lull.last.time, lull.until()) {
-        long if long >= least && hearing.unread(pan, lull.last.time, lull.until()) > 0 => 0,
+        long if long >= least && hearing.unread(pan, lull.last.time, lull.until()) > 0 => Duration::ZERO,
         pause => pause,
     };
     places((0..heard.len()).map(lull).map(pause), least).into_iter().map(lull).collect()
 }
 
-fn places(pauses: impl Iterator<Item = u64>, least: u64) -> Vec<usize> {
-    let (mut lulls, mut longest) = (Vec::new(), 0_u64);
+fn places(pauses: impl Iterator<Item = Duration>, least: Duration) -> Vec<usize> {
+    let (mut lulls, mut longest) = (Vec::new(), Duration::ZERO);
     for (place, pause) in pauses.enumerate() {
-        if place + 1 >= LEAST_TURNS && pause >= least.max(longest.saturating_mul(TIMES_LONGEST)) {
+        if place + 1 >= LEAST_TURNS && pause >= least.max(longest * TIMES_LONGEST) {
             lulls.push(place);
         } else {
             longest = longest.max(pause);
@@ -47,7 +47,16 @@ mod tests {
 
     #[test]
     fn one_lull_hides_no_later_one_and_pauses_that_double_are_none() {
-        assert_eq!(places([&[5; 20][..], &[900, 5, 400]].concat().into_iter(), 300), [20, 22]);
-        assert_eq!(places((0..20).map(|doublings| 1 << doublings), 300), [0; 0]);
+        assert_eq!(
+            places(
+                [&[5; 20][..], &[900, 5, 400]].concat().into_iter().map(Duration::from_nanos),
+                Duration::from_nanos(300)
+            ),
+            [20, 22]
+        );
+        assert_eq!(
+            places((0..20).map(|doublings| 1 << doublings).map(Duration::from_nanos), Duration::from_nanos(300)),
+            [0; 0]
+        );
     }
 }

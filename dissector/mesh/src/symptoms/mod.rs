@@ -14,7 +14,7 @@ pub(crate) mod stalls;
 pub(crate) mod unanswered;
 
 use crate::network::NodeId;
-use crate::time::between;
+use crate::time::Instant;
 
 /// What is wrong.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -51,26 +51,26 @@ pub(crate) struct Symptom {
     pub subject: NodeId,
     pub what: What,
     /// When all was last well.
-    pub onset: i64,
+    pub onset: Instant,
     /// Its times without its edges, which chance may have added. A cause must last through these.
-    pub core: (i64, i64),
+    pub core: (Instant, Instant),
     /// How many things failed with no success between, if that is what it is made of.
     pub in_a_row: u64,
 }
 
 impl Symptom {
     /// One whose first and last quarter may be chance.
-    pub fn over(subject: NodeId, what: What, from: i64, to: i64) -> Self {
-        let edge = between(from, to) / 4;
-        let core = (from.saturating_add_unsigned(edge), to.max(from).saturating_sub_unsigned(edge));
+    pub fn over(subject: NodeId, what: What, from: Instant, to: Instant) -> Self {
+        let edge = to.since(from) / 4;
+        let core = (from + edge, to.max(from) - edge);
         Self { subject, what, onset: from, core, in_a_row: 0 }
     }
 }
 
 /// Splits items into groups that overlap in time, each in order.
-pub(crate) fn overlapping<T>(mut items: Vec<T>, span: impl Fn(&T) -> (i64, i64)) -> Vec<Vec<T>> {
+pub(crate) fn overlapping<T>(mut items: Vec<T>, span: impl Fn(&T) -> (Instant, Instant)) -> Vec<Vec<T>> {
     items.sort_by_key(&span);
-    let (mut groups, mut until) = (Vec::<Vec<T>>::new(), i64::MIN);
+    let (mut groups, mut until) = (Vec::<Vec<T>>::new(), Instant::MIN);
     for item in items {
         let (from, to) = span(&item);
         match groups.last_mut().filter(|_| from <= until) {

@@ -7,7 +7,7 @@ use crate::network::NodeId;
 use crate::series::Series;
 use crate::series::chance::price;
 use crate::series::reports::{LEAST_MISSED, Reporter};
-use crate::time::{Moment, between};
+use crate::time::{Duration, Instant, Moment};
 
 /// Losses come in bursts, so a miss is taken to follow a miss at least this often.
 const LEAST_CHANCE: f64 = 0.1;
@@ -22,14 +22,14 @@ pub(crate) struct Silence {
     pub node: NodeId,
     pub last_sign: Moment,
     /// When its first missing report was due.
-    pub due: i64,
+    pub due: Instant,
     /// Its next sign of life, and that time or the capture's end.
     pub end: Option<Moment>,
-    pub until: i64,
+    pub until: Instant,
     /// Its times without its edges, where a node with the same fate may still or again be heard.
-    pub middle: (i64, i64),
+    pub middle: (Instant, Instant),
     pub missed: u64,
-    pub period: u64,
+    pub period: Duration,
     /// Its weight, as a share of what a symptom needs.
     strength: f64,
 }
@@ -41,8 +41,8 @@ impl Silence {
     }
 
     pub fn symptom(&self) -> Symptom {
-        let from = self.due.saturating_add_unsigned(self.period.saturating_mul(TOGETHER)).min(self.until);
-        let to = self.until.saturating_sub_unsigned(self.period.saturating_mul(LEAST_MISSED)).max(from);
+        let from = (self.due + self.period * TOGETHER).min(self.until);
+        let to = (self.until - self.period * LEAST_MISSED).max(from);
         let onset = self.last_sign.time;
         Symptom { subject: self.node, what: What::Silence, onset, core: (from, to), in_a_row: self.missed }
     }
@@ -84,15 +84,15 @@ fn of_node(series: &Series<'_>, node: NodeId, reporter: &Reporter) -> Vec<Silenc
             Usual { missed: *strays.get_or_insert_with(|| reporter.strays()), kept: habit.turns.len(), usual_loss };
         // A few quick datagrams are no habit, so it also takes two of the mesh's usual periods.
         let is_long = missed >= LEAST_MISSED && listened / 2 >= reporters.usual_period;
-        let edge = |eighths: u64| (listened / 8 * eighths).min(period.saturating_mul(TOGETHER + LEAST_MISSED));
-        let after = |time: u64| series.hearing.after(last_sign.time, time);
+        let edge = |eighths: u64| (listened / 8 * eighths).min(period * (TOGETHER + LEAST_MISSED));
+        let after = |time: Duration| series.hearing.after(last_sign.time, time);
         is_long.then(|| Silence {
             node,
             last_sign,
-            due: turn.time.saturating_add_unsigned(habit.period).max(last_sign.time),
+            due: (turn.time + habit.period).max(last_sign.time),
             end,
             until,
-            middle: (after(edge(3)), if end.is_some() { after(listened - edge(2)) } else { i64::MAX }),
+            middle: (after(edge(3)), if end.is_some() { after(listened - edge(2)) } else { Instant::MAX }),
             missed,
             period: habit.period,
             strength: usual.weight(missed.min(listened / period)) / price(period, reporters.turns),
@@ -134,21 +134,20 @@ fn longest_gap(
     turn: Moment,
     next: Option<Moment>,
 ) -> Option<(Moment, Option<Moment>)> {
-    let signs = series.network.signs(node, turn.time, next.map_or(i64::MAX, |next| next.time));
+    let signs = series.network.signs(node, turn.time, next.map_or(Instant::MAX, |next| next.time));
     let gaps = [turn].into_iter().chain(signs.iter().copied()).zip(signs.iter().copied().map(Some).chain([next]));
-    gaps.max_by_key(|(from, to)| between(from.time, to.map(|to| to.time).or(series.hearing.end).unwrap_or(0)))
+    gaps.max_by_key(|(from, to)| to.map(|to| to.time).or(series.hearing.end).unwrap_or_default().since(from.time))
 }
 
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::time::SECOND;
 
     #[test]
     fn a_lossy_node_must_miss_more_and_a_long_capture_asks_for_no_more() {
         let needs = |missed, kept| {
             let usual = Usual { missed, kept, usual_loss: 0.02 };
-            (1..).find(|&in_a_row| usual.weight(in_a_row) >= price(60 * SECOND, 100 * kept)).unwrap()
+            (1..).find(|&in_a_row| usual.weight(in_a_row) >= price(Duration::from_secs(60), 100 * kept)).unwrap()
         };
         assert_eq!([needs(20, 1000), needs(2000, 100_000)], [8, 8]);
         assert!(needs(500, 1000) > 12);

@@ -2,20 +2,20 @@
 
 use crate::network::{Ending, Tries};
 use crate::observe::joining::Step;
-use crate::time::SECOND;
+use crate::time::Duration;
 
 /// A step stalls after so many tries, over this long. A node may wait long for a neighbour to advertise.
-const fn least(step: Step) -> (u32, u64) {
+const fn least(step: Step) -> (u32, Duration) {
     match step {
-        Step::Discovery | Step::Configuration => (5, 120 * SECOND),
-        _ => (4, 30 * SECOND),
+        Step::Discovery | Step::Configuration => (5, Duration::from_secs(120)),
+        _ => (4, Duration::from_secs(30)),
     }
 }
 /// A refusal is no accident of the radio, so fewer will do.
 const LEAST_REFUSALS: usize = 2;
 /// A step that succeeded at last was a fault only if it took this many times the tries, and this long. Wi-SUN spreads
 /// the first tries of a mesh that starts over ten minutes.
-const IF_OVER: (u32, u64) = (2, 600 * SECOND);
+const IF_OVER: (u32, Duration) = (2, Duration::from_secs(600));
 
 /// How most of these tries ended, if they are a stall.
 pub(crate) fn ending(tries: &Tries) -> Option<Ending> {

@@ -8,7 +8,7 @@ use rpl_srh_capi::rpl_srh_address;
 use rpl_srh_mesh::observe::carrier::{Carrier, Trailer};
 use rpl_srh_mesh::observe::ipv6::Payload;
 use rpl_srh_mesh::observe::wpan::{Link, LinkAddress, Role, Security};
-use rpl_srh_mesh::{Frame, Kind, Limits, Radio, ReadAs};
+use rpl_srh_mesh::{Duration, Frame, Kind, Limits, Radio, ReadAs};
 
 use super::session::srh_session;
 use super::{contained, srh_bytes, to_c};
@@ -190,6 +190,7 @@ pub extern "C" fn srh_add_frame(
             packet: packet.map(srh_payload::get),
             findings: findings.copied(),
         };
+        let [retransmission, hop] = [retransmission, hop].map(Duration::from_nanos);
         session.backlog.add(&frame, dialect, Limits { retransmission, hop });
     });
 }

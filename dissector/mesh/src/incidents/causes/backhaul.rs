@@ -11,10 +11,10 @@ use crate::series::Series;
 use crate::series::chance::LEAST_FAILURES;
 use crate::series::reports::LEAST_MISSED;
 use crate::symptoms::{Symptom, What, unanswered};
-use crate::time::SECOND;
+use crate::time::Duration;
 
 /// A host is busy or restarts for a moment. It takes so many packets in a row, over this long.
-const LEAST_UNANSWERED: (usize, u64) = (12, 60 * SECOND);
+const LEAST_UNANSWERED: (usize, Duration) = (12, Duration::from_secs(60));
 /// A root limits the rate of its errors. After so many packets without one, it has stopped sending them.
 const WITHOUT_ERROR: usize = 16;
 

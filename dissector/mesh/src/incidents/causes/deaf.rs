@@ -8,14 +8,14 @@ use crate::link::{DeafRun, KeyUse, may_be_same};
 use crate::network::NodeId;
 use crate::series::Series;
 use crate::symptoms::{Symptom, What};
-use crate::time::SECOND;
+use crate::time::Duration;
 
 /// A weak link loses this many frames in a row by chance. A deaf node loses more.
 const LEAST_REFUSED: u32 = 6;
 /// Its own frames that it must repeat although they were acknowledged.
 const LEAST_REPEATED: u32 = 3;
 /// Collisions and a busy radio do not last this long.
-const LEAST_DURATION: u64 = 20 * SECOND;
+const LEAST_DURATION: Duration = Duration::from_secs(20);
 /// It must be heard to send this often meanwhile, and in the later half too. Otherwise it may be dead.
 const LEAST_SIGNS: usize = 3;
 
@@ -62,7 +62,7 @@ fn got_any(series: &Series<'_>, node: NodeId, run: &DeafRun) -> bool {
 /// The key index that the radio still uses and the one that replaced it, if all other radios have changed.
 fn old_key(keys: &[KeyUse], run: &DeafRun) -> Option<[u8; 2]> {
     let own = keys.iter().filter(|it| it.station == run.station).max_by_key(|it| it.last.frame)?;
-    let middle = run.first.time.saturating_add_unsigned(run.last.since(run.first) / 2);
+    let middle = run.first.time + run.last.since(run.first) / 2;
     let is_current = |it: &&KeyUse| it.station != run.station && may_be_same(it.pan, own.pan) && it.last.time > middle;
     let others: HashSet<_> = keys.iter().filter(is_current).map(|it| it.index).collect();
     let new = others.iter().min().filter(|_| !others.contains(&own.index))?;

@@ -13,7 +13,7 @@ use crate::network::NodeId;
 use crate::series::loss_rates::LossRates;
 use crate::series::{Index, Series};
 use crate::symptoms::failure_runs::{self, Failure, FailureRun, is_significant};
-use crate::time::Moment;
+use crate::time::{Duration, Instant, Moment};
 
 /// A silence stands out if it is this many times as long as the node's others.
 const TIMES_LONGER: u64 = 4;
@@ -120,15 +120,15 @@ impl Suspicion {
 /// The longest run of these failures with no sign of life from the node, if it is a real silence.
 fn quiet(series: &Series<'_>, rates: &LossRates, node: NodeId, failures: &[Failure]) -> Option<Range<usize>> {
     let time = |failure: &Failure| series.attempt(failure.attempt).at.time;
-    let is_quiet = |a: &Failure, b: &Failure| series.network.signs(node, time(a), time(b).saturating_add(1)).is_empty();
+    let is_quiet =
+        |a: &Failure, b: &Failure| series.network.signs(node, time(a), time(b) + Duration::NANOSECOND).is_empty();
     let place = |start: &mut usize, run: &[Failure]| Some(std::mem::replace(start, *start + run.len())..*start);
     let mut runs: Vec<_> = failures.chunk_by(is_quiet).scan(0, place).collect();
     runs.sort_by_key(|run| run.len());
     let longest = runs.pop()?;
     let lasts =
-        |run: &Range<usize>| time(&failures[run.start]).abs_diff(time(&failures[run.end.min(failures.len() - 1)]));
-    let stands_out =
-        runs.len() >= 2 && runs.iter().all(|run| lasts(run).saturating_mul(TIMES_LONGER) < lasts(&longest));
+        |run: &Range<usize>| time(&failures[run.start]).distance(time(&failures[run.end.min(failures.len() - 1)]));
+    let stands_out = runs.len() >= 2 && runs.iter().all(|run| lasts(run) * TIMES_LONGER < lasts(&longest));
     let is_real = 2 * longest.len() > failures.len() || stands_out;
     (is_real && is_significant(series, rates, failures[longest.clone()].iter().copied())).then_some(longest)
 }
@@ -270,7 +270,7 @@ fn describe(
     let mut start = at(members[0]);
     if let Some(quiet) = first.quiet.clone().filter(|_| kind == Kind::Unreachable) {
         let [from, to] = [quiet.start, quiet.end - 1].map(|index| at(first.run.failures[index].attempt));
-        let sign = series.network.signs(suspects[0], to.time, i64::MAX).first().copied();
+        let sign = series.network.signs(suspects[0], to.time, Instant::MAX).first().copied();
         start = from;
         end = sign.into_iter().chain(end).min_by_key(|at: &Moment| at.frame);
     }
@@ -296,7 +296,7 @@ fn first_sign_of_all(series: &Series<'_>, suspects: &[NodeId], start: Moment, en
     let is_back = |&node: &NodeId| {
         let is_routed_through = |&index: &Index| series.route(series.attempt(index)).contains(&node);
         let first = series.deliveries(suspects[0]).iter().find(|&&index| series.attempt(index).at.frame >= end.frame);
-        !series.network.signs(node, start.time, i64::MAX).is_empty() || first.is_none_or(is_routed_through)
+        !series.network.signs(node, start.time, Instant::MAX).is_empty() || first.is_none_or(is_routed_through)
     };
     suspects.iter().all(is_back).then_some(end)
 }

@@ -8,14 +8,14 @@ use crate::network::{Activity, NodeId};
 use crate::series::Series;
 use crate::series::reports::LEAST_MISSED;
 use crate::symptoms::{Symptom, What, bursts, overlapping};
-use crate::time::{Moment, SECOND, between, duration, median};
+use crate::time::{Duration, Instant, Moment, duration, median};
 
 /// Nodes differ, so one that was never slower must be this many times as fast as its peers.
 const TIMES_PEERS: u64 = 30;
 /// Packets this close together fill the queues of a whole mesh.
-const CROWDING_GAP: u64 = SECOND / 5;
+const CROWDING_GAP: Duration = Duration::from_millis(200);
 /// A shorter burst is one large message.
-const LEAST_DURATION: u64 = 20 * SECOND;
+const LEAST_DURATION: Duration = Duration::from_secs(20);
 
 struct Traffic {
     noun: &'static str,
@@ -23,12 +23,13 @@ struct Traffic {
     of: fn(&Activity) -> &[Moment],
     /// Fewer packets than this harm no mesh. Nor do ones further apart, unless they go on for several periods.
     least: usize,
-    harmful_gap: u64,
+    harmful_gap: Duration,
 }
 
 const REPORTS: Traffic =
-    Traffic { noun: "packet", what: What::Data, of: |it| &it.reports, least: 50, harmful_gap: 2 * SECOND };
-const DAOS: Traffic = Traffic { noun: "DAO", what: What::Daos, of: |it| &it.daos, least: 15, harmful_gap: 10 * SECOND };
+    Traffic { noun: "packet", what: What::Data, of: |it| &it.reports, least: 50, harmful_gap: Duration::from_secs(2) };
+const DAOS: Traffic =
+    Traffic { noun: "DAO", what: What::Daos, of: |it| &it.daos, least: 15, harmful_gap: Duration::from_secs(10) };
 
 pub(super) fn find(series: &Series<'_>) -> Vec<Cause> {
     [REPORTS, DAOS].iter().flat_map(|traffic| floods(series, traffic)).collect()
@@ -44,10 +45,10 @@ fn floods(series: &Series<'_>, traffic: &Traffic) -> Vec<Cause> {
     };
     let own: Vec<_> = senders.iter().map(own_gap).collect();
     // The upper middle, so that of two nodes the slower one sets the measure.
-    let peers = median(own.iter().copied().map(Reverse)).map_or(0, |gap| gap.0);
+    let peers = median(own.iter().copied().map(Reverse)).map_or(Duration::ZERO, |gap| gap.0);
     let mut causes = Vec::new();
     for (&(node, sent), own) in senders.iter().zip(own).filter(|((_, sent), _)| sent.len() > traffic.least) {
-        let is_always_fast = own.saturating_mul(TIMES_PEERS) <= peers;
+        let is_always_fast = own * TIMES_PEERS <= peers;
         let (usual, who) = if is_always_fast { (peers, "other nodes send") } else { (own, "it otherwise sends") };
         let is_quick = |run: &[Moment]| run[traffic.least].since(run[0]) / traffic.least as u64 <= usual / 2;
         if !sent.windows(traffic.least + 1).any(is_quick) {
@@ -64,17 +65,17 @@ fn floods(series: &Series<'_>, traffic: &Traffic) -> Vec<Cause> {
 }
 
 /// The gap that the node is in at a usual moment. A burst has many gaps, but they take up little time.
-fn usual_gap(sent: &[Moment], start: i64, end: i64) -> u64 {
+fn usual_gap(sent: &[Moment], start: Instant, end: Instant) -> Duration {
     let times = || sent.iter().map(|at| at.time);
     let gaps = [start].into_iter().chain(times()).zip(times().chain([end]));
-    let mut gaps: Vec<_> = gaps.map(|(from, to)| between(from, to)).collect();
+    let mut gaps: Vec<_> = gaps.map(|(from, to)| to.since(from)).collect();
     gaps.sort_unstable();
-    let mut left = between(start, end) / 2;
-    let reaches_half = |gap: &u64| {
-        left = left.saturating_sub(*gap);
-        left == 0
+    let mut left = end.since(start) / 2;
+    let reaches_half = |gap: &Duration| {
+        left = left - *gap;
+        left == Duration::ZERO
     };
-    gaps.into_iter().find(reaches_half).unwrap_or(0)
+    gaps.into_iter().find(reaches_half).unwrap_or_default()
 }
 
 fn cause(
@@ -82,20 +83,20 @@ fn cause(
     traffic: &Traffic,
     node: NodeId,
     burst: &[Moment],
-    usual: u64,
+    usual: Duration,
     who: &str,
 ) -> Option<Cause> {
     let (first, last) = (*burst.first()?, *burst.last()?);
     let lasts = series.hearing.was_on(first.time, last.time);
     let gap = lasts / burst.len() as u64;
-    let is_lasting = traffic.what == What::Data && lasts >= usual.saturating_mul(LEAST_MISSED);
+    let is_lasting = traffic.what == What::Data && lasts >= usual * LEAST_MISSED;
     if lasts < LEAST_DURATION || gap > traffic.harmful_gap && !is_lasting {
         return None;
     }
     let headline = format!("{} floods the mesh", series.show(node));
     let (sent, usual_text) = (count(burst.len(), traffic.noun), duration(usual));
     let detail = format!("It sent {sent}, one every {}, where {who} one every {usual_text}.", duration(gap));
-    let is_over = series.hearing.was_on(last.time, i64::MAX) > LEAST_DURATION.max(usual.min(lasts / 2) + gap);
+    let is_over = series.hearing.was_on(last.time, Instant::MAX) > LEAST_DURATION.max(usual.min(lasts / 2) + gap);
     let incident = Incident {
         topic: traffic.noun.into(),
         last_failure: last.frame,

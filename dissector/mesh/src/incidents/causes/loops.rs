@@ -6,15 +6,15 @@ use crate::network::{Circle, NodeId, Repeats};
 use crate::series::Series;
 use crate::series::chance::LEAST_FAILURES;
 use crate::symptoms::{Symptom, What};
-use crate::time::{Moment, SECOND, duration};
+use crate::time::{Duration, Instant, Moment, duration};
 
 /// RPL mends a passing loop by itself. One that is still there after this long has not been mended.
-const LEAST_DURATION: u64 = 10 * SECOND;
+const LEAST_DURATION: Duration = Duration::from_secs(10);
 /// A Rank-Error flag alone is how that mending starts, so it must last much longer.
 const LEAST_RANK_ERRORS: u32 = 5;
-const LEAST_RANK_ERROR_DURATION: u64 = 120 * SECOND;
+const LEAST_RANK_ERROR_DURATION: Duration = Duration::from_secs(120);
 /// Circles further apart than this are no sign of one lasting loop.
-const LONGEST_PAUSE: u64 = 600 * SECOND;
+const LONGEST_PAUSE: Duration = Duration::from_secs(600);
 
 pub(super) fn find(series: &Series<'_>) -> Vec<Cause> {
     let mut causes: Vec<_> =
@@ -50,7 +50,8 @@ fn rings<'a>(series: &Series<'a>) -> Vec<(Vec<NodeId>, Vec<&'a Circle>)> {
 /// The packet's root, if that was heard before and no longer is.
 fn lost_root(series: &Series<'_>, circle: &Circle) -> Option<NodeId> {
     let root = circle.destination.or_else(|| series.root_of(circle.source))?;
-    (series.network.is_heard(root) && series.network.signs(root, circle.at.time, i64::MAX).is_empty()).then_some(root)
+    (series.network.is_heard(root) && series.network.signs(root, circle.at.time, Instant::MAX).is_empty())
+        .then_some(root)
 }
 
 /// Whether most packets went round the same routers.
@@ -97,7 +98,7 @@ fn circling(series: &Series<'_>, routers: &[NodeId], circles: &[&Circle]) -> Opt
 }
 
 fn next_sign(series: &Series<'_>, nodes: &[NodeId], after: Moment) -> Option<Moment> {
-    let signs = nodes.iter().filter_map(|&node| series.network.signs(node, after.time, i64::MAX).first());
+    let signs = nodes.iter().filter_map(|&node| series.network.signs(node, after.time, Instant::MAX).first());
     signs.copied().min_by_key(|sign| sign.frame)
 }
 

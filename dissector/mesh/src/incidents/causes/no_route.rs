@@ -10,7 +10,7 @@ use crate::series::chance::{LEAST_FAILURES, Share};
 use crate::series::reports::LEAST_MISSED;
 use crate::series::{Series, group};
 use crate::symptoms::{Symptom, What, overlapping, unanswered};
-use crate::time::{Moment, duration, last_end};
+use crate::time::{Duration, Instant, Moment, duration, last_end};
 
 /// Requests fail in bursts, as reports do, and unlike a DAO none is repeated.
 const LEAST_REQUESTS: usize = 8;
@@ -60,7 +60,9 @@ pub(super) fn find(series: &Series<'_>) -> Vec<Cause> {
             let next_answer =
                 |after: Moment| answers.get(answers.partition_point(|at| at.frame <= after.frame)).copied();
             // Runs with no answer to anybody between them are one.
-            let span = |run: &Run| (run.first.time, next_answer(run.last).map_or(i64::MAX, |at| at.time - 1));
+            let span = |run: &Run| {
+                (run.first.time, next_answer(run.last).map_or(Instant::MAX, |at| at.time - Duration::NANOSECOND))
+            };
             for group in overlapping(runs, span) {
                 let last = group.iter().map(|run| run.last).max_by_key(|at| at.frame).unwrap_or(group[0].last);
                 let core = Symptom::over(root, What::Mesh, group[0].first.time, last.time).core;
@@ -258,7 +260,7 @@ fn rejections(series: &Series<'_>) -> Vec<Cause> {
             by_status.entry((series.network.main(rejection.by), rejection.status)).or_default().push((node, rejection));
         }
     }
-    let span = |(_, it): &(NodeId, &Rejection)| (it.series.first.time, it.end.map_or(i64::MAX, |end| end.time));
+    let span = |(_, it): &(NodeId, &Rejection)| (it.series.first.time, it.end.map_or(Instant::MAX, |end| end.time));
     let groups =
         by_status.into_iter().flat_map(|(key, all)| overlapping(all, span).into_iter().map(move |it| (key, it)));
     let cause = |((by, status), all): ((NodeId, u8), Vec<(NodeId, &Rejection)>)| {

@@ -6,11 +6,11 @@ use crate::link::may_be_same;
 use crate::network::{NodeId, Repeats};
 use crate::series::Series;
 use crate::symptoms::{Symptom, What};
-use crate::time::{SECOND, duration};
+use crate::time::{Duration, Instant, duration};
 
 /// A node that joins late asks a few times while its neighbours' DIOs are far apart.
 const LEAST_REQUESTS: u32 = 5;
-const LEAST_DURATION: u64 = 120 * SECOND;
+const LEAST_DURATION: Duration = Duration::from_secs(120);
 
 pub(super) fn find(series: &Series<'_>) -> Vec<Cause> {
     let asking = |node| Some((node, series.network.activity(node)?.solicitations?));
@@ -55,5 +55,5 @@ fn cause(series: &Series<'_>, node: NodeId, requests: Repeats) -> Cause {
     let reports = series.network.activity(node).map_or(&[][..], |activity| &activity.reports);
     let since = reports.last().map_or(requests.first.time, |last| last.time.min(requests.first.time));
     let symptom = Symptom::over(node, What::Requests, requests.first.time, requests.last.time);
-    Cause { span: (since, i64::MAX), ..Cause::new(incident, vec![symptom]) }
+    Cause { span: (since, Instant::MAX), ..Cause::new(incident, vec![symptom]) }
 }

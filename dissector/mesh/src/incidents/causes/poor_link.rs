@@ -12,7 +12,7 @@ use crate::series::{Index, Series};
 use crate::symptoms::failure_runs::FailureRun;
 use crate::symptoms::losses::LONGEST_FADE;
 use crate::symptoms::{Symptom, What};
-use crate::time::{Moment, SECOND};
+use crate::time::{Duration, Instant, Moment};
 
 /// A link is poor if it needs this many times the tries of the usual one.
 const TIMES_USUAL: f64 = 2.5;
@@ -24,7 +24,7 @@ const LEAST_NEEDLESS: u32 = 6;
 const LOSES_ONE_IN: usize = 4;
 
 /// A link that no route has taken for this long is out of use.
-const OUT_OF_USE: u64 = 300 * SECOND;
+const OUT_OF_USE: Duration = Duration::from_secs(300);
 
 type Ends = (NodeId, NodeId);
 
@@ -163,7 +163,7 @@ fn recovery(incident: &Incident, uses: &[Moment]) -> Option<Moment> {
 fn last_use(series: &Series<'_>, (from, to): Ends, uses: &[Moment]) -> Option<Moment> {
     let (first, last) = (*uses.first()?, *uses.last()?);
     let has_left = series.network.parent(to).is_some_and(|parent| parent != from);
-    let is_idle = series.listened(to, last.time, i64::MAX) >= OUT_OF_USE
+    let is_idle = series.listened(to, last.time, Instant::MAX) >= OUT_OF_USE
         && !series.may_go_on(last.time, last.since(first) / uses.len() as u64);
     (has_left || is_idle).then_some(last)
 }
@@ -196,7 +196,8 @@ mod tests {
 
     #[test]
     fn a_link_that_lost_half_has_recovered_after_thirty_packets_and_not_after_five() {
-        let uses: Vec<_> = (1..=50).map(|frame| Moment { time: frame.into(), frame }).collect();
+        let uses: Vec<_> =
+            (1..=50).map(|frame| Moment { time: crate::time::Instant::from_nanos(frame.into()), frame }).collect();
         let incident = Incident::new(Kind::PoorLink, Vec::new(), uses[0], String::new(), String::new());
         let incident = Incident { last_failure: 20, packets: 10, ..incident };
         assert_eq!(recovery(&incident, &uses).map(|end| end.frame), Some(21));

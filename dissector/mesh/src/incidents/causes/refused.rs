@@ -8,10 +8,10 @@ use crate::journeys::{Attempt, End};
 use crate::network::NodeId;
 use crate::series::{Index, Series, group};
 use crate::symptoms::{Symptom, What};
-use crate::time::{Moment, SECOND, duration};
+use crate::time::{Duration, Instant, Moment, duration};
 
 /// The capture must listen this long after the error, and for this many of the branch's usual gaps.
-const LEAST_WAIT: u64 = 60 * SECOND;
+const LEAST_WAIT: Duration = Duration::from_secs(60);
 const USUAL_GAPS: u64 = 4;
 /// Fewer packets or signs of life than this give no usual gap.
 const LEAST_EARLIER: usize = 3;
@@ -37,17 +37,17 @@ fn judge(series: &Series<'_>, node: NodeId, errors: &[Index], routed: &[Index]) 
     let last_success = routed.iter().rfind(got_there).copied();
     let errors: Vec<_> = errors.iter().copied().filter(|&index| Some(index) > last_success).collect();
     let first = series.attempt(*errors.first()?);
-    let listened = series.listened(node, first.at.time, i64::MAX);
+    let listened = series.listened(node, first.at.time, Instant::MAX);
     let is_overdue = |earlier: &[Moment]| {
         earlier.len() >= LEAST_EARLIER && {
             let usual = earlier[earlier.len() - 1].since(earlier[0]) / (earlier.len() as u64 - 1);
-            listened >= LEAST_WAIT.max(usual.saturating_mul(USUAL_GAPS))
+            listened >= LEAST_WAIT.max(usual * USUAL_GAPS)
         }
     };
     let sent: Vec<_> =
         routed.iter().take_while(|&&index| index <= errors[0]).map(|&index| series.attempt(index).at).collect();
     let is_given_up = routed.last() == errors.last() && is_overdue(&sent);
-    let is_alive = !series.network.signs(node, series.attempt(*errors.last()?).at.time, i64::MAX).is_empty();
+    let is_alive = !series.network.signs(node, series.attempt(*errors.last()?).at.time, Instant::MAX).is_empty();
     let (name, router, root) = (series.show(node), series.show(series.holder(first)), series.show(first.origin));
     let error = format!("{router} says in {} that it cannot reach {name}.", count(errors.len(), "ICMPv6 error"));
     let given_up = format!("The root has sent nothing to or through it in the {} since", duration(listened));
@@ -62,7 +62,7 @@ fn judge(series: &Series<'_>, node: NodeId, errors: &[Index], routed: &[Index]) 
         );
         incident.affect([node]);
         incident
-    } else if !is_alive && (is_given_up || is_overdue(series.network.signs(node, i64::MIN, i64::MAX))) {
+    } else if !is_alive && (is_given_up || is_overdue(series.network.signs(node, Instant::MIN, Instant::MAX))) {
         let sequel = if is_given_up {
             format!("{given_up}, and it has been silent.")
         } else {

@@ -11,14 +11,14 @@ use crate::series::Series;
 use crate::series::chance::LEAST_FAILURES;
 use crate::symptoms::silences::Silence;
 use crate::symptoms::{Symptom, What, clusters};
-use crate::time::{Moment, SECOND, duration};
+use crate::time::{Duration, Instant, Moment, duration};
 
 /// One reboot is routine, and so is a second after an update.
 const LEAST_RESTARTS: usize = 3;
 /// Nodes that all restart within this time have lost their power together, or follow a repair that was not heard.
-const TOGETHER: u64 = 120 * SECOND;
+const TOGETHER: Duration = Duration::from_secs(120);
 /// A root's restart is the cause of the failures that begin this soon after it.
-const HARM_WITHIN: u64 = 120 * SECOND;
+const HARM_WITHIN: Duration = Duration::from_secs(120);
 
 pub(super) fn find(series: &Series<'_>, silences: &[Silence], past: &[Incident]) -> Vec<Cause> {
     let mut causes: Vec<_> = series.link.counter_resets().filter_map(|reset| replayed(series, reset)).collect();
@@ -29,7 +29,7 @@ pub(super) fn find(series: &Series<'_>, silences: &[Silence], past: &[Incident])
     let outages = past.iter().filter(|it| it.kind == Kind::Unreachable).filter_map(|it| Some((it, it.end?)));
     let earlier = outages.flat_map(|(it, end)| it.nodes().map(move |node| (node, end, period(node))));
     for (node, end, period) in returns.chain(earlier) {
-        by_node.entry(node).and_modify(|restarts| restarts.retain(|at| at.time.abs_diff(end.time) > period));
+        by_node.entry(node).and_modify(|restarts| restarts.retain(|at| at.time.distance(end.time) > period));
     }
     let all: usize = by_node.values().map(Vec::len).sum();
     for (node, restarts) in by_node {
@@ -68,7 +68,7 @@ fn repeated(series: &Series<'_>, node: NodeId, cluster: &clusters::Cluster) -> C
         format!("It restarted {times} times, about every {}, as its {counter} shows.", duration(cluster.mean_gap));
     let incident = Incident {
         last_failure: last.frame,
-        end: series.network.signs(node, last.time, i64::MAX).first().copied().filter(|_| cluster.is_over),
+        end: series.network.signs(node, last.time, Instant::MAX).first().copied().filter(|_| cluster.is_over),
         packets: times as u64,
         ..Incident::new(Kind::Restarted, vec![node], first, headline, detail)
     };

@@ -7,10 +7,10 @@ use crate::network::NodeId;
 use crate::series::chance::LEAST_FAILURES;
 use crate::series::{Index, Series, group};
 use crate::symptoms::{Symptom, What};
-use crate::time::SECOND;
+use crate::time::{Duration, Instant};
 
 /// A burst of interference is over sooner.
-const LEAST_DURATION: u64 = 20 * SECOND;
+const LEAST_DURATION: Duration = Duration::from_secs(20);
 const LEAST_FAILED: usize = 10;
 
 pub(super) fn find(series: &Series<'_>) -> Vec<Cause> {
@@ -37,10 +37,10 @@ fn judge(series: &Series<'_>, root: NodeId, run: &[Index]) -> Option<Cause> {
     }
     let mut hops = group(run.iter().map(|&index| (series.route(series.attempt(index))[0], index)));
     hops.retain(|&hop, members| {
-        members.len() >= LEAST_FAILURES && !series.network.signs(hop, i64::MIN, first.time).is_empty()
+        members.len() >= LEAST_FAILURES && !series.network.signs(hop, Instant::MIN, first.time).is_empty()
     });
     // The run may have begun by chance, a little before the fault.
-    let middle = first.time.saturating_add_unsigned(last.since(first) / 2);
+    let middle = first.time + last.since(first) / 2;
     let gets_reports = |(node, _)| {
         series.root_of(node) == Some(root)
             && series.network.activity(node).is_some_and(|it| 2 * it.reports_at_root > it.all_reports)

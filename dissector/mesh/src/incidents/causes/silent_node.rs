@@ -9,7 +9,7 @@ use crate::incidents::{Incident, Kind, count};
 use crate::network::NodeId;
 use crate::series::Series;
 use crate::symptoms::silences::{Silence, TOGETHER};
-use crate::time::{Moment, duration, median};
+use crate::time::{Instant, Moment, duration, median};
 
 /// The most nodes that are placed by their Hop Limits alone.
 const MOST_UNPLACED: usize = 256;
@@ -52,13 +52,13 @@ pub(super) fn find(series: &Series<'_>, life: &Life, silences: &[Silence]) -> Ve
     // The DAO that names its parent may be among the frames that cannot be read.
     let has_unread = |node| {
         series.hearing.frames.has_snapshot_length
-            || series.hearing.unread(series.network.pan_of(node), i64::MIN, i64::MAX) > 0
+            || series.hearing.unread(series.network.pan_of(node), Instant::MIN, Instant::MAX) > 0
     };
     blames.retain(|blame| blame.is_placed || !has_unread(blame.top()));
     blames.sort_by_key(|blame| (blame.highest_suspect(), blame.silence.due));
     let is_one = |a: &Blame, b: &Blame| {
-        let together = a.silence.period.max(b.silence.period).saturating_mul(TOGETHER);
-        a.highest_suspect() == b.highest_suspect() && a.silence.due.abs_diff(b.silence.due) <= together
+        let together = a.silence.period.max(b.silence.period) * TOGETHER;
+        a.highest_suspect() == b.highest_suspect() && a.silence.due.distance(b.silence.due) <= together
     };
     blames.chunk_by(is_one).map(|group| cause(series, group)).collect()
 }
@@ -87,7 +87,7 @@ fn hop_limit(series: &Series<'_>, node: NodeId) -> u8 {
 
 fn blame(series: &Series<'_>, faltering: &[NodeId], silence: Silence, others_go_on: bool) -> Blame {
     // A router may be back just before the capture ends, when the nodes behind it have had no time to follow.
-    let lately = silence.until.saturating_sub_unsigned(silence.period.saturating_mul(TOGETHER));
+    let lately = silence.until - silence.period * TOGETHER;
     let speaks = |node| {
         let is_reporter = series.reporters.get(node).is_some();
         let until =
@@ -129,10 +129,10 @@ fn blame(series: &Series<'_>, faltering: &[NodeId], silence: Silence, others_go_
 /// Whether a node is nearer the root than one with no known parent, in the same branch, and was last heard with it.
 fn may_be_above(series: &Series<'_>, other: NodeId, node: NodeId, silence: &Silence) -> bool {
     let is_together = || {
-        let unknown = series.reporters.usual_period.saturating_mul(TOGETHER);
+        let unknown = series.reporters.usual_period * TOGETHER;
         let period = series.reporters.get(other).map_or(unknown, |it| it.habit.period).max(silence.period);
-        let last = series.network.signs(other, i64::MIN, silence.middle.0).last();
-        last.is_some_and(|it| it.time.abs_diff(silence.last_sign.time) <= TOGETHER.saturating_mul(period))
+        let last = series.network.signs(other, Instant::MIN, silence.middle.0).last();
+        last.is_some_and(|it| it.time.distance(silence.last_sign.time) <= period * TOGETHER)
     };
     hop_limit(series, other) > hop_limit(series, node)
         && series.root_of(other) == series.root_of(node)
@@ -180,7 +180,7 @@ fn is_unreachable(series: &Series<'_>, first: &Blame, group: &[Blame]) -> Incide
     if suspects.first() != Some(&silence.node) || series.reporters.get(first.top()).is_some() {
         suspects.reverse();
     }
-    let is_near = |at: &&Moment| at.time.abs_diff(silence.last_sign.time) <= silence.period;
+    let is_near = |at: &&Moment| at.time.distance(silence.last_sign.time) <= silence.period;
     let departures = series.network.activity(suspects[0]).map_or(&[][..], |activity| &activity.departures);
     if departures.iter().any(|at| is_near(&at)) {
         let headline = format!("{} has left the mesh", series.show(suspects[0]));

@@ -10,7 +10,7 @@ use crate::series::reports::{LEAST_MISSED, LEAST_TURNS};
 use crate::symptoms::lulls::{self, Lull};
 use crate::symptoms::silences::Silence;
 use crate::symptoms::{Symptom, What};
-use crate::time::{Moment, between};
+use crate::time::{Duration, Instant, Moment};
 
 /// Each mesh's reports and deliveries, by its root and in order.
 pub(super) struct Life(BTreeMap<Option<NodeId>, Vec<Moment>>);
@@ -33,7 +33,7 @@ impl Life {
     }
 
     /// What this root's mesh did between two times.
-    pub fn within(&self, root: Option<NodeId>, (from, to): (i64, i64)) -> &[Moment] {
+    pub fn within(&self, root: Option<NodeId>, (from, to): (Instant, Instant)) -> &[Moment] {
         let all = self.0.get(&root).map_or(&[][..], |all| all);
         let later = &all[all.partition_point(|at| at.time < from)..];
         &later[..later.partition_point(|at| at.time < to)]
@@ -45,7 +45,7 @@ pub(super) fn find(series: &Series<'_>, life: &Life, silences: &[Silence]) -> Ve
     for (root, moments) in life.0.iter().filter_map(|(&root, moments)| Some((root?, moments))) {
         let reporters = Vec::from_iter(series.reporters.all().filter(|&(node, _)| series.root_of(node) == Some(root)));
         let Some(period) = crate::time::median(reporters.iter().map(|(_, it)| it.habit.period)) else { continue };
-        let (pan, least) = (series.network.pan_of(root), period.saturating_mul(LEAST_MISSED));
+        let (pan, least) = (series.network.pan_of(root), period * LEAST_MISSED);
         // Where most have stopped, those that are left are the stragglers.
         let is_shared = |lull: &Lull| {
             let misses = |&&(_, reporter): &&(NodeId, &crate::series::reports::Reporter)| {
@@ -56,7 +56,7 @@ pub(super) fn find(series: &Series<'_>, life: &Life, silences: &[Silence]) -> Ve
         };
         let quiet: Vec<_> = lulls::find(series.hearing, pan, moments, least).into_iter().filter(is_shared).collect();
         let is_heard = series.network.is_heard(root) && !series.hearing.is_host_log();
-        let signs = if is_heard { series.network.signs(root, i64::MIN, i64::MAX) } else { &[] };
+        let signs = if is_heard { series.network.signs(root, Instant::MIN, Instant::MAX) } else { &[] };
         for lull in lulls::find(series.hearing, pan, signs, least) {
             let is_quiet = quiet.iter().any(|it| it.last.time < lull.until() && lull.last.time < it.until());
             causes.extend(root_is_off(series, life, root, lull, is_quiet, period));
@@ -67,7 +67,7 @@ pub(super) fn find(series: &Series<'_>, life: &Life, silences: &[Silence]) -> Ve
 }
 
 fn symptom(series: &Series<'_>, root: NodeId, lull: Lull) -> Symptom {
-    Symptom::over(root, What::Mesh, lull.last.time, lull.until().min(series.hearing.end.unwrap_or(0)))
+    Symptom::over(root, What::Mesh, lull.last.time, lull.until().min(series.hearing.end.unwrap_or_default()))
 }
 
 /// The sniffer must go on hearing others: the mesh's own reports or, if those stop too, any frame.
@@ -77,7 +77,7 @@ fn root_is_off(
     root: NodeId,
     lull: Lull,
     is_quiet: bool,
-    period: u64,
+    period: Duration,
 ) -> Option<Cause> {
     let middle = symptom(series, root, lull).core;
     let is_heard = |node| !series.network.signs(node, middle.0, lull.until()).is_empty();
@@ -86,7 +86,7 @@ fn root_is_off(
     let goes_on =
         life.within(Some(root), (middle.0, lull.until())).len() >= LEAST_TURNS && hops.iter().copied().any(is_heard);
     // A root that the sniffer hears only now and then is not missed.
-    let recently = lull.last.time.saturating_sub_unsigned(period.saturating_mul(LEAST_MISSED));
+    let recently = lull.last.time - period * LEAST_MISSED;
     let was_busy = series.network.signs(root, recently, lull.until()).len() >= LEAST_MISSED as usize;
     let (headline, mut detail) = match is_quiet {
         true if series.network.nodes().any(is_heard) => (
@@ -110,7 +110,7 @@ fn root_is_off(
         starts_in_silence: true,
         end: lull.end,
         shown_by: ShownBy::Nodes(vec![root]),
-        packets: between(lull.last.time, lull.until().min(series.hearing.end?)) / period,
+        packets: lull.until().min(series.hearing.end?).since(lull.last.time) / period,
         ..Incident::new(Kind::Unreachable, suspects, lull.last, headline, detail)
     };
     Some(Cause::new(incident, vec![symptom(series, root, lull)]).in_mesh(root))

@@ -10,10 +10,10 @@ use crate::network::{Ending, NodeId, Refusal, Tries};
 use crate::observe::joining::Step;
 use crate::series::Series;
 use crate::symptoms::{Symptom, What, overlapping, stalls};
-use crate::time::{SECOND, between, last_end};
+use crate::time::{Duration, Instant, last_end};
 
 /// A mesh forms hop by hop. A node may wait until this long after any other has joined, and that for up to an hour.
-const FORMING: (u64, u64) = (300 * SECOND, 3600 * SECOND);
+const FORMING: (Duration, Duration) = (Duration::from_secs(300), Duration::from_secs(3600));
 
 /// Who is to blame for a stall, and for what.
 #[derive(Clone, PartialEq, Eq, PartialOrd, Ord)]
@@ -55,7 +55,7 @@ pub(super) fn find(series: &Series<'_>) -> Vec<Cause> {
             alike.entry((series.root_near(node), tries.step, blame)).or_default().push(Stall { node, tries });
         }
     }
-    let span = |it: &Stall<'_>| (it.tries.first.time, it.tries.end.map_or(i64::MAX, |end| end.time));
+    let span = |it: &Stall<'_>| (it.tries.first.time, it.tries.end.map_or(Instant::MAX, |end| end.time));
     let causes = |((_, step, blame), all): ((_, Step, Blame), _)| {
         overlapping(all, span).into_iter().filter_map(move |group| cause(series, step, &blame, &group))
     };
@@ -63,7 +63,7 @@ pub(super) fn find(series: &Series<'_>) -> Vec<Cause> {
 }
 
 /// `joined` is when any node did, in order.
-fn blame(series: &Series<'_>, node: NodeId, tries: &Tries, joined: &[i64]) -> Option<Blame> {
+fn blame(series: &Series<'_>, node: NodeId, tries: &Tries, joined: &[Instant]) -> Option<Blame> {
     let (network, ending) = (series.network, stalls::ending(tries)?);
     let (pan, lasts) = (network.pan_of(node), tries.last.since(tries.first));
     // Silence counts only where the answer would be in the capture.
@@ -86,7 +86,7 @@ fn blame(series: &Series<'_>, node: NodeId, tries: &Tries, joined: &[i64]) -> Op
         Ending::SentDown(_) | Ending::Asked if tries.has_relayed || would_hear(node) => Blame::NodeIsMute,
         // Its answers may just be out of the sniffer's range.
         Ending::SentDown(_) | Ending::Asked => return None,
-        Ending::Passed if series.hearing.unread(pan, tries.first.time, i64::MAX) > 0 => return None,
+        Ending::Passed if series.hearing.unread(pan, tries.first.time, Instant::MAX) > 0 => return None,
         Ending::Passed => Blame::GoesNoFurther,
         Ending::Sent(_) | Ending::Relayed | Ending::ReachedRoot(_) => Blame::Unknown,
     };
@@ -100,17 +100,17 @@ fn blame(series: &Series<'_>, node: NodeId, tries: &Tries, joined: &[i64]) -> Op
 }
 
 fn is_alive(series: &Series<'_>, node: NodeId, tries: &Tries) -> bool {
-    !series.network.signs(node, tries.first.time, i64::MAX).is_empty()
+    !series.network.signs(node, tries.first.time, Instant::MAX).is_empty()
 }
 
-fn discovery(series: &Series<'_>, node: NodeId, tries: &Tries, joined: &[i64]) -> Option<Blame> {
+fn discovery(series: &Series<'_>, node: NodeId, tries: &Tries, joined: &[Instant]) -> Option<Blame> {
     let (wanted, advertised) = (series.network.joining(node)?.network_name.as_ref(), series.network.advertised());
     let is_another_offered = advertised.iter().any(|it| it.last.time > tries.first.time);
     if let Some(name) = wanted.filter(|&name| is_another_offered && advertised.iter().all(|it| it.name != *name)) {
         return Some(Blame::WrongName(name.clone()));
     }
     let latest = joined[..joined.partition_point(|&time| time <= tries.last.time)].last().copied();
-    let waited = between(latest.unwrap_or(i64::MIN).max(tries.first.time), tries.last.time);
+    let waited = tries.last.time.since(latest.unwrap_or(Instant::MIN).max(tries.first.time));
     (waited >= FORMING.0 || tries.last.since(tries.first) >= FORMING.1).then_some(Blame::HearsNothing)
 }
 

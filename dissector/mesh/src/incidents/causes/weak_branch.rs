@@ -11,7 +11,7 @@ use crate::series::arrivals::Sample;
 use crate::series::chance::{LEAST_FAILURES, LEAST_LOSS, Share};
 use crate::symptoms::losses::Loss;
 use crate::symptoms::overlapping;
-use crate::time::{Moment, median};
+use crate::time::{Instant, Moment, median};
 
 /// A node shares in a loss if its own packets say so with this weight, and is spared if they deny it as strongly.
 const TELLING: f64 = 3.0;
@@ -64,7 +64,7 @@ fn is_scattered(samples: &[Sample]) -> bool {
     share.ratio() <= MOST_LOSS && changes as f64 >= share.ratio() * share.passed() as f64
 }
 
-fn middle(loss: &Loss) -> i64 {
+fn middle(loss: &Loss) -> Instant {
     loss.symptom().core.1
 }
 
@@ -113,8 +113,8 @@ fn cause(traffic: &Traffic<'_>, top: NodeId, group: &[Loss]) -> Option<Cause> {
     let mut by_node = BTreeMap::<_, (Moment, &Loss)>::new();
     group.iter().for_each(|loss| by_node.entry(loss.node).or_insert((loss.first, loss)).1 = loss);
     let (start, start_frame) = median(by_node.values().map(|(first, _)| (first.time, first.frame)))?;
-    let ends = by_node.values().map(|(_, last)| last.end.map_or((i64::MAX, u32::MAX), |end| (end.time, end.frame)));
-    let end = median(ends).filter(|&(time, _)| time < i64::MAX).map(|(time, frame)| Moment { time, frame });
+    let ends = by_node.values().map(|(_, last)| last.end.map_or((Instant::MAX, u32::MAX), |end| (end.time, end.frame)));
+    let end = median(ends).filter(|&(time, _)| time < Instant::MAX).map(|(time, frame)| Moment { time, frame });
     let share = group.iter().map(|loss| loss.share).reduce(Share::and)?;
     let headline = format!("The link from {} to {} is poor", series.show(parent), series.show(top));
     let (lost, usual) = (100.0 * share.ratio(), 100.0 * clearest.usual);

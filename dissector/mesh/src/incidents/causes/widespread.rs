@@ -10,11 +10,11 @@ use crate::series::chance::{Share, price_of_run};
 use crate::series::{Index, Series, group};
 use crate::symptoms::losses::Loss;
 use crate::symptoms::{Symptom, What, overlapping, spells};
-use crate::time::{SECOND, duration};
+use crate::time::{Duration, duration};
 
 /// The load is the cause if packets come this many times as often as otherwise, and at least this close together.
 const TIMES_LOAD: u64 = 4;
-const LONGEST_GAP: u64 = SECOND;
+const LONGEST_GAP: Duration = Duration::SECOND;
 /// A branch suffers if it loses one packet in this many.
 const ONE_IN: usize = 4;
 /// And if that is clearly more than at other times: a sniffer hears some branches badly throughout.
@@ -95,8 +95,8 @@ fn judge(
 
     let lasts = |members: &[Index]| series.attempt(members[members.len() - 1]).at.since(series.attempt(members[0]).at);
     let gap = lasts(spell) / share.all as u64;
-    let usual_gap = lasts(all).saturating_sub(lasts(spell)) / rest.all as u64;
-    let is_loaded = gap <= LONGEST_GAP && gap.saturating_mul(TIMES_LOAD) <= usual_gap;
+    let usual_gap = (lasts(all) - lasts(spell)) / rest.all as u64;
+    let is_loaded = gap <= LONGEST_GAP && gap * TIMES_LOAD <= usual_gap;
     // Behind one dead router nothing gets through, and the other branches are spared.
     let is_worse = |(hop, members): (&NodeId, &Vec<Index>)| {
         let share = share_of(members);

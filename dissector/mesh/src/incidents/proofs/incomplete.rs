@@ -4,16 +4,15 @@ use crate::incidents::{Incident, Kind, ShownBy};
 use crate::journeys::Attempt;
 use crate::series::chance::LEAST_FAILURES;
 use crate::series::{Series, group};
-use crate::time::SECOND;
+use crate::time::Duration;
 
-const ALL_FRAGMENTS_WITHIN: u64 = 2 * SECOND;
+const ALL_FRAGMENTS_WITHIN: Duration = Duration::from_secs(2);
 
 pub(super) fn find(series: &mut Series<'_>) -> Vec<Incident> {
     // A later fragment may be among the frames that could not be read.
     let is_readable = |attempt: &Attempt| {
         let (pan, time) = (series.network.pan_of(attempt.origin), attempt.at.time);
-        !series.hearing.is_partial(pan)
-            && series.hearing.unread(pan, time, time.saturating_add_unsigned(ALL_FRAGMENTS_WITHIN)) == 0
+        !series.hearing.is_partial(pan) && series.hearing.unread(pan, time, time + ALL_FRAGMENTS_WITHIN) == 0
     };
     let partial = series.open().filter(|(_, attempt)| attempt.is_partial && is_readable(attempt));
     let mut groups = group(partial.map(|(index, attempt)| (series.holder(attempt), index)));

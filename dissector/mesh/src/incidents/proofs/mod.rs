@@ -12,6 +12,7 @@ pub(crate) mod unreadable;
 use super::choice::{Cause, Reach};
 use super::{Incident, Kind};
 use crate::series::Series;
+use crate::time::Instant;
 
 pub(super) fn find(series: &mut Series<'_>, misreads_addresses: bool) -> Vec<Cause> {
     let mut proven = misdirected::find(series);
@@ -27,7 +28,7 @@ pub(super) fn find(series: &mut Series<'_>, misreads_addresses: bool) -> Vec<Cau
             root.filter(|_| incident.is_about_depth()).map_or(Reach::Nodes(incident.affected.clone()), Reach::Mesh);
         let loss = if incident.is_about_depth() || incident.kind == Kind::StaleRoute { 0.0 } else { 1.0 };
         // Such a limit was there before the first packet met it.
-        let span = (if incident.is_about_depth() { i64::MIN } else { incident.start.time }, incident.span().1);
+        let span = (if incident.is_about_depth() { Instant::MIN } else { incident.start.time }, incident.span().1);
         Cause { reach, loss, span, ..Cause::new(incident, Vec::new()) }
     };
     proven.into_iter().map(cause).collect()

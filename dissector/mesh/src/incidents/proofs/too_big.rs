@@ -10,6 +10,7 @@ use crate::journeys::{Attempt, End};
 use crate::network::NodeId;
 use crate::series::chance::{LEAST_FAILURES, price_of_run, weight};
 use crate::series::{Index, Series, group};
+use crate::time::Instant;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 enum Measure {
@@ -129,7 +130,7 @@ fn unanswered_by_length(series: &mut Series<'_>) -> Option<Incident> {
     // A node that was heard only before it was asked may have sent no more than its DAO.
     let is_alive = |attempt: &Attempt| {
         let node = series.end_of(attempt);
-        let is_heard_later = !series.network.signs(node, attempt.at.time, i64::MAX).is_empty();
+        let is_heard_later = !series.network.signs(node, attempt.at.time, Instant::MAX).is_empty();
         is_heard_later || series.reporters.get(node).is_none() && series.network.latest_dao(node).is_some()
     };
     let failed = |attempt: &Attempt| {
