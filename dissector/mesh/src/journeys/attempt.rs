@@ -1,6 +1,7 @@
 //! Each packet's way down, summed up for the rules that look for incidents: how far it got, and how it ended.
 
 use std::ffi::CStr;
+use std::ops::Range;
 
 use hashbrown::HashMap;
 use rpl_srh::Kind;
@@ -10,7 +11,7 @@ use super::retry_limits::RetryLimits;
 use super::tracker::{Hop, Journey, Marks, Refusal};
 use super::{Explainer, Journeys};
 use crate::link::{Hearing, Numbering};
-use crate::network::{Network, NodeId, RouteId};
+use crate::network::{AddressId, Network, NodeId, RouteId};
 use crate::observe::error::Reason;
 use crate::observe::header::faults;
 use crate::table::Id;
@@ -159,8 +160,9 @@ pub(crate) struct Attempts<'a> {
     explainer: Explainer<'a>,
     retry_limits: RetryLimits,
     hearing: &'a Hearing<'a>,
-    /// The routes that name a node by another address than its main one.
-    renamed: HashMap<RouteId, Vec<NodeId>>,
+    /// The nodes of the attempts' routes, one route after the other, and where each route lies among them.
+    nodes: Vec<NodeId>,
+    places: HashMap<RouteId, Range<usize>>,
 }
 
 impl<'a> Attempts<'a> {
@@ -172,16 +174,17 @@ impl<'a> Attempts<'a> {
     ) -> Self {
         let routes = journeys.tracker.journeys.iter().map(|(_, journey)| journey.route);
         let routes = routes.chain(journeys.fragments.packets.iter().map(|(_, packet)| packet.route));
-        let mut renamed = HashMap::new();
-        for route in routes.chain(journeys.quotes.packets.iter().map(|(_, packet)| packet.route)) {
-            let nodes = network.routes().get(network.resolve(route));
-            if nodes.iter().any(|&node| network.main(node) != node) {
-                renamed.entry(route).or_insert_with(|| nodes.iter().map(|&node| network.main(node)).collect());
-            }
-        }
         let explainer = Explainer::new(journeys, network, numbering);
+        let (mut nodes, mut places) = (Vec::new(), HashMap::new());
+        for route in routes.chain(journeys.quotes.packets.iter().map(|(_, packet)| packet.route)) {
+            places.entry(route).or_insert_with(|| {
+                let start = nodes.len();
+                nodes.extend(explainer.route(route).iter().map(|&id| network.main(id)));
+                start..nodes.len()
+            });
+        }
         let retry_limits = RetryLimits::of(journeys, network);
-        Self { journeys, network, explainer, retry_limits, hearing, renamed }
+        Self { journeys, network, explainer, retry_limits, hearing, nodes, places }
     }
 
     /// Every attempt, in the order of their first frames.
@@ -201,10 +204,18 @@ impl<'a> Attempts<'a> {
         attempts
     }
 
-    /// A route's nodes, under the reading whose nodes are known to exist.
+    /// The nodes of an attempt's route, under the reading whose nodes are known to exist.
     pub fn route(&self, route: RouteId) -> &[NodeId] {
-        let renamed = self.renamed.get(&route).map(Vec::as_slice);
-        renamed.unwrap_or_else(|| self.network.routes().get(self.network.resolve(route)))
+        &self.nodes[self.places[&route].clone()]
+    }
+
+    /// The address that any route ends at. For an attempt's route, it is its last node's main address.
+    fn last_address(&self, route: RouteId) -> Option<AddressId> {
+        if self.places.contains_key(&route) {
+            self.route(route).last().map(|&node| node.into())
+        } else {
+            self.explainer.route(route).last().copied()
+        }
     }
 
     /// The hops of an attempt that the sniffer heard whole, furthest first.
@@ -217,10 +228,10 @@ impl<'a> Attempts<'a> {
             let next = hop.next.map(|next| tracker.hops[next].position());
             let fragments = journey.and_then(|journey| journey.fragments);
             let fragments = fragments.map(|id| self.journeys.fragments.packets[id].position.into());
-            let (from, to) = self.explainer.link_of(hop);
+
             HeardHop {
                 at: hop.at,
-                link: (self.network.main(from), self.network.main(to)),
+                link: self.explainer.link_of(hop),
                 tries: hop.tries.spaced,
                 needless: hop.tries.needless,
                 is_acknowledged: hop.tries.is_acknowledged,
@@ -241,7 +252,7 @@ impl<'a> Attempts<'a> {
         let first = &tracker.hops[journey.first];
         let is_bent = !journey.ends_at_leaf
             && !journey.is_bare
-            && self.route(first.route).last() != self.route(journey.route).last();
+            && self.last_address(first.route) != self.last_address(journey.route);
         let is_shown = |(_, hop): (_, &Hop)| hop.findings >> Kind::AmbiguousFinal as u8 & 1 == 1;
         if is_bent && !attempt.is_delivered() && !tracker.hops_of(journey).any(is_shown) {
             found.push(HeaderFault {
@@ -269,7 +280,7 @@ impl<'a> Attempts<'a> {
             let new = if is_damaged { 1 << Kind::BadRewrite as u8 } else { hop.findings & !known };
             known |= hop.findings;
             for kind in faults(new).filter(|_| is_damaged || !is_consequence) {
-                let before = &self.route(prev.unwrap_or(hop).route)[prev.map_or(0, |prev| prev.position())..];
+                let before = &self.explainer.route(prev.unwrap_or(hop).route)[prev.map_or(0, |prev| prev.position())..];
                 let routers = match prev {
                     Some(prev) if prev.is_next_to(hop) => 1,
                     Some(prev) => hop.position().saturating_sub(prev.position()).max(1),
@@ -311,7 +322,7 @@ impl<'a> Attempts<'a> {
         found
     }
 
-    fn fault_of(&self, culprit: NodeId, kind: Kind, at: Moment) -> HeaderFault {
+    fn fault_of(&self, culprit: AddressId, kind: Kind, at: Moment) -> HeaderFault {
         HeaderFault { at, kind, field: None, culprits: vec![self.network.main(culprit)] }
     }
 
@@ -410,7 +421,7 @@ impl<'a> Attempts<'a> {
         Attempt { end, reach: reach.unwrap_or(attempt.reach), evidence: Some(refusal.frame), ..attempt }
     }
 
-    fn blank(&self, at: Moment, origin: NodeId, route: RouteId, stale: Option<NodeId>) -> Attempt {
+    fn blank(&self, at: Moment, origin: AddressId, route: RouteId, stale: Option<NodeId>) -> Attempt {
         let origin = self.network.main(origin);
         Attempt {
             at,

@@ -7,7 +7,7 @@ use rpl_srh::{Address, Cause, Complaint, Duty, Kind, Packet};
 
 use super::hops::Follower;
 use super::tracker::{Hop, Marks, Tracker};
-use crate::network::NodeId;
+use crate::network::AddressId;
 use crate::observe::error::Error;
 use crate::observe::header::faults;
 use crate::observe::ipv6::identifier;
@@ -22,7 +22,7 @@ pub(super) struct Misanswer {
     pub at: Moment,
     /// `wrongly_refused` or `wrong_error`.
     pub kind: Kind,
-    pub router: NodeId,
+    pub router: AddressId,
     pub duty: Duty,
     pub complaint: Complaint,
     /// It answers no journey, and is the first frame that carries this error.

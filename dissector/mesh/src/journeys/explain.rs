@@ -9,7 +9,7 @@ use super::place::{Fault, Matcher, RoutedFrame};
 use super::tracker::{Hop, Marks, Tracker};
 use super::{Journeys, conduct_words};
 use crate::link::{Now, Numbering};
-use crate::network::{Network, NodeId, RouteId};
+use crate::network::{AddressId, Network, NodeId, RouteId};
 use crate::observe::Limits;
 use crate::observe::header::Route;
 use crate::table::Id;
@@ -94,10 +94,10 @@ pub(crate) struct JourneyFacts<'a> {
     /// Its first frame, and the serial of its last.
     pub start: Moment,
     pub latest_frame: u32,
-    pub source: NodeId,
-    pub origin: NodeId,
+    pub source: AddressId,
+    pub origin: AddressId,
     /// The path, or `None` if its header gives no order.
-    pub path: Option<&'a [NodeId]>,
+    pub path: Option<&'a [AddressId]>,
     /// How many nodes the header names. A leaf is not among them.
     pub hops: usize,
     pub end: NodeId,
@@ -266,7 +266,8 @@ impl<'a> Explainer<'a> {
         let first_sender =
             || self.hop_before(hop).map_or(tracker.journeys[hop.journey].origin, |prev| prev.destination);
         let position = hop.position();
-        (position.checked_sub(1).map_or_else(first_sender, |before| route[before]), route[position])
+        let sender = position.checked_sub(1).map_or_else(first_sender, |before| route[before]);
+        (self.network.main(sender), self.network.main(route[position]))
     }
 
     pub fn hop_facts(&self, id: Id) -> HopFacts {
@@ -293,8 +294,9 @@ impl<'a> Explainer<'a> {
             origin: journey.origin,
             path: Some(route).filter(|_| !tracker.hops[journey.first].marks.has(Marks::NO_PATH)),
             hops: route.len() - usize::from(journey.ends_at_leaf),
-            end: route[route.len() - 1],
-            stopped_at: (!journey.reached_end).then(|| tracker.hops[self.last_shown(id)].destination),
+            end: self.network.main(route[route.len() - 1]),
+            stopped_at: (!journey.reached_end)
+                .then(|| self.network.main(tracker.hops[self.last_shown(id)].destination)),
             route_changed: journey.changes_route,
         }
     }
@@ -308,18 +310,18 @@ impl<'a> Explainer<'a> {
     /// The links of the routes that only errors show.
     pub fn quoted_links(&self) -> impl Iterator<Item = (NodeId, NodeId)> {
         self.journeys.quotes.packets.iter().flat_map(|(_, quoted)| {
-            let route = self.route(quoted.route).iter().copied();
-            std::iter::once(quoted.origin).chain(route.clone()).zip(route)
+            let route = self.route(quoted.route).iter().map(|&id| self.network.main(id));
+            std::iter::once(self.network.main(quoted.origin)).chain(route.clone()).zip(route)
         })
     }
 
     /// A route's addresses, under the reading whose nodes are known to exist.
-    fn route(&self, route: RouteId) -> &'a [NodeId] {
+    pub(super) fn route(&self, route: RouteId) -> &'a [AddressId] {
         self.network.routes().get(self.network.resolve(route))
     }
 
-    fn address(&self, node: NodeId) -> Ipv6Addr {
-        self.network.routes().address(node).into()
+    fn address(&self, id: AddressId) -> Ipv6Addr {
+        self.network.routes().address(id).into()
     }
 
     /// A frame's number, unless Wireshark no longer has the frame.

@@ -10,7 +10,7 @@ use super::hops::Follower;
 use super::place::RoutedFrame;
 use super::tracker::Marks;
 use crate::link::{Carried, MOST_STATIONS, Now, Repeat, Station, Tries};
-use crate::network::{NodeId, RouteId, routing};
+use crate::network::{AddressId, RouteId, routing};
 use crate::observe::ReadAs;
 use crate::observe::header::Route;
 use crate::observe::ipv6::Payload;
@@ -32,9 +32,9 @@ pub(super) struct FragmentedPacket {
     pub start: Moment,
     pub datagram: Datagram,
     pub route: RouteId,
-    pub origin: NodeId,
+    pub origin: AddressId,
     /// Its receiver, and the receiver's place on the route.
-    pub destination: NodeId,
+    pub destination: AddressId,
     pub position: u16,
     /// The journey that brought the datagram to its sender.
     pub journey: Option<Id>,
@@ -70,7 +70,7 @@ pub(super) struct Fragments {
 
 impl FragmentedPacket {
     /// Notes the acknowledgement of a fragment, and gives who sent that.
-    pub fn acknowledge(&mut self, place: u8) -> NodeId {
+    pub fn acknowledge(&mut self, place: u8) -> AddressId {
         self.was_acknowledged = true;
         self.latest.tries.is_acknowledged |= place == self.latest.place;
         self.destination

@@ -7,7 +7,7 @@ use super::datagram::{Datagram, Spoiled, core};
 use super::place::{Matcher, Place, RoutedFrame};
 use super::tracker::{Marks, Reply};
 use crate::link::{Carried, Now};
-use crate::network::{Network, NodeId, RouteId, routing};
+use crate::network::{AddressId, Network, NodeId, RouteId, routing};
 use crate::observe::header::{Route, RoutingHeader};
 use crate::observe::ipv6::{Payload, identifier, is_routable, protocol};
 use crate::observe::rpl::Mode;
@@ -20,7 +20,7 @@ use crate::time::Moment;
 pub(super) struct BrokenHeader {
     pub at: Moment,
     pub findings: u32,
-    pub sender: NodeId,
+    pub sender: AddressId,
     /// The link layer says that `sender` sent the frame. Otherwise it is only the Source.
     pub is_certain: bool,
 }
@@ -95,14 +95,14 @@ impl Follower<'_> {
             slot.get_or_insert(Reply::new(sent, now.moment()));
             let relay = network.place_of_relay(now, journey.route).and_then(|place| place.try_into().ok());
             journey.relay = journey.relay.into_iter().chain(relay).min();
-            network.note_taken(journey.origin, now);
+            network.note_taken(network.main(journey.origin), now);
             network.routes().find(&packet.source).inspect(|&sender| network.confirm(sender));
         });
     }
 
     fn add_broken(&mut self, header: &RoutingHeader<'_>) {
         let station = self.now.sender.and_then(|sender| self.network.at(sender, self.now.pan));
-        let sender = station.unwrap_or_else(|| self.network.number(&header.packet.source));
+        let sender = station.map(AddressId::from).unwrap_or_else(|| self.network.number(&header.packet.source));
         let broken =
             BrokenHeader { at: self.now.moment(), findings: header.findings, sender, is_certain: station.is_some() };
         self.journeys.broken_headers.push(broken);
@@ -111,8 +111,8 @@ impl Follower<'_> {
     /// Adds a packet with no header that a root sends, or that a router took a spent header out of, as RIOT does.
     fn add_bare(&mut self, outer: &Payload<'_>, inner: &Payload<'_>) -> Option<Id> {
         let [node, tunnel_end] = [inner, outer].map(|packet| self.network.in_mesh(&packet.destination));
-        let first = tunnel_end.or(node).filter(|&first| !self.network.is_root(first))?;
-        let root = self.sending_root(first, inner);
+        let first = tunnel_end.or(node).filter(|&first| !self.network.is_root(self.network.main(first)))?;
+        let root = self.sending_root(self.network.main(first), inner);
         let mut bound = self.journeys.tracker.bound_for(self.limits, self.now.time, node).peekable();
         if root.is_none() && bound.peek().is_none() {
             return None;
@@ -131,7 +131,7 @@ impl Follower<'_> {
             (None, Some(root)) => {
                 let shown = self.network.add_route(&route.addresses);
                 let meant = self.with_leaf(&route.addresses, inner).unwrap_or(shown);
-                Some(self.start(&seen, datagram, [shown, meant], root, inner))
+                Some(self.start(&seen, datagram, [shown, meant], root.into(), inner))
             }
         }
     }
@@ -233,7 +233,7 @@ impl Follower<'_> {
         seen: &RoutedFrame<'_>,
         datagram: Datagram,
         routes: [RouteId; 2],
-        origin: NodeId,
+        origin: AddressId,
         payload: &Payload<'_>,
     ) -> Id {
         let (network, now, meant) = (&mut *self.network, self.now, routes[1]);
@@ -246,11 +246,11 @@ impl Follower<'_> {
         let (first, end) = (nodes[0], nodes[nodes.len() - 1]);
         journey.origin = origin;
         journey.ends_at_leaf = nodes.len() > network.routes().get(routes[0]).len();
-        journey.dao_in = network.latest_dao(end).map(|known| known.latest.frame);
-        journey.is_remote = seen.is_hidden && network.is_remote(first, now.time);
+        journey.dao_in = network.latest_dao(network.main(end)).map(|known| known.latest.frame);
+        journey.is_remote = seen.is_hidden && network.is_remote(network.main(first), now.time);
         if seen.has_order() && !journey.is_remote {
             journey.stale = routing::follow(network, now, origin, meant);
-            network.note_routed_to(end, now);
+            network.note_routed_to(network.main(end), now);
         }
 
         let destination = network.routes().address(end);

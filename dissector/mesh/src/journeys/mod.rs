@@ -124,6 +124,6 @@ impl Journeys {
             Carried::Fragment(packet, place) => Some(self.fragments.packets[packet].acknowledge(place)),
             Carried::Other => None,
         };
-        receiver.inspect(|&receiver| network.note_acknowledger(receiver, now));
+        receiver.inspect(|&receiver| network.note_acknowledger(network.main(receiver), now));
     }
 }

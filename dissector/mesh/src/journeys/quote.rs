@@ -7,7 +7,7 @@ use super::datagram::{Datagram, core};
 use super::hops::Follower;
 use super::place::RoutedFrame;
 use super::tracker::Refusal;
-use crate::network::{NodeId, RouteId, routing};
+use crate::network::{AddressId, NodeId, RouteId, routing};
 use crate::observe::error::{Error, Reason};
 use crate::observe::header::Route;
 use crate::observe::ipv6::{Payload, identifier};
@@ -17,7 +17,7 @@ use crate::time::Moment;
 /// A packet that only an error shows, as in a log of received frames.
 pub(super) struct QuotedPacket {
     pub at: Moment,
-    pub origin: NodeId,
+    pub origin: AddressId,
     pub route: RouteId,
     pub refusal: Refusal,
     pub stale: Option<NodeId>,
@@ -111,11 +111,11 @@ fn answered_by(
     waiting.filter_map(|id| Some((likeness(id)?, id))).max().map(|(_, id)| id)
 }
 
-fn refusal(follower: &Follower<'_>, error: &Error<'_>, origin: NodeId, route: RouteId) -> Refusal {
+fn refusal(follower: &Follower<'_>, error: &Error<'_>, origin: AddressId, route: RouteId) -> Refusal {
     let network = &*follower.network;
     let sender = network.node_with(&error.sender);
-    let is_sender = |&node: &NodeId| {
-        identifier(&network.routes().address(node)) == identifier(&error.sender) || Some(network.main(node)) == sender
+    let is_sender = |&id: &AddressId| {
+        identifier(&network.routes().address(id)) == identifier(&error.sender) || Some(network.main(id)) == sender
     };
     let place = [origin].iter().chain(network.routes().get(route)).position(is_sender);
     Refusal { frame: follower.now.serial, reach: place.and_then(|place| place.try_into().ok()), reason: error.reason }

@@ -9,7 +9,7 @@ use rpl_srh::{Kind, Sighting};
 use super::datagram::{Datagram, Spoiled};
 use super::place::{Place, RouteToStore, RoutedFrame};
 use crate::link::{Now, Pan, Repeat, Tries, may_be_same};
-use crate::network::{Network, NodeId, RouteId, Routes};
+use crate::network::{AddressId, Network, NodeId, RouteId, Routes};
 use crate::observe::Limits;
 use crate::observe::error::Reason;
 use crate::table::{Id, Table};
@@ -29,7 +29,7 @@ pub(super) struct Hop {
     pub journey: Id,
     pub route: RouteId,
     /// Its Destination, and that node's place on the route.
-    pub destination: NodeId,
+    pub destination: AddressId,
     position: u16,
     pub error_in: Option<u32>,
     pub ack_in: Option<u32>,
@@ -134,9 +134,9 @@ pub(super) struct Journey {
     pan: Pan,
     /// The route that its source meant, with the leaf that it `ends_at_leaf`.
     pub route: RouteId,
-    pub source: NodeId,
-    /// The node that sent it to its first hop.
-    pub origin: NodeId,
+    pub source: AddressId,
+    /// An address of the node that sent it to its first hop.
+    pub origin: AddressId,
     /// The first and the last of its frames in the capture.
     pub first: Id,
     pub latest: Id,
@@ -201,7 +201,7 @@ pub(super) struct Tracker {
     pub journeys: Table<Journey>,
     /// The newest journey of each datagram.
     newest: HashTable<Id>,
-    /// By node: the last journey to it that had a path.
+    /// By address: the last journey to it that had a path.
     last_to: Vec<Option<Id>>,
     /// Some frame lacked the end of its payload.
     pub saw_cut_frame: bool,
@@ -233,7 +233,7 @@ impl Tracker {
         seen: &RoutedFrame<'_>,
         datagram: Datagram,
         [route, meant]: [RouteId; 2],
-        source: NodeId,
+        source: AddressId,
     ) -> Id {
         let (id, journey) = (self.hops.next_id(), self.journeys.next_id());
         // A journey to a leaf counts as one to the end of its header.
@@ -303,8 +303,8 @@ impl Tracker {
         }
     }
 
-    /// Notes the acknowledgement of a frame. Gives the node that sent it, unless the frame went astray.
-    pub fn acknowledge(&mut self, id: Id, ack: u32) -> Option<NodeId> {
+    /// Notes the acknowledgement of a frame. Gives the address of its sender, unless the frame went astray.
+    pub fn acknowledge(&mut self, id: Id, ack: u32) -> Option<AddressId> {
         self.hops[id].ack_in.get_or_insert(ack);
         let first = self.first_at(id);
         let first = &mut self.hops[first];
@@ -421,8 +421,8 @@ impl Tracker {
         (0..self.journeys.len()).rev().take(MOST_SEARCHED).map(Id::new).filter(is_alike).take(MOST_TWINS)
     }
 
-    /// The journeys to a node that may still be on their way, newest first.
-    pub fn bound_for(&self, limits: Limits, time: Instant, end: Option<NodeId>) -> impl Iterator<Item = Id> {
+    /// The journeys to an address that may still be on their way, newest first.
+    pub fn bound_for(&self, limits: Limits, time: Instant, end: Option<AddressId>) -> impl Iterator<Item = Id> {
         let is_live = move |&id: &Id| self.idle(id, time) <= limits.hop;
         let newest = end.and_then(|end| *self.last_to.get(end.index())?);
         std::iter::successors(newest, |&id| self.journeys[id].earlier).take(MOST_TWINS).take_while(is_live)

@@ -3,7 +3,7 @@
 use rpl_srh::Address;
 
 use super::joins::Joining;
-use super::routes::NodeId;
+use super::nodes::NodeId;
 use crate::time::{Duration, Instant, Moment};
 
 /// A DAO that is sent again waits at least this long for its DAO-ACK.

@@ -2,7 +2,7 @@
 
 use super::daos::{Claim, Counters, Order};
 use super::meshes::{MeshId, PrefixFrom};
-use super::{EventKind, MOST_PREFIX_TARGETS, Network};
+use super::{AddressId, EventKind, MOST_PREFIX_TARGETS, Network};
 use crate::link::Now;
 use crate::observe::ipv6::{Payload, identifier, is_link_local, is_routable, prefix};
 use crate::observe::rpl::{Dao, Dio, Message, Mode, Target, is_initial};
@@ -53,7 +53,7 @@ fn add_dio(network: &mut Network, now: &Now, packet: &Payload<'_>, dio: &Dio) {
     let Some(sender) = network.sender(&packet.source) else { return };
     if dio.from_root {
         network.nodes.join(&network.routes, root, sender);
-        network.nodes.add_root(identifier(&packet.source), now.pan, root);
+        network.nodes.add_root(identifier(&packet.source), now.pan, root.into());
     }
     if has_restarted {
         network.add_event(now, EventKind::Restarted, root);
@@ -68,8 +68,11 @@ fn add_dio(network: &mut Network, now: &Now, packet: &Payload<'_>, dio: &Dio) {
 fn add_dao(network: &mut Network, now: &Now, packet: &Payload<'_>, dao: &Dao) {
     // The Destination's prefix may rest on a wrong 6LoWPAN context.
     let root = match &dao.root {
-        Some(root) => network.announced(root),
-        None => network.root_with(identifier(&packet.destination)).or_else(|| network.confirmed(&packet.destination)),
+        Some(root) => network.announced(root).map(AddressId::from),
+        None => network
+            .root_with(identifier(&packet.destination))
+            .map(AddressId::from)
+            .or_else(|| network.confirmed(&packet.destination)),
     };
     let Some(mesh) = root.and_then(|root| network.mesh_of_root(root)) else { return };
     let known = network.meshes.get_mut(mesh);

@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 
-use super::routes::NodeId;
+use super::nodes::NodeId;
 use crate::observe::rpl::{is_initial, is_older};
 use crate::time::{Duration, Instant, Moment};
 

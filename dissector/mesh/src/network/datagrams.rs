@@ -4,7 +4,7 @@ use std::hash::BuildHasher;
 
 use hashbrown::DefaultHashBuilder;
 
-use super::routes::NodeId;
+use super::nodes::NodeId;
 use crate::link::Now;
 use crate::observe::ipv6::{Payload, UDP_CHECKSUM, UDP_HEADER, identifier, protocol};
 use crate::recent::Recent;

@@ -1,6 +1,6 @@
 //! What happened to each node, in order. An event alone is no incident.
 
-use super::routes::NodeId;
+use super::nodes::NodeId;
 use crate::time::{Duration, Instant, Moment};
 
 /// The most events that are kept. At that, the older half goes. Each node's first and last sign of life come on top.

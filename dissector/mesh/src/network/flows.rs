@@ -7,7 +7,7 @@ use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashMap};
 
-use super::routes::NodeId;
+use super::nodes::NodeId;
 use crate::recent::Recent;
 use crate::time::{Duration, Instant};
 

@@ -3,7 +3,7 @@
 use hashbrown::HashMap;
 
 use super::events::Event;
-use super::routes::NodeId;
+use super::nodes::NodeId;
 use crate::time::Instant;
 
 #[derive(Default)]

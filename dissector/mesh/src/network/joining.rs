@@ -1,7 +1,7 @@
 //! What Wi-SUN's advertisements, and the messages of a node that joins, teach the model.
 
 use super::joins::Ending;
-use super::{Network, NodeId};
+use super::{AddressId, Network};
 use crate::link::{Now, Station};
 use crate::observe::Observation;
 use crate::observe::ipv6::{identifier, is_routable, link_local};
@@ -72,7 +72,7 @@ fn add_advertisement(network: &mut Network, now: &Now, mac: &MacFrame<'_>, sende
     }
 }
 
-fn announce_root(network: &mut Network, root: NodeId) {
+fn announce_root(network: &mut Network, root: impl Into<AddressId>) {
     network.mesh_of_root(root).inspect(|&mesh| network.meshes.get_mut(mesh).is_announced = true);
 }
 

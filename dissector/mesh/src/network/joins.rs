@@ -1,7 +1,7 @@
 //! One node's way through the five steps of joining a Wi-SUN mesh, and its tries at each.
 
 use super::activity::Repeats;
-use super::routes::NodeId;
+use super::nodes::NodeId;
 use crate::observe::joining::{Message, Says, Step};
 use crate::time::{Duration, Instant, Moment};
 

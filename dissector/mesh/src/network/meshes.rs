@@ -1,6 +1,6 @@
 //! The meshes of a capture. Each is one root in one PAN.
 
-use super::routes::NodeId;
+use super::routes::AddressId;
 use crate::link::{Pan, may_be_same};
 use crate::observe::ipv6::prefix;
 use crate::observe::rpl::{Dio, Mode, is_initial, is_older};
@@ -23,7 +23,7 @@ pub(crate) enum PrefixFrom {
 }
 
 pub(crate) struct Mesh {
-    pub root: NodeId,
+    pub root: AddressId,
     pub pan: Pan,
     /// Its /64.
     pub prefix: Option<(PrefixFrom, u64)>,
@@ -62,11 +62,11 @@ impl Meshes {
     }
 
     /// The first mesh in this PAN whose root passes the test.
-    pub fn find(&self, pan: Pan, is_root: impl Fn(NodeId) -> bool) -> Option<MeshId> {
+    pub fn find(&self, pan: Pan, is_root: impl Fn(AddressId) -> bool) -> Option<MeshId> {
         self.all().find(|(_, mesh)| may_be_same(mesh.pan, pan) && is_root(mesh.root)).map(|(id, _)| id)
     }
 
-    pub fn add(&mut self, root: NodeId) -> Option<MeshId> {
+    pub fn add(&mut self, root: AddressId) -> Option<MeshId> {
         self.overflows |= self.meshes.len() == MOST_MESHES;
         (self.meshes.len() < MOST_MESHES).then(|| {
             self.meshes.push(Mesh {

@@ -29,8 +29,8 @@ pub(crate) use events::{Event, EventKind, MOST_EVENTS};
 pub(crate) use history::ParentHistory;
 pub(crate) use joins::{Ending, Join, Joining, Refusal, Tries};
 pub(crate) use meshes::{MOST_MESHES, Mesh, MeshId, PrefixFrom};
-pub(crate) use nodes::Node;
-pub(crate) use routes::{NodeId, RouteId, Routes};
+pub(crate) use nodes::{Node, NodeId};
+pub(crate) use routes::{AddressId, RouteId, Routes};
 
 use crate::link::{Now, Station};
 use crate::observe::ipv6::{identifier, is_routable, prefix};
@@ -116,27 +116,29 @@ impl Network {
     }
 
     /// A number for this address, whether or not a node has it.
-    pub fn number(&mut self, address: &Address) -> NodeId {
-        self.routes.node(address)
+    pub fn number(&mut self, address: &Address) -> AddressId {
+        self.routes.number(address)
     }
 
     pub fn add_route(&mut self, addresses: &[Address]) -> RouteId {
         self.routes.add(addresses)
     }
 
-    pub fn confirm(&mut self, node: NodeId) {
-        self.nodes.confirm(&self.routes, node);
+    /// Notes that some node has this address.
+    pub fn confirm(&mut self, address: AddressId) {
+        self.nodes.confirm(&self.routes, address);
     }
 
     /// Notes that a tunnel for this node ended at another.
-    pub fn add_leaf(&mut self, leaf: NodeId) {
+    pub fn add_leaf(&mut self, leaf: AddressId) {
         self.confirm(leaf);
         self.nodes.entry(leaf).is_leaf = true;
     }
 
     /// Notes that the frame in hand came from this router, as its route shows.
-    pub fn note_sender(&mut self, router: NodeId, now: &Now) {
+    pub fn note_sender(&mut self, router: AddressId, now: &Now) {
         if self.nodes.exists(router) {
+            let router = self.main(router);
             self.nodes.hear_node(&self.routes, router, now.moment());
             now.sender.inspect(|&station| self.nodes.add_owner(station, router));
         }
@@ -173,33 +175,33 @@ impl Network {
         self.nodes.forget_gone(time);
     }
 
-    /// The node with this address, which is new if there is room.
-    fn confirmed(&mut self, address: &Address) -> Option<NodeId> {
+    /// Notes that some node has this address, if there is room for it. Gives its number.
+    fn confirmed(&mut self, address: &Address) -> Option<AddressId> {
         // Parents count too, or a flood that names ever new ones would pass the limit.
         let has_room = self.daos.announcers() < MOST_ANNOUNCERS && self.routes.nodes() < 2 * MOST_ANNOUNCERS;
-        let node = if has_room { Some(self.routes.node(address)) } else { self.routes.find(address) };
-        self.overflows.nodes |= node.is_none();
-        node.inspect(|&node| self.confirm(node))
+        let id = if has_room { Some(self.routes.number(address)) } else { self.routes.find(address) };
+        self.overflows.nodes |= id.is_none();
+        id.inspect(|&id| self.confirm(id))
     }
 
-    /// The same for an address that a DAO or a DIO gives in full. Gives the main address.
+    /// The same for an address that a DAO or a DIO gives in full. Gives its node.
     fn announced(&mut self, address: &Address) -> Option<NodeId> {
-        let node = self.confirmed(address)?;
-        self.nodes.announce(&self.routes, node);
-        Some(self.main(node))
+        let id = self.confirmed(address)?;
+        self.nodes.announce(&self.routes, id);
+        Some(self.main(id))
     }
 
     /// The node that sends from this address, which is named by it if it has shown no other.
     fn sender(&mut self, address: &Address) -> Option<NodeId> {
-        let node = self.node_with(address).or_else(|| self.confirmed(address))?;
+        let node = self.node_with(address).or_else(|| self.confirmed(address).map(|id| self.main(id)))?;
         let known = self.nodes.entry(node);
         known.pan = self.routes.pan.or(known.pan);
-        Some(self.main(node))
+        Some(node)
     }
 
     /// The mesh of this root in the PAN of the frame in hand, which is new if there is room.
-    fn mesh_of_root(&mut self, root: NodeId) -> Option<MeshId> {
-        let pan = self.routes.pan;
+    fn mesh_of_root(&mut self, root: impl Into<AddressId>) -> Option<MeshId> {
+        let (root, pan) = (root.into(), self.routes.pan);
         let known = self.meshes.find(pan, |other| self.main(other) == self.main(root));
         let mesh = known.or_else(|| self.meshes.add(root))?;
         let known = self.meshes.get_mut(mesh);
@@ -248,10 +250,10 @@ impl Network {
     }
 
     /// The number of a routable address, unless that is a host's beyond the root.
-    pub fn in_mesh(&self, address: &Address) -> Option<NodeId> {
+    pub fn in_mesh(&self, address: &Address) -> Option<AddressId> {
         let may_hold = |(_, mesh): (_, &Mesh)| mesh.prefix.is_none_or(|(_, it)| it == prefix(address));
-        let node = self.routes.find(address).filter(|_| is_routable(address))?;
-        (self.nodes.exists(node) || self.meshes.all().any(may_hold)).then_some(node)
+        let id = self.routes.find(address).filter(|_| is_routable(address))?;
+        (self.nodes.exists(id) || self.meshes.all().any(may_hold)).then_some(id)
     }
 
     /// The root that has this interface identifier.
@@ -260,7 +262,7 @@ impl Network {
     }
 
     /// The node that got the frame in place of its Destination, if the link addresses leave no doubt.
-    pub fn wrong_receiver(&self, now: &Now, destination: NodeId) -> Option<NodeId> {
+    pub fn wrong_receiver(&self, now: &Now, destination: AddressId) -> Option<NodeId> {
         let got = self.nodes.wrong_receiver(&self.routes, [now.sender?, now.receiver?], destination)?;
         let wanted = u128::from_be_bytes(self.routes.address(destination));
         let is_behind = |&(prefix, router): &(Prefix, NodeId)| {

@@ -7,7 +7,7 @@ use rpl_srh::Address;
 
 use super::activity::Activity;
 use super::meshes::MeshId;
-use super::routes::{NodeId, Routes};
+use super::routes::{AddressId, Routes};
 use crate::link::{MOST_STATIONS, Pan, Station, may_be_same};
 use crate::observe::ipv6::{identifier, is_link_local, is_short, is_unique, prefix};
 use crate::observe::wpan::LinkAddress;
@@ -17,6 +17,27 @@ use crate::time::{Duration, Instant, Moment};
 const SIGN_SPACING: Duration = Duration::SECOND;
 /// The most interface identifiers that count as a root's.
 const MOST_ROOTS: usize = 128;
+
+/// A node. It goes by its main address: the best of those that are known to be its own.
+///
+/// Only [`Nodes::main`] makes one. A later frame may show that two nodes are one, or give a node a better address.
+/// So one that was kept from an earlier frame must pass through `main` again before it is compared.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
+pub(crate) struct NodeId(AddressId);
+
+impl NodeId {
+    /// Its place in a list of nodes.
+    pub fn index(self) -> usize {
+        self.0.index()
+    }
+}
+
+/// A node's main address.
+impl From<NodeId> for AddressId {
+    fn from(node: NodeId) -> Self {
+        node.0
+    }
+}
 
 /// What is known of a node. It is kept under its main address.
 #[derive(Default)]
@@ -34,8 +55,8 @@ pub(crate) struct Node {
     pub(super) parent: Option<NodeId>,
     /// The router nearest the sniffer that passed its latest packet up.
     pub(super) relay: Option<NodeId>,
-    /// Who last gave it a packet as the first hop.
-    pub(super) origin: Option<NodeId>,
+    /// The address that last gave it a packet as the first hop.
+    pub(super) origin: Option<AddressId>,
     pub first_heard: Option<Moment>,
     pub last_heard: Option<Moment>,
     pub(super) signs: Vec<Moment>,
@@ -50,95 +71,97 @@ struct Name {
     /// A DAO or a DIO gives it in full.
     is_announced: bool,
     /// A better address of the same node.
-    alias_of: Option<NodeId>,
+    alias_of: Option<AddressId>,
 }
 
 #[derive(Default)]
 pub(super) struct Nodes {
     names: Vec<Name>,
     nodes: Vec<Node>,
-    by_identifier: HashTable<(u64, NodeId)>,
+    by_identifier: HashTable<(u64, AddressId)>,
     /// The radios that were heard before their nodes were known, and when first.
     senders: HashMap<(u64, Pan), Moment>,
     /// The router that forwards from each link address, or `None` if several do.
     owners: HashMap<Station, Option<NodeId>>,
-    roots: Vec<(u64, Pan, NodeId)>,
+    roots: Vec<(u64, Pan, AddressId)>,
     hasher: DefaultHashBuilder,
     pub signs: usize,
 }
 
 impl Nodes {
-    /// The address that stands for the node.
-    pub fn main(&self, mut node: NodeId) -> NodeId {
-        while let Some(better) = self.names.get(node.index()).and_then(|name| name.alias_of) {
-            node = better;
+    /// The node that has this address, or that this node has turned out to be.
+    pub fn main(&self, address: impl Into<AddressId>) -> NodeId {
+        let mut address = address.into();
+        while let Some(better) = self.names.get(address.index()).and_then(|name| name.alias_of) {
+            address = better;
         }
-        node
+        NodeId(address)
     }
 
     pub fn get(&self, node: NodeId) -> Option<&Node> {
         self.nodes.get(self.main(node).index())
     }
 
-    pub fn entry(&mut self, node: NodeId) -> &mut Node {
-        self.name(node);
-        let main = self.main(node);
-        &mut self.nodes[main.index()]
+    /// What is known of a node, or of the node that has an address.
+    pub fn entry(&mut self, address: impl Into<AddressId>) -> &mut Node {
+        let address = address.into();
+        self.name(address);
+        let node = self.main(address);
+        &mut self.nodes[node.index()]
     }
 
     pub fn activity(&mut self, node: NodeId) -> &mut Activity {
         self.entry(node).activity.get_or_insert_default()
     }
 
-    pub fn exists(&self, node: NodeId) -> bool {
-        self.names.get(node.index()).is_some_and(|name| name.exists)
+    pub fn exists(&self, id: AddressId) -> bool {
+        self.names.get(id.index()).is_some_and(|name| name.exists)
     }
 
     /// Every address that is known to exist.
-    pub fn addresses(&self) -> impl Iterator<Item = NodeId> {
-        (0..self.names.len()).map(NodeId::new).filter(|&node| self.exists(node))
+    pub fn addresses(&self) -> impl Iterator<Item = AddressId> {
+        (0..self.names.len()).map(AddressId::new).filter(|&id| self.exists(id))
     }
 
     /// Notes that a node has this address.
-    pub fn confirm(&mut self, routes: &Routes, node: NodeId) {
-        if std::mem::replace(&mut self.name(node).exists, true) {
+    pub fn confirm(&mut self, routes: &Routes, id: AddressId) {
+        if std::mem::replace(&mut self.name(id).exists, true) {
             return;
         }
-        let address = routes.address(node);
+        let address = routes.address(id);
         let identifier = identifier(&address);
         if let Some(&first) = self.senders.get(&(identifier, routes.pan.filter(|_| is_short(&address)))) {
-            self.entry(node).first_heard.get_or_insert(first);
-            self.entry(node).last_heard.get_or_insert(first);
+            self.entry(id).first_heard.get_or_insert(first);
+            self.entry(id).last_heard.get_or_insert(first);
         }
         let Some(namesake) = self.with_identifier(routes, identifier) else {
             let hasher = &self.hasher;
-            self.by_identifier
-                .insert_unique(hasher.hash_one(identifier), (identifier, node), |it| hasher.hash_one(it.0));
+            self.by_identifier.insert_unique(hasher.hash_one(identifier), (identifier, id), |it| hasher.hash_one(it.0));
             return;
         };
         let other = routes.address(namesake);
         let is_same_radio = is_short(&address) && routes.pan.is_some();
         if is_unique(&address) || is_same_radio || is_link_local(&address) || is_link_local(&other) {
-            self.join(routes, namesake, node);
+            self.join(routes, namesake, id);
         }
     }
 
     /// Notes that a DAO or a DIO gives this address, which no 6LoWPAN context can have bent.
-    pub fn announce(&mut self, routes: &Routes, node: NodeId) {
-        self.confirm(routes, node);
-        let main = self.main(node);
-        if !std::mem::replace(&mut self.name(node).is_announced, true)
-            && self.rank(routes, node) > self.rank(routes, main)
+    pub fn announce(&mut self, routes: &Routes, id: AddressId) {
+        self.confirm(routes, id);
+        let NodeId(main) = self.main(id);
+        if !std::mem::replace(&mut self.name(id).is_announced, true) && self.rank(routes, id) > self.rank(routes, main)
         {
-            self.names[node.index()].alias_of = None;
-            self.merge(main, node);
+            self.names[id.index()].alias_of = None;
+            self.merge(main, id);
         }
     }
 
     /// Notes that two addresses are one node's. Of two that are as good, the first stays the main one.
-    pub fn join(&mut self, routes: &Routes, first: NodeId, second: NodeId) {
+    pub fn join(&mut self, routes: &Routes, first: impl Into<AddressId>, second: impl Into<AddressId>) {
+        let (first, second) = (first.into(), second.into());
         self.name(first.max(second));
-        let [first, second] = [first, second].map(|node| self.main(node));
+        let [first, second] = [first, second].map(|id| self.main(id).0);
         match self.rank(routes, second) > self.rank(routes, first) {
             _ if first == second => {}
             true => self.merge(first, second),
@@ -160,16 +183,16 @@ impl Nodes {
     }
 
     /// Several fit where the PAN is not known, and the table's own order differs from run to run.
-    fn oldest_namesake(&self, routes: &Routes, identifier: u64, pan: Pan) -> Option<NodeId> {
-        let is_it = |&&(other, node): &&(u64, NodeId)| other == identifier && may_be_same(routes.pan_of(node), pan);
-        self.by_identifier.iter_hash(self.hasher.hash_one(identifier)).filter(is_it).map(|&(_, node)| node).min()
+    fn oldest_namesake(&self, routes: &Routes, identifier: u64, pan: Pan) -> Option<AddressId> {
+        let is_it = |&&(other, id): &&(u64, AddressId)| other == identifier && may_be_same(routes.pan_of(id), pan);
+        self.by_identifier.iter_hash(self.hasher.hash_one(identifier)).filter(is_it).map(|&(_, id)| id).min()
     }
 
     /// The node whose radio this is, as heard in this PAN.
     pub fn at(&self, routes: &Routes, station: Station, pan: Pan) -> Option<NodeId> {
         // An Imm-Ack names no PAN, but the short address that it is from has one.
         let (identifier, pan) = (station.identifier(), station.pan.or(pan));
-        let derived = self.oldest_namesake(routes, identifier, pan);
+        let derived = self.oldest_namesake(routes, identifier, pan).map(|id| self.main(id));
         let node = derived.or_else(|| *self.owners.get(&station)?).or_else(|| self.root(identifier, pan));
         node.map(|node| self.main(node))
     }
@@ -208,7 +231,7 @@ impl Nodes {
 
     pub fn is_heard(&self, routes: &Routes, node: NodeId) -> bool {
         let address = routes.address(node);
-        let pan = routes.pan_of(node).filter(|_| is_short(&address));
+        let pan = routes.pan_of(node.into()).filter(|_| is_short(&address));
         self.get(node).is_some_and(|node| node.is_heard) || self.senders.contains_key(&(identifier(&address), pan))
     }
 
@@ -228,18 +251,23 @@ impl Nodes {
     }
 
     /// The node that got a frame in place of its Destination, if the link addresses leave no doubt.
-    pub fn wrong_receiver(&self, routes: &Routes, [sender, receiver]: [Station; 2], wanted: NodeId) -> Option<NodeId> {
+    pub fn wrong_receiver(
+        &self,
+        routes: &Routes,
+        [sender, receiver]: [Station; 2],
+        wanted: AddressId,
+    ) -> Option<NodeId> {
         if receiver.identifier() == identifier(&routes.address(wanted)) {
             return None;
         }
         let derive = |station: Station| self.with_identifier(routes, station.identifier());
-        let learned = || self.get(wanted).filter(|node| node.has_station).and(*self.owners.get(&receiver)?);
+        let learned = || self.get(self.main(wanted)).filter(|node| node.has_station).and(*self.owners.get(&receiver)?);
         let got = derive(sender).and(derive(receiver)).or_else(learned);
         got.map(|node| self.main(node)).filter(|&node| node != self.main(wanted))
     }
 
     /// Notes that a root has this interface identifier.
-    pub fn add_root(&mut self, identifier: u64, pan: Pan, root: NodeId) {
+    pub fn add_root(&mut self, identifier: u64, pan: Pan, root: AddressId) {
         let has_room = self.roots.len() < MOST_ROOTS;
         match self.roots.iter_mut().find(|known| known.0 == identifier && may_be_same(known.1, pan)) {
             Some(known) => known.1 = known.1.or(pan),
@@ -274,27 +302,27 @@ impl Nodes {
         }
     }
 
-    fn name(&mut self, node: NodeId) -> &mut Name {
-        if self.names.len() <= node.index() {
-            self.names.resize(node.index() + 1, Name::default());
-            self.nodes.resize_with(node.index() + 1, Node::default);
+    fn name(&mut self, id: AddressId) -> &mut Name {
+        if self.names.len() <= id.index() {
+            self.names.resize(id.index() + 1, Name::default());
+            self.nodes.resize_with(id.index() + 1, Node::default);
         }
-        &mut self.names[node.index()]
+        &mut self.names[id.index()]
     }
 
     /// The higher, the better it names its node.
-    fn rank(&self, routes: &Routes, node: NodeId) -> u8 {
-        let address = routes.address(node);
+    fn rank(&self, routes: &Routes, id: AddressId) -> u8 {
+        let address = routes.address(id);
         match () {
             () if is_link_local(&address) => 0,
             // The 6LoWPAN context is missing.
             () if prefix(&address) == 0 => 1,
-            () if !self.names[node.index()].is_announced => 2,
+            () if !self.names[id.index()].is_announced => 2,
             () => 3,
         }
     }
 
-    fn merge(&mut self, alias: NodeId, main: NodeId) {
+    fn merge(&mut self, alias: AddressId, main: AddressId) {
         self.names[alias.index()].alias_of = Some(main);
         let old = std::mem::take(&mut self.nodes[alias.index()]);
         let node = &mut self.nodes[main.index()];

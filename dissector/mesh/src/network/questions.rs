@@ -4,8 +4,8 @@ use std::net::Ipv6Addr;
 
 use super::joining::Advertised;
 use super::{
-    Activity, Announcement, Circle, Event, Joining, Mesh, MeshId, Network, Node, NodeId, Overflows, ParentHistory,
-    RouteId, Routes,
+    Activity, AddressId, Announcement, Circle, Event, Joining, Mesh, MeshId, Network, Node, NodeId, Overflows,
+    ParentHistory, RouteId, Routes,
 };
 use crate::link::{Pan, Station, may_be_same};
 use crate::observe::ipv6::{identifier, is_unique, prefix};
@@ -28,9 +28,11 @@ impl Network {
         self.alternatives.get(&route).copied().filter(|&other| existing(other) > existing(route)).unwrap_or(route)
     }
 
-    /// The address that stands for the node that has this one.
-    pub fn main(&self, node: NodeId) -> NodeId {
-        self.nodes.main(node)
+    /// The node that has this address. It is the only way from an address to a node.
+    ///
+    /// It also takes a node that was kept from an earlier frame, and gives the node that this has turned out to be.
+    pub fn main(&self, address: impl Into<AddressId>) -> NodeId {
+        self.nodes.main(address)
     }
 
     /// The node's main address.
@@ -40,12 +42,13 @@ impl Network {
 
     /// Every node, in the order that they became known.
     pub fn nodes(&self) -> impl Iterator<Item = NodeId> {
-        self.nodes.addresses().filter(|&node| self.main(node) == node && !self.is_gone(node))
+        let mains = self.nodes.addresses().filter(|&id| self.is_main(id));
+        mains.map(|id| self.main(id)).filter(|&node| !self.is_gone(node))
     }
 
     /// Each further address, after its node.
     pub fn aliases(&self) -> impl Iterator<Item = (NodeId, Ipv6Addr)> {
-        let aliases = self.nodes.addresses().filter(|&node| self.main(node) != node);
+        let aliases = self.nodes.addresses().filter(|&id| !self.is_main(id));
         aliases.map(|alias| (self.main(alias), self.routes.address(alias).into()))
     }
 
@@ -68,9 +71,9 @@ impl Network {
     }
 
     /// Whether a packet's source is a node, and no host beyond the root that sent the packet on.
-    pub fn is_member(&self, source: NodeId, root: NodeId) -> bool {
+    pub fn is_member(&self, source: AddressId, root: AddressId) -> bool {
         let [address, roots] = [source, root].map(|node| self.routes.address(node));
-        self.mesh_of(source).is_some() || prefix(&address) == prefix(&roots) && is_unique(&address)
+        self.mesh_of(self.main(source)).is_some() || prefix(&address) == prefix(&roots) && is_unique(&address)
     }
 
     /// Whether the node has been silent for so long that it is forgotten.
@@ -230,7 +233,12 @@ impl Network {
         Overflows { meshes: self.meshes.overflows, events: self.events.left_out, ..self.overflows }
     }
 
-    /// Whether this address has the interface identifier of a root's radio.
+    /// Whether this is the address that its node goes by.
+    fn is_main(&self, id: AddressId) -> bool {
+        id == self.main(id).into()
+    }
+
+    /// Whether this node has the interface identifier of a root's radio.
     fn is_roots(&self, node: NodeId) -> bool {
         self.root_with(identifier(&self.routes.address(node))).is_some()
     }

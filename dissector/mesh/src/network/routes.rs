@@ -9,11 +9,13 @@ use crate::link::{Pan, may_be_same};
 use crate::observe::ipv6::is_unique;
 use crate::table::Id;
 
-/// One address of a node. [`Network::main`](super::Network::main) gives the one that stands for the node.
+/// The number of an address. A node may have several, and an address on a route may be no node's.
+///
+/// [`Network::main`](super::Network::main) gives its node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct NodeId(Id);
+pub(crate) struct AddressId(Id);
 
-impl NodeId {
+impl AddressId {
     pub(super) fn new(index: usize) -> Self {
         Self(Id::new(index))
     }
@@ -26,7 +28,7 @@ impl NodeId {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct RouteId(u32);
 
-/// The nodes in one block: 16 of the longest routes.
+/// The addresses in one block: 16 of the longest routes.
 const BLOCK: usize = 1 << 15;
 
 #[derive(Default)]
@@ -36,10 +38,10 @@ pub(crate) struct Routes {
     pans: Vec<Pan>,
     /// The PAN of the frame in hand, in which addresses are looked up.
     pub(super) pan: Pan,
-    nodes: HashTable<NodeId>,
-    /// Route after route: its length in the guise of a node, then its nodes. They are in blocks
+    ids: HashTable<AddressId>,
+    /// Route after route: its length in the guise of an address, then its addresses. They are in blocks
     /// for the same reason as a `Table`, and no route spans two.
-    blocks: Vec<Vec<NodeId>>,
+    blocks: Vec<Vec<AddressId>>,
     routes: HashTable<RouteId>,
     hasher: DefaultHashBuilder,
 }
@@ -50,88 +52,86 @@ impl Routes {
         (self.blocks.len() * BLOCK).max(self.addresses.len()) < u32::MAX as usize - 2 * BLOCK
     }
 
-    /// How many nodes have a number.
+    /// How many addresses have a number. The index of each address and each node is below it.
     pub fn nodes(&self) -> usize {
         self.addresses.len()
     }
 
     /// Where the frame names no PAN and several have the address, it is the oldest.
-    pub fn find(&self, address: &Address) -> Option<NodeId> {
-        let is_it = |&id: &NodeId| self.addresses[id.index()] == *address && self.is_in_reach(id);
-        self.nodes.iter_hash(self.hasher.hash_one(address)).copied().filter(is_it).min()
+    pub fn find(&self, address: &Address) -> Option<AddressId> {
+        let is_it = |&id: &AddressId| self.addresses[id.index()] == *address && self.is_in_reach(id);
+        self.ids.iter_hash(self.hasher.hash_one(address)).copied().filter(is_it).min()
     }
 
     /// Whether this address may be meant in the frame in hand.
-    pub(super) fn is_in_reach(&self, node: NodeId) -> bool {
-        may_be_same(self.pans[node.index()], self.pan)
+    pub(super) fn is_in_reach(&self, id: AddressId) -> bool {
+        may_be_same(self.pans[id.index()], self.pan)
     }
 
     /// The PAN that an address belongs to, unless it is unique.
-    pub(super) fn pan_of(&self, node: NodeId) -> Pan {
-        self.pans[node.index()]
+    pub(super) fn pan_of(&self, id: AddressId) -> Pan {
+        self.pans[id.index()]
     }
 
-    pub(super) fn node(&mut self, address: &Address) -> NodeId {
-        let node = self.find(address).unwrap_or_else(|| {
-            let Self { addresses, pans, nodes, hasher, .. } = self;
-            let node = NodeId::new(addresses.len());
+    pub(super) fn number(&mut self, address: &Address) -> AddressId {
+        let id = self.find(address).unwrap_or_else(|| {
+            let Self { addresses, pans, ids, hasher, .. } = self;
+            let id = AddressId::new(addresses.len());
             addresses.push(*address);
             pans.push(None);
-            nodes.insert_unique(hasher.hash_one(address), node, |id| hasher.hash_one(addresses[id.index()]));
-            node
+            ids.insert_unique(hasher.hash_one(address), id, |other| hasher.hash_one(addresses[other.index()]));
+            id
         });
         if self.pan.is_some() && !is_unique(address) {
-            self.pans[node.index()] = self.pan;
+            self.pans[id.index()] = self.pan;
         }
-        node
+        id
     }
 
     pub(super) fn add(&mut self, path: &[Address]) -> RouteId {
-        let nodes: Vec<_> = path.iter().map(|address| self.node(address)).collect();
-        self.add_nodes(&nodes)
+        let ids: Vec<_> = path.iter().map(|address| self.number(address)).collect();
+        self.add_numbers(&ids)
     }
 
-    pub(super) fn add_nodes(&mut self, nodes: &[NodeId]) -> RouteId {
+    pub(super) fn add_numbers(&mut self, ids: &[AddressId]) -> RouteId {
         let Self { blocks, routes, hasher, .. } = self;
-        let entry = routes.entry(
-            hasher.hash_one(nodes),
-            |&id| list(blocks, id) == nodes,
-            |&id| hasher.hash_one(list(blocks, id)),
-        );
+        let entry =
+            routes.entry(hasher.hash_one(ids), |&id| list(blocks, id) == ids, |&id| hasher.hash_one(list(blocks, id)));
         *entry
             .or_insert_with(|| {
-                if blocks.last().is_none_or(|block| block.len() + nodes.len() >= BLOCK) {
+                if blocks.last().is_none_or(|block| block.len() + ids.len() >= BLOCK) {
                     blocks.push(Vec::with_capacity(BLOCK));
                 }
                 let last = blocks.len() - 1;
                 let id = RouteId((last * BLOCK + blocks[last].len()) as u32);
-                blocks[last].push(NodeId(Id::new(nodes.len())));
-                blocks[last].extend(nodes);
+                blocks[last].push(AddressId(Id::new(ids.len())));
+                blocks[last].extend(ids);
                 id
             })
             .get()
     }
 
-    /// Frees the routes. The nodes keep their numbers.
+    /// Frees the routes. The addresses keep their numbers.
     pub(super) fn forget(&mut self) {
         self.blocks = Vec::new();
         self.routes = HashTable::new();
     }
 
-    pub fn get(&self, route: RouteId) -> &[NodeId] {
+    pub fn get(&self, route: RouteId) -> &[AddressId] {
         list(&self.blocks, route)
     }
 
-    pub fn address(&self, node: NodeId) -> Address {
-        self.addresses[node.index()]
+    /// For a node, its main address.
+    pub fn address(&self, id: impl Into<AddressId>) -> Address {
+        self.addresses[id.into().index()]
     }
 
     pub fn addresses(&self, route: RouteId) -> impl Iterator<Item = Address> {
-        self.get(route).iter().map(|&node| self.address(node))
+        self.get(route).iter().map(|&id| self.address(id))
     }
 }
 
-fn list(blocks: &[Vec<NodeId>], route: RouteId) -> &[NodeId] {
+fn list(blocks: &[Vec<AddressId>], route: RouteId) -> &[AddressId] {
     let rest = &blocks[route.0 as usize / BLOCK][route.0 as usize % BLOCK..];
     &rest[1..=rest[0].index()]
 }

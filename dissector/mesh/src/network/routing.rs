@@ -3,7 +3,7 @@
 use rpl_srh::Address;
 
 use super::meshes::PrefixFrom;
-use super::{Network, NodeId, RouteId};
+use super::{AddressId, Network, NodeId, RouteId};
 use crate::link::Now;
 use crate::observe::header::Route;
 use crate::observe::ipv6::{address, identifier, is_routable, prefix};
@@ -25,10 +25,17 @@ pub(crate) fn store(network: &mut Network, seen: &Route<'_>) -> RouteId {
     route
 }
 
-/// The node that sent a packet to its first hop. It is not the Source where a root put the header inline.
-pub(crate) fn origin(network: &mut Network, now: &Now, is_first_hop: bool, route: RouteId, source: &Address) -> NodeId {
+/// An address of the node that sent a packet to its first hop. It is not the Source where a root put the header inline.
+pub(crate) fn origin(
+    network: &mut Network,
+    now: &Now,
+    is_first_hop: bool,
+    route: RouteId,
+    source: &Address,
+) -> AddressId {
     let first = network.routes.get(route)[0];
     let address_of_first = network.routes.address(first);
+    let first_node = network.main(first);
     let earlier = network.nodes.entry(first).origin;
     let ends = now.sender.zip(now.receiver).filter(|_| is_first_hop);
     let ends = ends.map(|(sender, receiver)| (sender.identifier(), receiver.identifier()));
@@ -47,17 +54,23 @@ pub(crate) fn origin(network: &mut Network, now: &Now, is_first_hop: bool, route
         Some((sender, receiver)) if receiver == identifier(&address_of_first) => {
             let known = network.root_with(sender).or(network.nodes.with_identifier(&network.routes, sender));
             let known = known.filter(|&node| is_routable(&network.routes.address(node)));
-            Some(known.unwrap_or_else(|| network.routes.node(&address(prefix(&address_of_first), sender))))
+            Some(
+                known
+                    .map(AddressId::from)
+                    .unwrap_or_else(|| network.routes.number(&address(prefix(&address_of_first), sender))),
+            )
         }
         _ if network.root_with(identifier(source)).is_some() && earlier.is_none() => None,
         _ => {
             let announced =
-                network.mesh_of(first).or_else(|| network.only_mesh(now.pan, Some(prefix(&address_of_first))));
+                network.mesh_of(first_node).or_else(|| network.only_mesh(now.pan, Some(prefix(&address_of_first))));
             let root = announced.filter(|&mesh| network.mesh(mesh).is_announced).map(|mesh| network.root(mesh));
-            network.latest_dao(first).map(|known| known.root).or(root).or(earlier.filter(|_| !is_first_hop))
+            let root = network.latest_dao(first_node).map(|known| known.root).or(root);
+            root.map(AddressId::from).or(earlier.filter(|_| !is_first_hop))
         }
     };
-    let origin = origin.filter(|&origin| origin != network.main(first)).unwrap_or_else(|| network.routes.node(source));
+    let origin =
+        origin.filter(|&origin| origin != network.main(first).into()).unwrap_or_else(|| network.routes.number(source));
     if is_first_hop {
         network.nodes.confirm(&network.routes, origin);
         network.nodes.entry(first).origin = Some(origin);
@@ -68,10 +81,10 @@ pub(crate) fn origin(network: &mut Network, now: &Now, is_first_hop: bool, route
 }
 
 /// Notes a route in use. Gives its last node that it reaches by a parent or a root that the node has left.
-pub(crate) fn follow(network: &mut Network, now: &Now, origin: NodeId, route: RouteId) -> Option<NodeId> {
+pub(crate) fn follow(network: &mut Network, now: &Now, origin: AddressId, route: RouteId) -> Option<NodeId> {
     let origin = network.main(origin);
     let first = network.routes.get(route)[0];
-    let near = || network.routes.get(route).iter().find_map(|&node| network.mesh_of(node));
+    let near = || network.routes.get(route).iter().find_map(|&id| network.mesh_of(network.main(id)));
     let known = near().filter(|_| !network.is_root(origin));
     let mesh = known.or_else(|| network.mesh_of_root(origin));
     if let Some(mesh) = mesh.map(|mesh| network.meshes.get_mut(mesh)) {
@@ -105,14 +118,14 @@ pub(crate) fn follow(network: &mut Network, now: &Now, origin: NodeId, route: Ro
 }
 
 /// The root and the route to a node, by the parents that DAOs prefer.
-pub(crate) fn by_daos(network: &mut Network, end: NodeId) -> Option<(NodeId, RouteId)> {
+pub(crate) fn by_daos(network: &mut Network, end: NodeId) -> Option<(AddressId, RouteId)> {
     let mut route = vec![end];
     while route.len() < rpl_srh::MAX_PATH {
         let known = network.latest_dao(route[route.len() - 1])?;
         let parent = network.main(*known.parents.first()?);
         if parent == network.main(known.root) {
-            route.reverse();
-            return Some((parent, network.routes.add_nodes(&route)));
+            let addresses: Vec<_> = route.into_iter().rev().map(AddressId::from).collect();
+            return Some((parent.into(), network.routes.add_numbers(&addresses)));
         }
         route.push(parent);
     }

@@ -142,7 +142,10 @@ fn add_roots_error(network: &mut Network, now: &Now, error: &Error<'_>) {
 fn newcomer(network: &mut Network, inner: &Payload<'_>, option: Option<PacketOption>) -> Option<NodeId> {
     let has_prefix = |(_, mesh): (_, &super::Mesh)| mesh.prefix.is_some_and(|(_, it)| it == prefix(&inner.source));
     let is_in_mesh = option.map_or_else(|| network.meshes.all().any(has_prefix), |option| !option.is_down);
-    (is_in_mesh && is_routable(&inner.source)).then(|| network.confirmed(&inner.source))?
+    if !is_in_mesh || !is_routable(&inner.source) {
+        return None;
+    }
+    network.confirmed(&inner.source).map(|id| network.main(id))
 }
 
 /// Gives whether the datagram seems to be an answer.

@@ -217,7 +217,7 @@ fn meshes(view: &View<'_>) -> Vec<Mesh> {
     let meshes = view.meshes.iter().map(|mesh| {
         let known = view.network.mesh(mesh.id);
         Mesh {
-            root: view.show(known.root),
+            root: view.show(view.network.main(known.root)),
             pan: known.pan,
             prefix: overview::prefix(view, mesh),
             mode: known.mode.map(|mode| mode.name()),

@@ -115,7 +115,11 @@ pub(super) fn mesh(view: &View<'_>, mesh: &MeshView) -> String {
         known.mode.map(|mode| mode.name().into()),
         heard(view, Some(mesh)).filter(|_| view.meshes.len() > 1).map(|share| format!("{share} of reports heard")),
     ];
-    format!("Mesh of {}: {}.", view.words.node(known.root), parts.into_iter().flatten().collect::<Vec<_>>().join(", "))
+    format!(
+        "Mesh of {}: {}.",
+        view.words.node(view.network.main(known.root)),
+        parts.into_iter().flatten().collect::<Vec<_>>().join(", ")
+    )
 }
 
 /// The same for the page, whose tree is as deep as it was at the chosen time.

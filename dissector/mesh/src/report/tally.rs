@@ -70,7 +70,7 @@ impl Tally {
 
     /// Takes in the frames so far, and lets go of their journeys.
     pub fn retire(&mut self, results: Results<'_>) {
-        let main = |node| results.network.main(node);
+        let main = |node: NodeId| results.network.main(node);
         // An address that stood for a node in an earlier stretch may have become an alias since.
         for (alias, old) in Vec::from_iter(self.nodes.extract_if(|&node, _| main(node) != node)) {
             let node = self.nodes.entry(main(alias)).or_default();
@@ -86,14 +86,13 @@ impl Tally {
         let window = results.link.window();
         let Self { selection, nodes, links, timelines, .. } = self;
         timelines.iter_mut().for_each(|timelines| timelines.extend(results));
-        let mut count = |(from, to): (NodeId, NodeId), change: &dyn Fn(&mut Link)| {
-            let ends = (main(from), main(to));
+        let mut count = |ends: (NodeId, NodeId), change: &dyn Fn(&mut Link)| {
             if ends.0 != ends.1 && (links.len() < MOST_LINKS || links.contains_key(&ends)) {
                 change(links.entry(ends).or_default());
             }
         };
         selection.drain(results, |_, hop, journey, outcome| {
-            if !window.contains(&{ journey.start.time }) {
+            if !window.contains(&journey.start.time) {
                 return;
             }
             count(hop.link, &|link| {
@@ -103,16 +102,17 @@ impl Tally {
                 link.nanoseconds += hop.hop_time.unwrap_or_default().as_f64();
             });
             let Some(outcome) = outcome else { return };
-            timelines.iter_mut().for_each(|it| it.add_journey(main(journey.end), journey.start.time, outcome));
+            timelines.iter_mut().for_each(|it| it.add_journey(journey.end, journey.start.time, outcome));
+            let origin = results.network.main(journey.origin);
             // A packet from another node first went up to the root, by a way that its header does not give.
             if results.network.is_member(journey.source, journey.origin) {
-                count((journey.source, journey.origin), &|link| link.routed += 1);
+                count((results.network.main(journey.source), origin), &|link| link.routed += 1);
             }
-            nodes.entry(main(journey.origin)).or_default().is_source = true;
-            nodes.entry(main(journey.end)).or_default().outcomes[outcome as usize] += 1;
-            journey.stopped_at.inspect(|&node| nodes.entry(main(node)).or_default().stops += 1);
-            let mut from = main(journey.origin);
-            for (hops, to) in (1..).zip(journey.path.unwrap_or_default().iter().copied().map(main)) {
+            nodes.entry(origin).or_default().is_source = true;
+            nodes.entry(journey.end).or_default().outcomes[outcome as usize] += 1;
+            journey.stopped_at.inspect(|&node| nodes.entry(node).or_default().stops += 1);
+            let mut from = origin;
+            for (hops, to) in (1..).zip(journey.path.unwrap_or_default().iter().map(|&id| results.network.main(id))) {
                 count((from, to), &|link| link.routed += 1);
                 let node = nodes.entry(to).or_default();
                 node.hops = node.hops.max(hops);
