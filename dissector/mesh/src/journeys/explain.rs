@@ -185,10 +185,9 @@ impl<'a> Explainer<'a> {
             let (field, bytes) = match position {
                 None if hop.spoiled.is_some() => (Field::Header, 0..packet.header().ok()?.size()),
                 None => (Field::SegmentsLeft, Field::SegmentsLeft.octets()),
-                Some(position) => seen
-                    .path
-                    .and_then(|path| path.route().header().entry_range(path.node(position.min(path.hops() - 1))?.entry))
-                    .map_or((Field::Destination, 0..0), |bytes| (Field::Entry, bytes)),
+                Some(position) => {
+                    route.octets_of(position).map_or((Field::Destination, 0..0), |bytes| (Field::Entry, bytes))
+                }
             };
             Some(Remark { kind, field, bytes, message })
         };
@@ -352,14 +351,15 @@ impl<'a> Explainer<'a> {
 
     fn bad_rewrite(&self, hop: &Hop, seen: &RoutedFrame<'_>) -> Option<(Option<usize>, String)> {
         let prev = self.hop_before(hop)?;
-        let (was, is) = (prev.sighting, seen.sighting);
+        let (was, is) = (prev.sighting, seen.route.sighting);
         let matcher = Matcher { tracker: self.tracker, routes: self.network.routes(), limits: Limits::default() };
         let (position, what) = match matcher.follow(prev, seen).1 {
             None => (None, format!("the {} changed", hop.spoiled?.name())),
-            Some(Fault::Path(position)) => {
-                (Some(position), format!("the path changed: {}", self.difference(prev.route, seen.addresses, position)))
-            }
-            Some(Fault::Unreadable) if seen.path.is_none() => (None, "the header no longer gives a path".to_owned()),
+            Some(Fault::Path(position)) => (
+                Some(position),
+                format!("the path changed: {}", self.difference(prev.route, &seen.route.addresses, position)),
+            ),
+            Some(Fault::Unreadable) if !seen.route.has_path() => (None, "the header no longer gives a path".to_owned()),
             Some(Fault::Unreadable) => (None, "a header that gave no path was forwarded".to_owned()),
             Some(Fault::Counters) => {
                 let ([from, to], [high, low]) =
@@ -381,12 +381,13 @@ impl<'a> Explainer<'a> {
         let old = &tracker.journeys[tracker.journeys[hop.journey].earlier?];
         let old_route = if old.ends_at_leaf { tracker.hops[old.first].route } else { old.route };
         let new = self.network.routes().addresses(tracker.journeys[hop.journey].route);
-        let new: Vec<_> = new.take(seen.addresses.len()).collect();
+        let new: Vec<_> = new.take(seen.route.addresses.len()).collect();
         let position = self.network.routes().addresses(old_route).zip(&new).take_while(|(was, is)| was == *is).count();
         let (end, difference) = (Ipv6Addr::from(*new.last()?), self.difference(old_route, &new, position));
         let frame = self.numbering.reported(tracker.hops[old.first].at.frame);
-        seen.path
-            .and(Some((Some(position), format!("The path to {end} has changed since frame {frame}: {difference}"))))
+        seen.route
+            .has_path()
+            .then(|| (Some(position), format!("The path to {end} has changed since frame {frame}: {difference}")))
     }
 
     fn unfinished(&self, hop: &Hop) -> String {

@@ -2,7 +2,6 @@
 //! even if Wireshark never gets the whole packet.
 
 use hashbrown::HashMap;
-use rpl_srh::Packet;
 
 use super::Journeys;
 use super::datagram::Datagram;
@@ -12,8 +11,7 @@ use super::tracker::Marks;
 use crate::link::{Carried, MOST_STATIONS, Now, Repeat, Station, Tries};
 use crate::network::{AddressId, RouteId, routing};
 use crate::observe::ReadAs;
-use crate::observe::header::Route;
-use crate::observe::ipv6::Payload;
+use crate::observe::header::RoutingHeader;
 use crate::observe::wpan::{MacFrame, Role};
 use crate::table::{Id, Table};
 use crate::time::{Duration, Moment};
@@ -185,18 +183,18 @@ pub(super) fn complete(journeys: &mut Journeys, now: &Now, mac: &MacFrame<'_>, h
 }
 
 fn start(follower: &mut Follower<'_>, mac: &MacFrame<'_>, first_fragment: &[u8]) -> Option<Id> {
-    let packet = Packet::parse(first_fragment, follower.dialect).ok()?;
+    let header = RoutingHeader::in_first_fragment(first_fragment, follower.dialect)?;
     let (journeys, network, now) = (&mut *follower.journeys, &mut *follower.network, follower.now);
     journeys.headers += 1;
-    let shown = Route::of(&packet).filter(|_| network.routes().has_room())?;
-    let position = shown.path?.current();
-    let payload = Payload::after(&packet, shown.end())?;
+    let shown = header.route.as_ref().filter(|_| network.routes().has_room())?;
+    let position = shown.position()?;
+    let payload = header.payload()?;
     let tracker = &mut journeys.tracker;
     let datagram = Datagram::of(&payload, &tracker.hasher);
     let journey = tracker.bound_for(follower.limits, now.time, network.routes().find(&shown.end())).find(|&id| {
         let journey = &tracker.journeys[id];
         let furthest = &tracker.hops[journey.furthest];
-        let takes = |route| RoutedFrame::new(now, &shown).takes(network.routes(), route);
+        let takes = |route| RoutedFrame::new(now, shown).takes(network.routes(), route);
         journey.datagram.may_be(&datagram)
             && furthest.position() < position
             && (takes(journey.route) || takes(furthest.route))
@@ -207,8 +205,8 @@ fn start(follower: &mut Follower<'_>, mac: &MacFrame<'_>, first_fragment: &[u8])
             (journey.route, journey.origin)
         }
         None => {
-            let route = routing::store(network, &shown);
-            (route, routing::origin(network, now, shown.is_first_hop(), route, &packet.source))
+            let route = routing::store(network, shown);
+            (route, routing::origin(network, now, shown.is_first_hop(), route, &header.source()))
         }
     };
     let packet = FragmentedPacket {

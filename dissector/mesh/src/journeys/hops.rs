@@ -1,6 +1,6 @@
 //! A packet on its way down to a hop: which journey it continues or starts, who sent it, and what answers it.
 
-use rpl_srh::{Address, Dialect, Packet};
+use rpl_srh::{Address, Dialect};
 
 use super::Journeys;
 use super::datagram::{Datagram, Spoiled, core};
@@ -59,11 +59,11 @@ impl Follower<'_> {
         let (place, spoiled) = self.place_routed(&seen, &datagram);
         let id = match place {
             Some(place) => self.journeys.tracker.extend(self.network, &seen, place),
-            None => self.start_routed(&seen, route, &header.packet, datagram, &payload),
+            None => self.start_routed(&seen, header, datagram, &payload),
         };
         let hop = &mut self.journeys.tracker.hops[id];
         hop.spoiled = hop.spoiled.or(spoiled);
-        self.journeys.conduct.add_hop(id, &header.packet, header.findings);
+        self.journeys.conduct.add_hop(id, header.as_rfc_6554(), header.findings);
         mac.inspect(|mac| super::fragments::complete(self.journeys, self.now, mac, id, &datagram));
         self.note_link(id);
         Some(id)
@@ -102,7 +102,7 @@ impl Follower<'_> {
 
     fn add_broken(&mut self, header: &RoutingHeader<'_>) {
         let station = self.now.sender.and_then(|sender| self.network.at(sender, self.now.pan));
-        let sender = station.map(AddressId::from).unwrap_or_else(|| self.network.number(&header.packet.source));
+        let sender = station.map(AddressId::from).unwrap_or_else(|| self.network.number(&header.source()));
         let broken =
             BrokenHeader { at: self.now.moment(), findings: header.findings, sender, is_certain: station.is_some() };
         self.journeys.broken_headers.push(broken);
@@ -153,10 +153,10 @@ impl Follower<'_> {
 
     /// Adds a routing header that the Next Header before it names as something else, if a journey expects it.
     fn add_disguised(&mut self, layer: &Payload<'_>) -> Option<Id> {
-        let packet = layer.as_header(self.dialect).filter(|_| layer.protocol != protocol::IPV6)?;
-        let route = Route::of(&packet).filter(|route| route.path.is_some())?;
-        let seen = RoutedFrame { is_hidden: true, ..RoutedFrame::new(self.now, &route) };
-        let datagram = Datagram::of(&Payload::after(&packet, route.end())?, &self.journeys.tracker.hasher);
+        let header = RoutingHeader::disguised_as(layer, self.dialect).filter(|_| layer.protocol != protocol::IPV6)?;
+        let route = header.route.as_ref().filter(|route| route.has_path())?;
+        let seen = RoutedFrame { is_hidden: true, ..RoutedFrame::new(self.now, route) };
+        let datagram = Datagram::of(&header.payload()?, &self.journeys.tracker.hasher);
         let place = self.place(&seen, &datagram)?;
         let tracker = &mut self.journeys.tracker;
         let id = tracker.extend(self.network, &seen, place);
@@ -167,7 +167,7 @@ impl Follower<'_> {
         Some(id)
     }
 
-    fn place<'a>(&self, seen: &RoutedFrame<'a>, datagram: &Datagram) -> Option<Place<'a>> {
+    fn place(&self, seen: &RoutedFrame<'_>, datagram: &Datagram) -> Option<Place> {
         let retry = match self.now.repeats {
             Some(Carried::Hop(sent)) => self.matcher().retry_of(sent, seen, datagram),
             _ => None,
@@ -176,15 +176,15 @@ impl Follower<'_> {
     }
 
     /// The same, also for a datagram that was cut elsewhere than before, or spoiled in one field.
-    fn place_routed<'a>(&self, seen: &RoutedFrame<'a>, datagram: &Datagram) -> (Option<Place<'a>>, Option<Spoiled>) {
+    fn place_routed(&self, seen: &RoutedFrame<'_>, datagram: &Datagram) -> (Option<Place>, Option<Spoiled>) {
         let tracker = &self.journeys.tracker;
         let mut place = self.place(seen, datagram);
         // A snapshot length cuts the payload elsewhere when the header's size changes.
-        if place.is_none() && !seen.is_first_hop() && tracker.saw_cut_frame {
+        if place.is_none() && !seen.route.is_first_hop() && tracker.saw_cut_frame {
             place = self.matcher().place(seen, datagram, tracker.look_alikes(self.limits, self.now, datagram));
         }
         match place {
-            None if !seen.is_first_hop() => self.matcher().place_spoiled(seen, datagram).unzip(),
+            None if !seen.route.is_first_hop() => self.matcher().place_spoiled(seen, datagram).unzip(),
             place => (place, None),
         }
     }
@@ -192,16 +192,16 @@ impl Follower<'_> {
     fn start_routed(
         &mut self,
         seen: &RoutedFrame<'_>,
-        route: &Route<'_>,
-        packet: &Packet<'_>,
+        header: &RoutingHeader<'_>,
         datagram: Datagram,
         payload: &Payload<'_>,
     ) -> Id {
+        let route = seen.route;
         let shown = routing::store(self.network, route);
         let before_end = &route.addresses[..route.addresses.len() - 1];
-        let meant = match meant_end(packet, route) {
+        let meant = match header.meant_end() {
             Some(end) => Some(self.network.add_route(&[before_end, &[end]].concat())),
-            None if route.path.is_some_and(|path| path.other().is_none() || route.sighting.segments_left() > 0) => {
+            None if route.has_path() && (route.sighting.segments_left() > 0 || route.other_reading().is_none()) => {
                 payload.innermost().and_then(|inner| self.with_leaf(&route.addresses, &inner))
             }
             None => None,
@@ -292,15 +292,4 @@ impl Follower<'_> {
             hop.marks = hop.marks.with(Marks::MISDIRECTED, true);
         }
     }
-}
-
-/// The end that the payload confirms, where swaps in place have given the last entry another node's prefix.
-fn meant_end(packet: &Packet<'_>, route: &Route<'_>) -> Option<Address> {
-    let (header, (end, earlier)) = (packet.header().ok()?, route.addresses.split_last()?);
-    let elided = usize::from(header.cmpr_e());
-    if route.path.is_none() || header.cmpr_e() <= header.cmpr_i() || packet.confirms(end) {
-        return None;
-    }
-    let with_prefix = |node: &Address| std::array::from_fn(|i| if i < elided { node[i] } else { end[i] });
-    earlier.iter().take(rpl_srh::MAX_PATH).map(with_prefix).find(|meant| packet.confirms(meant))
 }

@@ -1,6 +1,6 @@
 //! Which journey a frame belongs to, and where in it.
 
-use rpl_srh::{Address, Path, Sighting};
+use rpl_srh::{Address, Sighting};
 
 use super::datagram::{Datagram, Spoiled};
 use super::tracker::{Hop, Journey, MOST_TWINS, Marks, Tracker};
@@ -20,38 +20,26 @@ pub(super) struct RoutedFrame<'a> {
     pub findings: u32,
     /// Wireshark shows no routing header here.
     pub is_hidden: bool,
-    pub sighting: Sighting,
-    pub path: Option<Path<'a>>,
-    /// The path or, without one, the Destination and then the entries.
-    pub addresses: &'a [Address],
+    pub route: &'a Route<'a>,
 }
 
 impl<'a> RoutedFrame<'a> {
     pub fn new(now: &'a Now, route: &'a Route<'_>) -> Self {
-        let Route { sighting, path, addresses } = route;
-        Self { now, ordinal: 0, findings: 0, is_hidden: false, sighting: *sighting, path: *path, addresses }
+        Self { now, ordinal: 0, findings: 0, is_hidden: false, route }
     }
 
-    /// Whether `addresses` are in travel order.
+    /// Whether the route's addresses are in travel order.
     pub fn has_order(&self) -> bool {
-        self.path.is_some() || self.is_hidden
-    }
-
-    pub fn is_first_hop(&self) -> bool {
-        self.path.is_some_and(|path| path.current() == 0)
+        self.route.has_path() || self.is_hidden
     }
 
     /// Whether this is the given route, under either reading.
     pub fn takes(&self, routes: &Routes, route: RouteId) -> bool {
-        routes.addresses(route).eq(self.addresses.iter().copied())
-            || self
-                .path
-                .and_then(|path| path.other())
-                .is_some_and(|other| routes.addresses(route).eq(other.addresses()))
+        self.route.is(routes.addresses(route))
     }
 
     fn counters(&self) -> (u8, u8) {
-        counters(self.sighting)
+        counters(self.route.sighting)
     }
 }
 
@@ -59,19 +47,19 @@ fn counters(sighting: Sighting) -> (u8, u8) {
     (sighting.segments_left(), sighting.hop_limit())
 }
 
-pub(super) enum Place<'a> {
+pub(super) enum Place {
     /// The hop that `first` is at.
     Again { first: Id, is_new_frame: bool },
     /// A hop that was not seen before.
-    Between { journey: Id, prev: Option<Id>, next: Option<Id>, route: RouteToStore<'a>, faulty: bool },
+    Between { journey: Id, prev: Option<Id>, next: Option<Id>, route: RouteToStore, faulty: bool },
 }
 
 /// Where a new hop's route comes from.
-pub(super) enum RouteToStore<'a> {
+pub(super) enum RouteToStore {
     /// A neighbouring hop has it already.
     Known(RouteId),
     /// The frame's path, under the reading that follows from the hop before.
-    Checked(Path<'a>),
+    Checked(Vec<Address>),
     /// The frame's addresses as they read on their own.
     AsSeen,
 }
@@ -95,12 +83,12 @@ pub(super) struct Matcher<'a> {
 impl Matcher<'_> {
     /// The frame's place in the first of the journeys that it fits, newest first. Failing that, its place as a
     /// faulty hop, but only where no innocent explanation is in sight.
-    pub(super) fn place<'a>(
+    pub(super) fn place(
         &self,
-        seen: &RoutedFrame<'a>,
+        seen: &RoutedFrame<'_>,
         datagram: &Datagram,
         candidates: impl Iterator<Item = Id>,
-    ) -> Option<Place<'a>> {
+    ) -> Option<Place> {
         let longest = self.limits.longest();
         let is_live = |&id: &Id| self.tracker.idle(id, seen.now.time) <= longest;
         let (mut blame, mut route_is_known, mut live) = (None, false, 0);
@@ -124,7 +112,7 @@ impl Matcher<'_> {
         blame.filter(|_| route_is_known || live < MOST_TWINS)
     }
 
-    fn place_in<'a>(&self, seen: &RoutedFrame<'a>, id: Id, journey: &Journey) -> Option<Place<'a>> {
+    fn place_in(&self, seen: &RoutedFrame<'_>, id: Id, journey: &Journey) -> Option<Place> {
         let now = seen.now.time;
         let since_latest = |hop: &Hop| now.distance(self.tracker.hops[hop.latest].at.time);
         if journey.is_bare && !seen.is_hidden {
@@ -160,7 +148,7 @@ impl Matcher<'_> {
         let (route, faulty) = match (prev, next) {
             (Some((_, prev)), _) => {
                 let (route, fault) = self.follow(prev, seen);
-                let hops = prev.sighting.hops_to(seen.sighting).filter(|_| fault.is_none());
+                let hops = prev.sighting.hops_to(seen.route.sighting).filter(|_| fault.is_none());
                 let excused =
                     fault.as_ref().is_some_and(|fault| next.is_some() || self.is_new_route(journey, prev, seen, fault));
                 if excused || since_latest(prev) > self.limits.for_hops(hops.unwrap_or(1)) {
@@ -170,7 +158,8 @@ impl Matcher<'_> {
             }
             (None, next) => {
                 let (_, next) = next?;
-                let in_time = now.distance(next.at.time) <= self.limits.for_hops(seen.sighting.hops_to(next.sighting)?);
+                let in_time =
+                    now.distance(next.at.time) <= self.limits.for_hops(seen.route.sighting.hops_to(next.sighting)?);
                 if !in_time || !self.same_route(next, seen) {
                     return None;
                 }
@@ -181,7 +170,7 @@ impl Matcher<'_> {
     }
 
     /// The hop that this frame repeats, given the one that its sender sent under the same sequence number.
-    pub(super) fn retry_of(&self, sent: Id, seen: &RoutedFrame<'_>, datagram: &Datagram) -> Option<Place<'static>> {
+    pub(super) fn retry_of(&self, sent: Id, seen: &RoutedFrame<'_>, datagram: &Datagram) -> Option<Place> {
         let (first, hop) = (self.tracker.first_at(sent), &self.tracker.hops[sent]);
         let known = &self.tracker.journeys[hop.journey].datagram;
         let is_same = known.may_be(datagram) || hop.spoiled.is_some() && known.spoiled_in(datagram) == hop.spoiled;
@@ -190,39 +179,35 @@ impl Matcher<'_> {
     }
 
     /// The frame's place in a journey by the same route whose datagram differs in one field outside the route.
-    pub(super) fn place_spoiled<'a>(
-        &self,
-        seen: &RoutedFrame<'a>,
-        datagram: &Datagram,
-    ) -> Option<(Place<'a>, Spoiled)> {
-        self.tracker.bound_for(self.limits, seen.now.time, self.routes.find(seen.addresses.last()?)).find_map(|id| {
-            let journey = &self.tracker.journeys[id];
-            let spoiled = journey.datagram.spoiled_in(datagram)?;
-            match self.place_in(seen, id, journey)? {
-                Place::Between { journey, prev: Some(prev), next: None, route, faulty: false } => {
-                    let faulty = self.tracker.hops[prev].spoiled != Some(spoiled);
-                    Some((Place::Between { journey, prev: Some(prev), next: None, route, faulty }, spoiled))
+    pub(super) fn place_spoiled(&self, seen: &RoutedFrame<'_>, datagram: &Datagram) -> Option<(Place, Spoiled)> {
+        self.tracker.bound_for(self.limits, seen.now.time, self.routes.find(seen.route.addresses.last()?)).find_map(
+            |id| {
+                let journey = &self.tracker.journeys[id];
+                let spoiled = journey.datagram.spoiled_in(datagram)?;
+                match self.place_in(seen, id, journey)? {
+                    Place::Between { journey, prev: Some(prev), next: None, route, faulty: false } => {
+                        let faulty = self.tracker.hops[prev].spoiled != Some(spoiled);
+                        Some((Place::Between { journey, prev: Some(prev), next: None, route, faulty }, spoiled))
+                    }
+                    place @ Place::Again { first, .. } if self.tracker.hops[first].spoiled == Some(spoiled) => {
+                        Some((place, spoiled))
+                    }
+                    _ => None,
                 }
-                place @ Place::Again { first, .. } if self.tracker.hops[first].spoiled == Some(spoiled) => {
-                    Some((place, spoiled))
-                }
-                _ => None,
-            }
-        })
+            },
+        )
     }
 
     /// Checks a later hop by the codec's rules.
-    pub(super) fn follow<'a>(&self, prev: &Hop, seen: &RoutedFrame<'a>) -> (RouteToStore<'a>, Option<Fault>) {
-        let counters = prev.sighting.hops_to(seen.sighting).is_none().then_some(Fault::Counters);
+    pub(super) fn follow(&self, prev: &Hop, seen: &RoutedFrame<'_>) -> (RouteToStore, Option<Fault>) {
+        let counters = prev.sighting.hops_to(seen.route.sighting).is_none().then_some(Fault::Counters);
         if self.same_route(prev, seen) {
             return (RouteToStore::Known(prev.route), counters);
         }
-        match seen.path.filter(|_| !prev.marks.has(Marks::NO_PATH)) {
-            Some(path) => match prev.sighting.check_path(&self.routes.addresses(prev.route).collect::<Vec<_>>(), &path)
-            {
-                Ok(path) => (RouteToStore::Checked(path), counters),
-                Err(position) => (RouteToStore::AsSeen, Some(Fault::Path(position))),
-            },
+        let old_path: Vec<_> = self.routes.addresses(prev.route).collect();
+        match seen.route.check_against(prev.sighting, &old_path).filter(|_| !prev.marks.has(Marks::NO_PATH)) {
+            Some(Ok(path)) => (RouteToStore::Checked(path), counters),
+            Some(Err(position)) => (RouteToStore::AsSeen, Some(Fault::Path(position))),
             None => (RouteToStore::AsSeen, Some(Fault::Unreadable)),
         }
     }
@@ -233,20 +218,22 @@ impl Matcher<'_> {
 
     /// Whether a changed path is better explained by the source sending the same bytes another way.
     fn is_new_route(&self, journey: &Journey, prev: &Hop, seen: &RoutedFrame<'_>, fault: &Fault) -> bool {
-        let (Some(path), Fault::Path(_) | Fault::Unreadable) = (seen.path, fault) else { return false };
+        let (Some(destination), Fault::Path(_) | Fault::Unreadable) = (seen.route.destination(), fault) else {
+            return false;
+        };
         if journey.reached_end {
             return true;
         }
         let old: Vec<_> = self.routes.addresses(prev.route).collect();
-        let (was_at, destination) = (prev.position(), path.route().destination());
-        if seen.is_first_hop() {
+        let was_at = prev.position();
+        if seen.route.is_first_hop() {
             let went_on = old[was_at + 1..].contains(&destination);
-            !went_on || seen.sighting.hop_limit() >= self.tracker.hops[journey.first].sighting.hop_limit()
+            !went_on || seen.route.sighting.hop_limit() >= self.tracker.hops[journey.first].sighting.hop_limit()
         } else {
             // The new route's first hop was missed: it leads to the same node, but neither through
             // the old router nor to where that would have sent it.
-            old.last() == seen.addresses.last()
-                && !seen.addresses.contains(&old[was_at])
+            old.last() == seen.route.addresses.last()
+                && !seen.route.addresses.contains(&old[was_at])
                 && old.get(was_at + 1) != Some(&destination)
         }
     }

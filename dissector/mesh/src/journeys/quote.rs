@@ -9,7 +9,7 @@ use super::place::RoutedFrame;
 use super::tracker::Refusal;
 use crate::network::{AddressId, NodeId, RouteId, routing};
 use crate::observe::error::{Error, Reason};
-use crate::observe::header::Route;
+use crate::observe::header::{Route, RoutingHeader};
 use crate::observe::ipv6::{Payload, identifier};
 use crate::table::{Id, Table};
 use crate::time::Moment;
@@ -43,13 +43,13 @@ impl Quotes {
 }
 
 pub(super) fn add(follower: &mut Follower<'_>, error: &Error<'_>) {
-    let header = error.header(follower.dialect);
+    let header = RoutingHeader::quoted_by(error, follower.dialect);
     follower.journeys.headers += u64::from(header.is_some());
     let Some(outer) = Payload::of(error.quote) else { return };
-    let route = header.and_then(|packet| Route::of(&packet));
-    let end = route.as_ref().map_or(outer.destination, Route::end);
+    let route = header.as_ref().and_then(|header| header.route.as_ref());
+    let end = route.map_or(outer.destination, Route::end);
     let payload = match &header {
-        Some(packet) => Payload::after(packet, end),
+        Some(header) => header.payload_to(end),
         None => outer.upper_layer(),
     };
     let Some(payload) = payload else { return };
@@ -60,13 +60,13 @@ pub(super) fn add(follower: &mut Follower<'_>, error: &Error<'_>) {
         let journey = journeys.replies.with_core(core(&innermost?, &journeys.tracker.hasher)?)?;
         Some(journeys.tracker.journeys[journey].latest).filter(|&hop| awaits_error(follower, hop))
     };
-    let answered = answered_by(follower, &payload, route.as_ref(), &outer.destination).or_else(by_core);
+    let answered = answered_by(follower, &payload, route, &outer.destination).or_else(by_core);
     if let Some(quote) = &header {
         let journey = answered.map(|hop| follower.journeys.tracker.hops[hop].journey);
-        conduct::add_error(follower, error, quote, journey);
+        conduct::add_error(follower, error, quote.as_rfc_6554(), journey);
     }
     let Some(answered) = answered else {
-        let path = route.filter(|route| route.path.is_some()).map(|route| route.addresses);
+        let path = route.filter(|route| route.has_path()).map(|route| &route.addresses[..]);
         return add_unseen(follower, error, path, &outer.source, &innermost.map_or(end, |inner| inner.destination));
     };
 
@@ -125,13 +125,13 @@ fn refusal(follower: &Follower<'_>, error: &Error<'_>, origin: AddressId, route:
 fn add_unseen(
     follower: &mut Follower<'_>,
     error: &Error<'_>,
-    path: Option<Vec<Address>>,
+    path: Option<&[Address]>,
     source: &Address,
     end: &Address,
 ) {
     let network = &mut *follower.network;
     let found = match path.filter(|_| network.routes().has_room()) {
-        Some(path) => Some((network.number(source), network.add_route(&path))),
+        Some(path) => Some((network.number(source), network.add_route(path))),
         None => network.node_with(end).and_then(|end| routing::by_daos(network, end)),
     };
     let Some((origin, route)) = found else { return };

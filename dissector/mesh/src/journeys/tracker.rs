@@ -238,8 +238,8 @@ impl Tracker {
         let (id, journey) = (self.hops.next_id(), self.journeys.next_id());
         // A journey to a leaf counts as one to the end of its header.
         let end = routes.get(meant)[routes.get(route).len() - 1].index();
-        let earlier = self.last_to.get(end).copied().flatten().filter(|_| seen.path.is_some());
-        if seen.path.is_some() {
+        let earlier = self.last_to.get(end).copied().flatten().filter(|_| seen.route.has_path());
+        if seen.route.has_path() {
             self.last_to.resize(self.last_to.len().max(end + 1), None);
             self.last_to[end] = Some(journey);
         }
@@ -282,14 +282,14 @@ impl Tracker {
     }
 
     /// Adds a frame to the journey that it fits.
-    pub fn extend(&mut self, network: &mut Network, seen: &RoutedFrame<'_>, place: Place<'_>) -> Id {
+    pub fn extend(&mut self, network: &mut Network, seen: &RoutedFrame<'_>, place: Place) -> Id {
         match place {
             Place::Again { first, is_new_frame } => self.repeat(network.routes(), seen, first, is_new_frame),
             Place::Between { journey, prev, next, route, faulty } => {
                 let route = match route {
                     RouteToStore::Known(route) => route,
-                    RouteToStore::Checked(path) => network.add_route(&path.addresses().collect::<Vec<_>>()),
-                    RouteToStore::AsSeen => network.add_route(seen.addresses),
+                    RouteToStore::Checked(path) => network.add_route(&path),
+                    RouteToStore::AsSeen => network.add_route(&seen.route.addresses),
                 };
                 self.link(
                     network.routes(),
@@ -370,7 +370,8 @@ impl Tracker {
         marks: Marks,
         around: [Option<Id>; 2],
     ) -> Id {
-        let (id, &RoutedFrame { now, sighting, findings, ordinal, .. }) = (self.hops.next_id(), seen);
+        let (id, &RoutedFrame { now, findings, ordinal, .. }) = (self.hops.next_id(), seen);
+        let sighting = seen.route.sighting;
         let marks = marks.with(Marks::NO_PATH, !seen.has_order()).with(Marks::HIDDEN, seen.is_hidden);
         let nodes = routes.get(route);
         let position =

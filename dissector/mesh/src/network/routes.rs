@@ -126,7 +126,7 @@ impl Routes {
         self.addresses[id.into().index()]
     }
 
-    pub fn addresses(&self, route: RouteId) -> impl Iterator<Item = Address> {
+    pub fn addresses(&self, route: RouteId) -> impl Iterator<Item = Address> + Clone {
         self.get(route).iter().map(|&id| self.address(id))
     }
 }

@@ -12,9 +12,9 @@ use crate::observe::rpl::Mode;
 /// Stores a frame's path. Of two readings, one whose nodes are known to exist goes first.
 pub(crate) fn store(network: &mut Network, seen: &Route<'_>) -> RouteId {
     let route = network.routes.add(&seen.addresses);
-    let other = seen.path.and_then(|path| path.other());
-    if let Some(other) = other.filter(|_| seen.sighting.segments_left() == 0) {
-        let other = network.routes.add(&other.addresses().collect::<Vec<_>>());
+    let other = seen.other_reading();
+    if let Some(other) = other.as_ref().filter(|_| seen.sighting.segments_left() == 0) {
+        let other = network.routes.add(other);
         network.alternatives.insert(route, other);
         return network.resolve(route);
     }

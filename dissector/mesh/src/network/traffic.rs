@@ -42,7 +42,7 @@ pub(super) fn add(network: &mut Network, now: &Now, seen: &Observation<'_>, mess
 
     let [sender, receiver] = [now.sender, now.receiver].map(|station| network.at(station?, now.pan));
     let hop = Hop { now, inner, pass: Pass { sender, receiver, hop_limit: inner.hop_limit }, option };
-    let pass = Pass { hop_limit: seen.header().map_or(inner.hop_limit, |it| it.packet.hop_limit), ..hop.pass };
+    let pass = Pass { hop_limit: seen.header().map_or(inner.hop_limit, |it| it.hop_limit()), ..hop.pass };
     let is_at_root = upward.is_some() && network.is_at_root(now);
     let ends = upward.map(|source| (source, addressee));
     let sighting = network.datagrams.add(now, inner, pass, ends, is_at_root, limits.hop);
