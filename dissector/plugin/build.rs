@@ -29,6 +29,7 @@ mod shim {
                 _ => build.flag(flag),
             };
         }
+        write_version(build.clone());
         let mut sources: Vec<_> =
             fs::read_dir("shim").expect("shim/").map(|file| file.expect("shim/").path()).collect();
         sources.retain(|path| path.extension().is_some_and(|extension| extension == "c"));
@@ -46,16 +47,22 @@ mod shim {
                 println!("cargo::rustc-link-lib={library}");
             }
         }
+    }
 
-        bindgen::builder()
-            .header_contents("version.h", "#include <ws_version.h>")
-            .clang_args(cflags.split_whitespace())
-            .allowlist_var("WIRESHARK_VERSION_M(AJ|IN)OR")
-            .parse_callbacks(Box::new(bindgen::CargoCallbacks::new().rerun_on_header_files(false)))
-            .generate()
-            .expect("ws_version.h is among the Wireshark headers")
-            .write_to_file(PathBuf::from(env::var_os("OUT_DIR").expect("OUT_DIR")).join("ws_version.rs"))
-            .expect("OUT_DIR is writable");
+    /// Has the C preprocessor turn the headers' version into Rust constants.
+    fn write_version(mut build: cc::Build) {
+        let out = PathBuf::from(env::var_os("OUT_DIR").expect("OUT_DIR"));
+        let question = out.join("ws_version.c");
+        let source = "#include <ws_version.h>\nversion WIRESHARK_VERSION_MAJOR WIRESHARK_VERSION_MINOR\n";
+        fs::write(&question, source).expect("OUT_DIR is writable");
+        let expanded = build.file(question).expand();
+        let expanded = String::from_utf8_lossy(&expanded);
+        let code = expanded.lines().filter(|line| !line.starts_with('#'));
+        let words: Vec<_> = code.flat_map(str::split_whitespace).collect();
+        let [.., "version", major, minor] = words[..] else { panic!("ws_version.h gives no version: {expanded}") };
+        let constants =
+            format!("const WIRESHARK_VERSION_MAJOR: u32 = {major};\nconst WIRESHARK_VERSION_MINOR: u32 = {minor};\n");
+        fs::write(out.join("ws_version.rs"), constants).expect("OUT_DIR is writable");
     }
 
     fn setting(name: &str) -> Option<String> {
