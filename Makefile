@@ -1,7 +1,11 @@
 CARGO ?= cargo
 BUILD := $(or $(CARGO_TARGET_DIR),target)
 PROFILE = release
-RELEASE = $(CARGO) rustc --locked --profile $(PROFILE)
+# Cargo's folder for that profile.
+FOLDER = $(if $(filter dev test,$(PROFILE)),debug,$(PROFILE))
+# The plugin and the command are selected together, whichever is built. That gives their dependencies the same
+# features, so one build of those serves both, and `make check` too.
+BUILD_PRODUCT = $(CARGO) build --locked --profile $(PROFILE) -p rpl-srh-dissector -p rpl-srh-command
 VERSION := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
 
 PREFIX ?= /usr/local
@@ -34,11 +38,14 @@ VERSIONS ?= 4.0 4.4 4.6
 FUZZ_SECONDS ?= 60
 CPU = cortex-m3
 
-# A test that needs root runs in namespaces of its own, which vanish with it.
-ROOT_TEST := $(CARGO) test --locked --workspace --config 'target."cfg(all())".runner="unshare --net --mount"' --test
+# The tests that need more than Rust. They have make build the plugin and the command, in TEST_PROFILE (test).
+TEST := $(CARGO) test --locked -p rpl-srh-tests
+MAKE_UNDER_TEST = $(MAKE) --no-print-directory PROFILE=$(or $(TEST_PROFILE),test)
+# A test that needs root runs in namespaces of its own, which vanish with it. Cargo can fetch nothing there.
+ROOT_TEST := $(TEST) --config 'target."cfg(all())".runner="unshare --net --mount"' --test
 
 .PHONY: plugin command lib install-lib uninstall-lib wireshark-version install uninstall deb setup demo
-.PHONY: test test-shared interop test-versions test-packages test-cross test-window test-page bench fuzz firmware lint headers record-release clean
+.PHONY: check test test-shared interop test-versions test-packages test-cross test-window test-page bench fuzz firmware lint headers record-release clean
 .NOTPARALLEL:
 
 # $(call update,FROM,TO) never leaves half a file, and leaves an equal one alone.
@@ -46,8 +53,8 @@ update = { cmp -s "$(1)" "$(2)" || { mkdir -p "$$(dirname "$(2)")" && cp "$(1)" 
 
 plugin:
 	@version=$$(scripts/wireshark-version) && plugin=target/plugin/$$version/epan/rpl_srh.so && \
-	WIRESHARK_VERSION=$$version $(RELEASE) -p rpl-srh-dissector --crate-type cdylib -- -C strip=debuginfo && \
-	$(call update,$(BUILD)/$(PROFILE)/librpl_srh_dissector.$(SO),$$plugin) && echo "Built $$plugin"
+	WIRESHARK_VERSION=$$version $(BUILD_PRODUCT) --lib && \
+	$(call update,$(BUILD)/$(FOLDER)/librpl_srh_dissector.$(SO),$$plugin) && echo "Built $$plugin"
 
 # With STATIC=x86_64, aarch64, armv7 or windows: one file that needs no library.
 command:
@@ -55,14 +62,14 @@ ifdef STATIC
 	@scripts/static-command $(STATIC) $(PROFILE)
 else
 	@scripts/setup lib
-	@$(CARGO) build --locked --profile $(PROFILE) -p rpl-srh-command
-	@$(call update,$(BUILD)/$(PROFILE)/rpl-srh,target/$(PROFILE)/rpl-srh) && echo "Built target/$(PROFILE)/rpl-srh"
+	@$(BUILD_PRODUCT) --bin rpl-srh
+	@$(call update,$(BUILD)/$(FOLDER)/rpl-srh,target/$(FOLDER)/rpl-srh) && echo "Built target/$(FOLDER)/rpl-srh"
 endif
 
 lib:
-	@$(RELEASE) -p rpl-srh-capi --crate-type staticlib,cdylib -- -C link-arg=$(NAME_LIBRARY)
-	@scripts/seal-archive "$(BUILD)/$(PROFILE)/librpl_srh_capi.a" target/lib/librpl_srh.a
-	@$(call update,$(BUILD)/$(PROFILE)/librpl_srh_capi.$(SO),target/lib/$(SONAME))
+	@$(CARGO) rustc --locked --profile $(PROFILE) -p rpl-srh-capi --crate-type staticlib,cdylib -- -C link-arg=$(NAME_LIBRARY)
+	@scripts/seal-archive "$(BUILD)/$(FOLDER)/librpl_srh_capi.a" target/lib/librpl_srh.a
+	@$(call update,$(BUILD)/$(FOLDER)/librpl_srh_capi.$(SO),target/lib/$(SONAME))
 	@ln -sf $(SONAME) target/lib/librpl_srh.$(SO)
 
 install-lib: lib
@@ -104,17 +111,24 @@ demo: PROFILE = quick
 demo:
 	@scripts/demo $(PROFILE)
 
-test:
+# Without its default feature, the plugin has no shim and needs no Wireshark.
+check:
+	@scripts/setup lib
+	$(CARGO) test --locked --workspace --exclude rpl-srh-tests --exclude rpl-srh-fuzz --no-default-features
+
+test: check
 	@scripts/setup test
-	@$(MAKE) --no-print-directory plugin command lib
-	$(CARGO) test --locked --workspace
+	@$(MAKE_UNDER_TEST) plugin command
+	@$(MAKE) --no-print-directory lib
+	$(TEST)
 
 test-shared:
 	@scripts/setup test
-	$(CARGO) test --locked --workspace --test shared
+	TEST_PROFILE=release $(TEST) --test shared
 
 interop:
 	@scripts/setup interop
+	@$(MAKE_UNDER_TEST) command
 	$(ROOT_TEST) interop
 
 test-versions:
@@ -123,20 +137,20 @@ test-versions:
 
 test-packages: deb
 	@scripts/setup test
-	$(CARGO) test --locked --workspace --test sources
+	$(TEST) --test sources
 	$(ROOT_TEST) system
 
 test-cross:
 	@scripts/setup emulators
-	$(CARGO) test --locked --workspace --test cross --test static
+	$(TEST) --test cross --test static
 
 test-window:
 	@scripts/setup window
-	$(CARGO) test --locked --workspace --test window
+	$(TEST) --test window
 
 test-page:
 	@scripts/setup page
-	$(CARGO) test --locked --workspace --test page
+	$(TEST) --test page
 
 bench:
 	@scripts/setup page
@@ -158,10 +172,10 @@ lint:
 	cd dissector/mesh/page && npm ci --silent --ignore-scripts --no-audit --no-fund && npm run --silent check
 
 headers:
-	WRITE_HEADERS=1 $(CARGO) test -p rpl-srh-tests --test headers
+	WRITE_HEADERS=1 $(TEST) --test headers
 
 record-release:
-	RECORD_RELEASE=1 $(CARGO) test -p rpl-srh-tests --test released
+	RECORD_RELEASE=1 $(TEST) --test released
 
 clean:
 	rm -rf target

@@ -7,7 +7,7 @@ use std::process::Command;
 use rpl_srh_capture::wpan::Key;
 use rpl_srh_tests::{
     Answer, CONTEXT, Capture, Tshark, WISUN, build_plugin, captures_in, command_equals_plugin, decode_differences,
-    differences, faulty_filters, repo, rpl_srh, run,
+    differences, faulty_filters, make, repo, rpl_srh, run,
 };
 use serde_json::Value;
 
@@ -40,7 +40,8 @@ fn every_capture_from_the_field_is_scored_right() {
 /// The usual site, and sites that differ from it in each way that the model has.
 #[test]
 fn logs_of_several_days_are_scored_right() {
-    rpl_srh();
+    // The script runs target/release/rpl-srh.
+    run(make().arg("command"));
     let sites = [
         "Site()",
         "Site(aligned=True, jitter=0.02, periods=(900,))",

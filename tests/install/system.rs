@@ -54,7 +54,9 @@ fn system_files() -> String {
 fn a_clone_installs_for_root_and_uninstalls() {
     let _machine = machine();
     let clone = git_clone();
-    let make_there = |target| run(make().arg("-C").arg(clone.path()).arg(target).env_remove("CARGO_TARGET_DIR"));
+    // The profile that is built soonest. The packages hold the optimised plugin.
+    let make_there =
+        |target| run(make().arg("-C").arg(clone.path()).args([target, "PROFILE=quick"]).env_remove("CARGO_TARGET_DIR"));
 
     assert!(make_there("install").contains("loads it"));
     assert!(names_the_failed_router() && has_the_profile());

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
-use rpl_srh_tests::{build_plugin, complaint, make, repo, run};
+use rpl_srh_tests::{build_plugin, complaint, make, make_under_test, repo, run};
 use tempfile::TempDir;
 
 /// The installed Wireshark's major.minor, once the plugin for it is built.
@@ -171,7 +171,7 @@ fn a_plugin_that_does_not_load_is_a_failure() {
 #[test]
 fn destdir_stages_the_plugin_and_the_profile_for_the_global_folders() {
     let stage = tempfile::Builder::new().prefix("a stage ").tempdir().unwrap();
-    let staged = |target| run(make().arg(target).arg(format!("DESTDIR={}", stage.path().display())));
+    let staged = |target| run(make_under_test(target).arg(format!("DESTDIR={}", stage.path().display())));
     let folders = run(Command::new("tshark").args(["-G", "folders"]));
     let folder = |label| folders.lines().find_map(|line| line.strip_prefix(label)).unwrap().trim();
     let mut expected = BTreeSet::from([format!("{}/epan/rpl_srh.so", folder("Global Plugins:"))]);

@@ -3,17 +3,9 @@ use std::ffi::OsStr;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use crate::{Capture, Diagnosis, build_plugin, repo};
+use serde_json::Value;
 
-/// The options for the Contiki-NG captures: their 6LoWPAN context.
-pub const CONTEXT: [&str; 2] = ["-o", "6lowpan.context0:fd00::/64"];
-/// The options for the Wi-SUN captures: their context and their key.
-pub const WISUN: [&str; 4] = [
-    "-o",
-    "6lowpan.context0:fd12:3456::/64",
-    "-o",
-    r#"uat:ieee802154_keys:"2eb03657e1ecb1e32b9afe0ad643da3c","1","No hash""#,
-];
+use crate::{Answer, CONTEXT, Capture, Diagnosis, WISUN, build_plugin, repo};
 
 /// One run of real tshark through `scripts/try`, with the plugin freshly built.
 pub struct Tshark(Command);
@@ -188,4 +180,13 @@ impl OpenFolder {
     pub fn path(&self, name: &str) -> String {
         format!("{}/{name}", self.1)
     }
+}
+
+/// Whether the command and the plugin write the same JSON, when tshark has these options.
+pub fn command_equals_plugin(capture: &Capture, options: &[&str]) -> bool {
+    let by_plugin = Tshark::new(capture).without_rf4ce().args(options).args(["-n", "-q", "-z", "rpl_srh,json"]).text();
+    let by_command = Answer::json(capture, &[&["--as-is"], options].concat());
+    assert_ne!(by_command.report, "", "{}: {}", capture.path().display(), by_command.remarks);
+    let [by_plugin, by_command] = [by_plugin, by_command.report].map(|it| serde_json::from_str::<Value>(&it).unwrap());
+    by_plugin == by_command
 }

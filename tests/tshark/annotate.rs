@@ -81,20 +81,3 @@ fn the_users_comments_stay_and_ours_are_not_repeated() {
     let (twice, _) = annotate(&[once.path()], &[]);
     assert!(fs::read(once.path()).unwrap() == fs::read(twice.path()).unwrap());
 }
-
-#[test]
-fn it_replaces_its_own_output_and_no_other_capture() {
-    let folder = tempfile::tempdir().unwrap();
-    let [input, other] = ["input.pcap", "other.pcap"].map(|name| folder.path().join(name));
-    let original = fs::read(repo("captures/cases.pcap")).unwrap();
-    [&input, &other].iter().for_each(|path| fs::write(path, &original).unwrap());
-    let to = |from: &Path, output: &Path| Answer::of(rpl_srh().arg("annotate").arg(from).arg("--output").arg(output));
-
-    for (from, output) in [(&*input, &input), (folder.path(), &input), (&*input, &other)] {
-        assert_eq!(to(from, output).status, 2);
-        assert!(fs::read(output).unwrap() == original);
-    }
-    let copy = folder.path().join("copy.pcapng");
-    assert_eq!([to(&input, &copy).status, to(&input, &copy).status], [1, 1]);
-    assert!(to(&copy, &copy).remarks.contains("is one of the inputs"));
-}

@@ -1,18 +1,21 @@
-//! What `rpl-srh` finds.
+//! `rpl-srh` beside the plugin, and where it runs tshark.
 
 use std::fs;
+use std::os::unix::fs::PermissionsExt;
+use std::path::Path;
+use std::process::{Command, Stdio};
+use std::thread::sleep;
+use std::time::Duration;
 
 use rpl_srh_tests::{
-    Answer, CONTEXT, Capture, Link, WISUN, captures_in, command_equals_plugin, cut_cases, damaged, repo, rpl_srh,
-    sniffed,
+    Answer, CONTEXT, Capture, KEY, Link, NO_OPTION, WISUN, captures_in, command_equals_plugin, repo, reporting_mesh,
+    rpl_srh, run, sniffed,
 };
 use wire::carriers::*;
-use wire::mesh::{Mesh, Trouble};
+use wire::mesh::Mesh;
 use wire::{Srh, addr};
 
-const KEY: &str = "2eb03657e1ecb1e32b9afe0ad643da3c";
 const DEAD_ROUTER: &str = "unreachable [3] [7]";
-const NO_OPTION: &[&str] = &[];
 
 fn wisun() -> Capture {
     Capture::sample("wisun-router-dies.pcap.gz")
@@ -63,22 +66,6 @@ fn it_equals_the_plugin_whatever_carries_the_packets() {
     }
 }
 
-/// With a short Frame Control, and with a long one that asks for an acknowledgement. Wireshark reads neither's payload.
-#[test]
-fn multipurpose_frames_are_read() {
-    let packet = lowpan(&Srh::new("2 3 4").bytes());
-    let frames = [&[0xa5, 1, 2, 0, 1, 0][..], &[0xad, 0x40, 2, 2, 0, 1, 0]].map(|header| [header, &packet].concat());
-    assert_eq!(Answer::json(&Capture::on(Link::Wpan, frames), NO_OPTION).diagnosis().headers, 2);
-}
-
-#[test]
-fn damaged_frames_get_a_diagnosis() {
-    for capture in [damaged("contiki-ng-mesh.pcap", 1, 1), damaged("cases.pcap", 50, 2), cut_cases(80)] {
-        let answer = Answer::json(&capture, NO_OPTION);
-        assert!(answer.diagnosis().headers > 0, "{}", answer.remarks);
-    }
-}
-
 #[test]
 fn the_exit_status_tells_a_fault_from_no_incident_and_from_no_answer() {
     let healthy = sniffed(&Mesh::new(vec![0, 0, 1, 2]), usize::MAX);
@@ -107,26 +94,6 @@ fn the_exit_status_tells_a_fault_from_no_incident_and_from_no_answer() {
 }
 
 #[test]
-fn it_finds_the_options_and_says_which() {
-    for (file, option) in [
-        ("contiki-ng-mesh.pcap", "-o 6lowpan.context0:fd00::/64"),
-        ("reports/radio_metadata_for_fcs.pcap", "-o 'wpan.fcs_format:TI CC24xx metadata'"),
-        ("reports/wisun_level_0.pcap", r#"-o 'uat:ieee802154_keys:"00000000000000000000000000000000","1","No hash"'"#),
-    ] {
-        let found = Answer::json(&Capture::sample(file), NO_OPTION);
-        let asks = |answer: &Answer| answer.diagnosis().incidents.iter().any(|it| it.option.as_deref() == Some(option));
-        assert!(found.remarks.contains(option) && !asks(&found), "{found:?}");
-        assert!(asks(&Answer::json(&Capture::sample(file), &["--as-is"])), "{file}");
-    }
-}
-
-#[test]
-fn the_users_option_wins() {
-    let answer = Answer::json(&Capture::sample("contiki-ng-mesh.pcap"), &["-o", "6lowpan.context0:fd77::/64"]);
-    assert!(answer.report.contains("context 0 is wrong") && !answer.remarks.contains("context0"), "{answer:?}");
-}
-
-#[test]
 fn a_key_opens_the_capture_and_is_left_nowhere() {
     let folder = tempfile::tempdir().unwrap();
     let keys = tempfile::NamedTempFile::new().unwrap();
@@ -143,18 +110,6 @@ fn a_key_opens_the_capture_and_is_left_nowhere() {
     for misplaced in [&[KEY][..], &["--key", &KEY[1..]], &["--format", KEY], &["-o", &format!("uat:none:{KEY}")]] {
         let answer = Answer::of(rpl_srh().args(misplaced).arg(wisun().path()));
         assert!(answer.status == 2 && !answer.remarks.contains(&KEY[1..9]), "{answer:?}");
-    }
-}
-
-#[test]
-fn a_key_file_reads_as_editors_and_wsbrd_save_it() {
-    let text = format!("# Cl\u{e9} du r\u{e9}seau\r\ngtk[0] = {KEY}\r\ngtk[0].frame_counter = 5\r\n");
-    let utf_16 =
-        |start: &str, order: fn(u16) -> [u8; 2]| (start.to_owned() + &text).encode_utf16().flat_map(order).collect();
-    let latin_1: Vec<_> = text.chars().map(|c| c as u8).collect();
-    for saved in [latin_1, utf_16("\u{feff}", u16::to_be_bytes), utf_16("", u16::to_le_bytes)] {
-        let keys = Capture::from_bytes(&saved);
-        assert_eq!(Answer::json(&wisun(), &["--keys", keys.path().to_str().unwrap()]).diagnosis().brief(), DEAD_ROUTER);
     }
 }
 
@@ -176,12 +131,27 @@ fn the_users_profile_columns_and_language_change_nothing() {
 }
 
 #[test]
-fn several_files_are_merged_by_time() {
-    let whole = sniffed(&Mesh::new(vec![0, 0, 1, 2]).troubled(2, Trouble::Dead), usize::MAX);
-    let frames = whole.frames();
-    let (early, late) = frames.split_at(frames.len() / 3);
-    let [early, late] = [early, late].map(|part| whole.refilled(part.to_vec()));
-    let merged = Answer::json(&early, &[late.path()]).diagnosis();
-    assert_eq!(merged.brief(), "unreachable [2] [3]");
-    assert_eq!(merged.outcomes(), Answer::json(&whole, NO_OPTION).diagnosis().outcomes());
+fn ctrl_c_leaves_no_tshark_and_no_file() {
+    let (capture, folder) = (reporting_mesh(500, 50_000), tempfile::tempdir().unwrap());
+    let mut command = rpl_srh();
+    command
+        .env("TMPDIR", folder.path())
+        .args(["--tshark=tshark", "--as-is", "--key", &"7".repeat(32)])
+        .arg(capture.path());
+    let mut child = command.stdout(Stdio::null()).spawn().unwrap();
+    let tshark = |_| {
+        sleep(Duration::from_millis(10));
+        let children = fs::read_to_string(format!("/proc/{0}/task/{0}/children", child.id())).unwrap();
+        children.trim().parse::<u32>().ok()
+    };
+    let tshark = (0..3000).find_map(tshark).expect("no tshark started");
+    assert!(!String::from_utf8_lossy(&fs::read(format!("/proc/{tshark}/cmdline")).unwrap()).contains("77777777"));
+
+    let scratch = fs::read_dir(&folder).unwrap().next().unwrap().unwrap();
+    assert_eq!(scratch.metadata().unwrap().permissions().mode() & 0o777, 0o700);
+
+    run(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]));
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert!(!Path::new(&format!("/proc/{tshark}")).exists());
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
 }

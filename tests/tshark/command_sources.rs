@@ -5,18 +5,8 @@ use std::path::Path;
 use std::process::Command;
 
 use rpl_srh_capture::{Records, Source};
-use rpl_srh_tests::{Answer, Capture, Frame, Link, rpl_srh, run, sniffed};
-use wire::mesh::{Mesh, Sends, Trouble};
-
-const NO_OPTION: &[&str] = &[];
-
-fn mesh() -> Mesh {
-    Mesh::new(vec![0, 0, 1, 2])
-}
-
-fn dead_router() -> Capture {
-    sniffed(&mesh().troubled(2, Trouble::Dead), usize::MAX)
-}
+use rpl_srh_tests::{Answer, Capture, Frame, Link, NO_OPTION, dead_router, rpl_srh, run, sniffed};
+use wire::mesh::Mesh;
 
 /// What a shell script makes of the capture `$0`.
 fn made_by(script: &str, capture: &Capture) -> Capture {
@@ -84,31 +74,8 @@ fn a_folder_is_merged_as_mergecap_would() {
 }
 
 #[test]
-fn more_files_than_may_be_open_are_read() {
-    let (capture, folder) = (dead_router(), tempfile::tempdir().unwrap());
-    let frames = capture.frames();
-    for file in 0..1100 {
-        let part = frames.iter().skip(file).step_by(1100).cloned();
-        fs::copy(capture.refilled(part).path(), folder.path().join(format!("{file}.pcap"))).unwrap();
-    }
-    let mut limited = Command::new("sh");
-    limited.args(["-c", r#"ulimit -n 100; "$0" --format=json "$1"/*"#]).arg(rpl_srh().get_program()).arg(folder.path());
-    assert_eq!(Answer::of(&mut limited).diagnosis().brief(), "unreachable [2] [3]");
-}
-
-#[test]
-fn a_log_with_each_packet_twice_reads_as_with_each_once() {
-    let polled = Mesh { hears: Vec::new(), sends: Sends::Polls, ..Mesh::reporting(mesh().parents) };
-    let heard = polled.troubled(2, Trouble::Dead).run(&mut fastrand::Rng::with_seed(1));
-    let log = Capture::write(Link::Ipv6, heard.into_iter().map(|it| Frame::new(it.time, it.packet)));
-    let (once, twice) = (Answer::json(&log, NO_OPTION).diagnosis(), Answer::json(&log, &[log.path()]).diagnosis());
-    assert!(once.outcomes()[0] > 0);
-    assert_eq!((twice.brief(), twice.outcomes()), (once.brief(), once.outcomes()));
-}
-
-#[test]
 fn damage_is_stated_in_every_format_and_is_no_all_clear() {
-    let healthy = sniffed(&mesh(), usize::MAX);
+    let healthy = sniffed(&Mesh::new(vec![0, 0, 1, 2]), usize::MAX);
     for (script, status, said) in [
         ("head -c -5 $0", 0, "cut short"),
         ("gzip <$0 | head -c -30", 0, "cut short"),

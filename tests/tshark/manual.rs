@@ -6,7 +6,7 @@ use std::path::Path;
 use std::process::Command;
 
 use rpl_srh::Kind;
-use rpl_srh_tests::{Answer, Capture, Tshark, build_plugin, make, repo, rpl_srh, run};
+use rpl_srh_tests::{Answer, Capture, Tshark, build_plugin, make_under_test, repo, rpl_srh, run};
 
 fn page(name: &str) -> String {
     fs::read_to_string(repo("docs").join(name)).unwrap()
@@ -159,7 +159,7 @@ fn the_readme_shows_what_the_demo_prints() {
     build_plugin();
     let command = rpl_srh();
     let path = command.get_envs().find_map(|(name, value)| value.filter(|_| name == "PATH")).unwrap();
-    let demo = run(make().args(["demo", "PROFILE=release"]).env("PATH", path));
+    let demo = run(make_under_test("demo").env("PATH", path));
     let readme = fs::read_to_string(repo("README.md")).unwrap();
     for block in readme.split("```text\n").skip(1) {
         assert_shows(block.split("```").next().unwrap(), &demo);

@@ -9,7 +9,7 @@ use wire::Srh;
 /// The mesh's source-routed packets, decompressed and reassembled by stock tshark.
 fn contiki_packets() -> Vec<Vec<u8>> {
     let mesh = Capture::sample("contiki-ng-mesh.pcap");
-    let (exported, _) = Tshark::stock(&mesh).context().args(["-U", "IP", "-Q", "-w", "-"]).output();
+    let (exported, _) = Tshark::stock(&mesh).context().args(["-U", "IP", "-Q", "-F", "pcap", "-w", "-"]).output();
     let frames = Capture::from_bytes(&exported).frames();
     let packets: Vec<_> = frames.into_iter().map(|frame| frame.bytes).filter(|packet| packet[6] == 43).collect();
     assert_eq!(packets.len(), 1103);

@@ -58,3 +58,8 @@ pub fn roots_log(mesh: &Mesh, start: f64) -> Capture {
     let heard = Mesh { hears: Vec::new(), ..mesh.clone() }.run(&mut fastrand::Rng::with_seed(1));
     Capture::write(Link::Ipv6, heard.into_iter().map(|it| Frame::new(start + it.time, it.packet)))
 }
+
+/// A chain of three nodes below the root, where node 2 dies.
+pub fn dead_router() -> Capture {
+    sniffed(&Mesh::new(vec![0, 0, 1, 2]).troubled(2, Trouble::Dead), usize::MAX)
+}

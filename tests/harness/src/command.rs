@@ -5,20 +5,29 @@ use std::process::Command;
 use std::sync::LazyLock;
 use std::{env, fs};
 
-use serde_json::Value;
+use crate::{Capture, Diagnosis, make_under_test, profile, repo, run};
 
-use crate::{Capture, Diagnosis, Tshark, make, repo, run};
-
-/// `rpl-srh`, freshly built. It finds the same Wireshark as [`Tshark`].
+/// `rpl-srh`, freshly built. It finds the same Wireshark as `scripts/try`.
 pub fn rpl_srh() -> Command {
+    static PROGRAM: LazyLock<PathBuf> = LazyLock::new(program);
     static PATH: LazyLock<String> = LazyLock::new(|| {
-        run(make().arg("command"));
         let own = env::var("PATH").unwrap();
         env::var("WIRESHARK_ROOT").map_or(own.clone(), |root| format!("{}:{own}", launchers(&root).display()))
     });
-    let mut command = Command::new(repo("target/release/rpl-srh"));
+    let mut command = Command::new(&*PROGRAM);
     command.env("PATH", &*PATH).env("TZ", "UTC");
     command
+}
+
+/// Cargo builds the command for that crate's own tests, and says where it is. For other tests, and under a Cargo that
+/// does not say, make builds it.
+fn program() -> PathBuf {
+    if let Some(built) = env::var_os("CARGO_BIN_EXE_rpl-srh") {
+        return built.into();
+    }
+    run(&mut make_under_test("command"));
+    let folder = if profile() == "test" { "debug".into() } else { profile() };
+    repo("target").join(folder).join("rpl-srh")
 }
 
 /// A folder of scripts that start the programs of a Debian root from outside it, so that they see our files.
@@ -69,19 +78,4 @@ impl Answer {
         assert_ne!(self.report, "", "{}", self.remarks);
         Diagnosis::parse(&self.report)
     }
-}
-
-/// Every capture in a folder and in those below it.
-pub fn captures_in(folder: &Path) -> Vec<PathBuf> {
-    let listing = run(Command::new("find").arg("-H").arg(folder).args(["-type", "f", "-name", "*.pcap*"]));
-    listing.lines().map(PathBuf::from).collect()
-}
-
-/// Whether the command and the plugin write the same JSON, when tshark has these options.
-pub fn command_equals_plugin(capture: &Capture, options: &[&str]) -> bool {
-    let by_plugin = Tshark::new(capture).without_rf4ce().args(options).args(["-n", "-q", "-z", "rpl_srh,json"]).text();
-    let by_command = Answer::json(capture, &[&["--as-is"], options].concat());
-    assert_ne!(by_command.report, "", "{}: {}", capture.path().display(), by_command.remarks);
-    let [by_plugin, by_command] = [by_plugin, by_command.report].map(|it| serde_json::from_str::<Value>(&it).unwrap());
-    by_plugin == by_command
 }

@@ -5,7 +5,7 @@ use std::io::Write;
 use std::path::Path;
 use std::process::{Command, Stdio};
 
-use rpl_srh_tests::{Answer, Capture, Following, Frame, roots_log, rpl_srh, run, wait_until};
+use rpl_srh_harness::{Answer, Capture, Following, Frame, roots_log, rpl_srh, run, wait_until};
 use serde_json::Value;
 use wire::mesh::{Fault, Mesh, Trouble};
 

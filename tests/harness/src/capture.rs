@@ -1,6 +1,10 @@
+use std::fs;
 use std::path::{Path, PathBuf};
+use std::process::Command;
 
 use tempfile::TempPath;
+
+use crate::run;
 
 /// A capture's link type.
 #[derive(Clone, Copy)]
@@ -53,9 +57,9 @@ impl Capture {
         Self { path, _remove_on_drop: None }
     }
 
-    /// A temporary copy of a gzipped file's contents, which libpcap can read.
+    /// A temporary copy of a gzipped file's contents, whose frames can be read.
     pub fn unzipped(&self) -> Self {
-        Self::from_bytes(&std::process::Command::new("gzip").arg("-dc").arg(&self.path).output().unwrap().stdout)
+        Self::from_bytes(&Command::new("gzip").arg("-dc").arg(&self.path).output().unwrap().stdout)
     }
 
     /// IPv6 packets, so far apart in time that they make no journeys together.
@@ -70,32 +74,33 @@ impl Capture {
 
     /// Writes a temporary capture.
     pub fn write(link: Link, frames: impl IntoIterator<Item = Frame>) -> Self {
-        Self::save(pcap::Linktype(link as i32), frames)
+        Self::save(link as i32, frames)
     }
 
     /// A temporary capture of this one's link type.
     pub fn refilled(&self, frames: impl IntoIterator<Item = Frame>) -> Self {
-        Self::save(pcap::Capture::from_file(&self.path).unwrap().get_datalink(), frames)
+        Self::save(self.read().0, frames)
     }
 
-    fn save(link: pcap::Linktype, frames: impl IntoIterator<Item = Frame>) -> Self {
-        let path = tempfile::Builder::new().suffix(".pcap").tempfile().unwrap().into_temp_path();
-        let mut file = pcap::Capture::dead(link).unwrap().savefile(&path).unwrap();
+    fn save(link_type: i32, frames: impl IntoIterator<Item = Frame>) -> Self {
+        let (magic, version, reserved, snapshot_length) = (0xa1b2_c3d4, 2 | 4 << 16, 0, 65_535);
+        let header = [magic, version, reserved, reserved, snapshot_length, link_type as u32];
+        let mut contents = header.map(u32::to_le_bytes).concat();
         for frame in frames {
             let micros = (frame.time * 1e6).round() as i64;
-            let ts = libc::timeval { tv_sec: micros / 1_000_000, tv_usec: (micros % 1_000_000) as _ };
-            let header = pcap::PacketHeader { ts, caplen: frame.bytes.len() as u32, len: frame.len as u32 };
-            file.write(&pcap::Packet::new(&header, &frame.bytes));
+            let [seconds, micros] = [micros / 1_000_000, micros % 1_000_000].map(|part| part as u32);
+            let header = [seconds, micros, frame.bytes.len() as u32, frame.len as u32];
+            contents.extend(header.map(u32::to_le_bytes).as_flattened());
+            contents.extend(frame.bytes);
         }
-        file.flush().unwrap();
-        Self { path: path.to_path_buf(), _remove_on_drop: Some(path) }
+        Self::from_bytes(&contents)
     }
 
     /// A temporary capture with these contents.
     pub fn from_bytes(contents: &[u8]) -> Self {
-        let capture = Self::of([]);
-        std::fs::write(&capture.path, contents).unwrap();
-        capture
+        let path = tempfile::Builder::new().suffix(".pcap").tempfile().unwrap().into_temp_path();
+        fs::write(&path, contents).unwrap();
+        Self { path: path.to_path_buf(), _remove_on_drop: Some(path) }
     }
 
     /// Where the file is.
@@ -103,14 +108,27 @@ impl Capture {
         &self.path
     }
 
-    /// Reads the file.
+    /// Reads the file, which must be a plain pcap.
     pub fn frames(&self) -> Vec<Frame> {
-        let mut file = pcap::Capture::from_file(&self.path).unwrap();
-        let mut frames = Vec::new();
-        while let Ok(packet) = file.next_packet() {
-            let time = packet.header.ts.tv_sec as f64 + packet.header.ts.tv_usec as f64 / 1e6;
-            frames.push(Frame { time, bytes: packet.data.to_vec(), len: packet.header.len as usize });
-        }
-        frames
+        self.read().1
     }
+
+    /// The link type and the frames.
+    fn read(&self) -> (i32, Vec<Frame>) {
+        let contents = fs::read(&self.path).unwrap();
+        let Ok((_, file)) = pcap_parser::parse_pcap(&contents) else { panic!("{:?} is no plain pcap", self.path) };
+        let ticks_a_second = if file.header.is_nanosecond_precision() { 1e9 } else { 1e6 };
+        let frames = file.blocks.iter().map(|block| Frame {
+            time: f64::from(block.ts_sec) + f64::from(block.ts_usec) / ticks_a_second,
+            bytes: block.data.to_vec(),
+            len: block.origlen as usize,
+        });
+        (file.header.network.0, frames.collect())
+    }
+}
+
+/// Every capture in a folder and in those below it.
+pub fn captures_in(folder: &Path) -> Vec<PathBuf> {
+    let listing = run(Command::new("find").arg("-H").arg(folder).args(["-type", "f", "-name", "*.pcap*"]));
+    listing.lines().map(PathBuf::from).collect()
 }

@@ -1,6 +1,6 @@
 //! `rpl-srh probe` and `rpl-srh judge`, against a router that shares no code with them.
 
-use rpl_srh_tests::{Answer, Capture, Frame, Link, Tshark, WISUN, probes, rpl_srh, rules_with};
+use rpl_srh_harness::{Answer, Capture, Frame, Link, WISUN, probes, rpl_srh, rules_with};
 use wire::addr;
 use wire::router::{Bug, Router};
 
@@ -132,22 +132,6 @@ fn a_failure_says_what_was_sent_asked_and_seen_in_each_format() {
 }
 
 #[test]
-fn the_probes_are_what_they_claim_to_stock_tshark() {
-    let (all, _) = probes(NEAR, &[]);
-    let fields = ["cmprI", "cmprE", "pad"].map(|field| format!("ipv6.routing.rpl.{field}"));
-    let rows = Tshark::stock(&all).filter("ipv6.routing").fields(&fields.each_ref().map(String::as_str));
-    let distinct = |cells: std::ops::Range<usize>| {
-        std::collections::BTreeSet::from_iter(rows.iter().map(|row| row[cells.clone()].to_vec())).len()
-    };
-    assert_eq!([distinct(0..2), distinct(2..3)], [256, 16]);
-    let is_bad = "_ws.malformed || ipv6.src != fd00::1 || ipv6.dst != fd00::2 || icmpv6.checksum.status != Good";
-    assert_eq!(Tshark::stock(&all).matching(&format!("({is_bad}) && !(ipv6.routing.segleft > 3)")), [0; 0]);
-    assert_eq!(Tshark::new(&all).matching(r#"rpl_srh.finding in {"overrun", "too_short", "uneven_length"}"#), [0; 0]);
-    let frames = all.frames();
-    assert!(frames.last().unwrap().time < 45.0 && frames.iter().all(|frame| frame.len <= 1280));
-}
-
-#[test]
 fn what_the_addresses_or_the_mtu_rule_out_is_named() {
     let (capture, answer) = probes(FAR[0], &["--mtu", "200"]);
     assert!(
@@ -162,7 +146,7 @@ fn what_the_addresses_or_the_mtu_rule_out_is_named() {
 
 #[test]
 fn every_probe_and_rule_is_in_the_manual() {
-    let page = std::fs::read_to_string(rpl_srh_tests::repo("docs/testing.md")).unwrap();
+    let page = std::fs::read_to_string(rpl_srh_harness::repo("docs/testing.md")).unwrap();
     let list = Answer::of(rpl_srh().args(["probe", "--list", "--malformed"])).report;
     let rules = rules_with(&judge(&probes(NEAR, &[]).0, &[]), "untested");
     assert_eq!(rules.len(), 21);

@@ -2,13 +2,12 @@
 
 use std::fs::{self, File};
 use std::io::Write;
-use std::os::unix::fs::PermissionsExt;
 use std::path::Path;
 use std::process::{Command, Stdio};
 use std::thread::sleep;
 use std::time::Duration;
 
-use rpl_srh_tests::{Answer, Capture, reporting_mesh, rpl_srh, run};
+use rpl_srh_harness::{Answer, Capture, dead_router, rpl_srh, run};
 
 fn sample() -> Capture {
     Capture::sample("linux-forwarding.pcap")
@@ -120,32 +119,6 @@ fn a_closed_pipe_is_no_failure() {
 }
 
 #[test]
-fn ctrl_c_leaves_no_tshark_and_no_file() {
-    let (capture, folder) = (reporting_mesh(500, 50_000), tempfile::tempdir().unwrap());
-    let mut command = rpl_srh();
-    command
-        .env("TMPDIR", folder.path())
-        .args(["--tshark=tshark", "--as-is", "--key", &"7".repeat(32)])
-        .arg(capture.path());
-    let mut child = command.stdout(Stdio::null()).spawn().unwrap();
-    let tshark = |_| {
-        sleep(Duration::from_millis(10));
-        let children = fs::read_to_string(format!("/proc/{0}/task/{0}/children", child.id())).unwrap();
-        children.trim().parse::<u32>().ok()
-    };
-    let tshark = (0..3000).find_map(tshark).expect("no tshark started");
-    assert!(!String::from_utf8_lossy(&fs::read(format!("/proc/{tshark}/cmdline")).unwrap()).contains("77777777"));
-
-    let scratch = fs::read_dir(&folder).unwrap().next().unwrap().unwrap();
-    assert_eq!(scratch.metadata().unwrap().permissions().mode() & 0o777, 0o700);
-
-    run(Command::new("sh").args(["-c", &format!("kill -INT {}", child.id())]));
-    assert_eq!(child.wait().unwrap().code(), Some(130));
-    assert!(!Path::new(&format!("/proc/{tshark}")).exists());
-    assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
-}
-
-#[test]
 fn a_terminal_gets_colour_unless_no_color_is_set() {
     let on_terminal = |no_color| {
         let line = format!("'{}' '{}'", Path::new(rpl_srh().get_program()).display(), sample().path().display());
@@ -156,4 +129,17 @@ fn a_terminal_gets_colour_unless_no_color_is_set() {
     const RED: &str = "\x1b[31m";
     assert!(on_terminal("").contains(RED));
     assert!(!on_terminal("1").contains(RED) && !plain().report.contains('\x1b'));
+}
+
+#[test]
+fn more_files_than_may_be_open_are_read() {
+    let (capture, folder) = (dead_router(), tempfile::tempdir().unwrap());
+    let frames = capture.frames();
+    for file in 0..1100 {
+        let part = frames.iter().skip(file).step_by(1100).cloned();
+        fs::copy(capture.refilled(part).path(), folder.path().join(format!("{file}.pcap"))).unwrap();
+    }
+    let mut limited = Command::new("sh");
+    limited.args(["-c", r#"ulimit -n 100; "$0" --format=json "$1"/*"#]).arg(rpl_srh().get_program()).arg(folder.path());
+    assert_eq!(Answer::of(&mut limited).diagnosis().brief(), "unreachable [2] [3]");
 }
