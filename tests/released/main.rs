@@ -1,6 +1,7 @@
 //! Nothing that was released has gone or changed. Additions pass, and `make record-release` lists them.
 
 mod c_header;
+mod formats;
 
 use std::collections::BTreeSet;
 use std::{env, fs};
@@ -44,7 +45,13 @@ fn command_flags() -> Vec<String> {
 #[test]
 fn all_that_was_released_is_still_there() {
     assert_eq!(usize::BITS, 64, "the layouts are recorded for 64-bit machines");
-    let facts = [c_header::facts(&read("include/rpl_srh.h")), plugin_facts(), command_flags(), make_targets()];
+    let facts = [
+        c_header::facts(&read("include/rpl_srh.h")),
+        plugin_facts(),
+        command_flags(),
+        formats::facts(),
+        make_targets(),
+    ];
     let today = BTreeSet::from_iter(facts.concat());
     let record = read(RECORD);
     let gone: Vec<_> = record.lines().filter(|&fact| !today.contains(fact)).collect();
