@@ -45,7 +45,7 @@ MAKE_UNDER_TEST = $(MAKE) --no-print-directory PROFILE=$(or $(TEST_PROFILE),test
 ROOT_TEST := $(TEST) --config 'target."cfg(all())".runner="unshare --net --mount"' --test
 
 .PHONY: plugin command lib install-lib uninstall-lib wireshark-version install uninstall deb setup demo
-.PHONY: check test test-shared interop test-versions test-packages test-cross test-window test-page bench fuzz firmware lint headers record-release clean
+.PHONY: check test test-valgrind test-shared interop test-versions test-packages test-cross test-window test-page bench fuzz firmware lint headers record-release clean
 .NOTPARALLEL:
 
 # $(call update,FROM,TO) never leaves half a file, and leaves an equal one alone.
@@ -121,6 +121,10 @@ test: check
 	@$(MAKE_UNDER_TEST) plugin command
 	@$(MAKE) --no-print-directory lib
 	$(TEST)
+
+test-valgrind:
+	@scripts/setup test
+	TEST_PROFILE=release $(TEST) --test valgrind
 
 test-shared:
 	@scripts/setup test

@@ -1,4 +1,7 @@
 //! A sample of damaged frames under valgrind. Wireshark's simple allocator lets it see each block.
+//!
+//! `make test-valgrind` runs this on the plugin that is shipped. Lightly optimised code may compare the unset contents
+//! of a `None` and then discard the result, which valgrind takes for an error.
 
 use rpl_srh_tests::{Capture, Frame, Link, Tshark, cut_cases, damaged};
 
