@@ -144,7 +144,7 @@ fn every_test_that_the_conformance_page_cites_exists() {
         .split('`')
         .skip(1)
         .step_by(2)
-        .filter(|code| code.starts_with(char::is_lowercase))
+        .filter(|code| code.starts_with(char::is_lowercase) && !code.contains('\n'))
         .filter_map(|code| code.split_once("::"))
         .collect();
     assert!(cited.len() > 30);
