@@ -51,13 +51,11 @@ impl<Octets: AsRef<[u8]>> Stored<Octets> {
     }
 
     fn number(&self, octets: &[u8], offset: usize, size: usize) -> u32 {
-        let (from_16, from_32): (fn([u8; 2]) -> u16, fn([u8; 4]) -> u32) = match self.is_big_endian {
-            true => (u16::from_be_bytes, u32::from_be_bytes),
-            false => (u16::from_le_bytes, u32::from_le_bytes),
-        };
-        match size {
-            2 => array(octets, offset).map_or(0, from_16).into(),
-            _ => array(octets, offset).map_or(0, from_32),
+        match (size, self.is_big_endian) {
+            (2, true) => array(octets, offset).map_or(0, u16::from_be_bytes).into(),
+            (2, false) => array(octets, offset).map_or(0, u16::from_le_bytes).into(),
+            (_, true) => array(octets, offset).map_or(0, u32::from_be_bytes),
+            (_, false) => array(octets, offset).map_or(0, u32::from_le_bytes),
         }
     }
 }
