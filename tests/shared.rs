@@ -192,9 +192,13 @@ fn recorded_options() -> HashMap<PathBuf, Vec<String>> {
 }
 
 /// The captures that we read otherwise than Wireshark does, and why.
-const KNOWN_DIFFERENCES: [(&str, &str); 5] = [
+const KNOWN_DIFFERENCES: [(&str, &str); 9] = [
     ("epan/aggregated.pcap", "802.11 is left to tshark"),
+    ("evidence/recoverable_fragments.pcap.gz", "we do not read the fragments of RFC 8931"),
     ("hardware/tsch-crowded-channel-20.pcap.gz", "Wireshark counts a frame with a broken header as secured"),
+    ("lorh/lorh_router_dies.pcap.gz", "Wireshark reads 6LoWPAN's Page 1 only under Decode As"),
+    ("lorh/lorh_router_lacks_it.pcap.gz", "Wireshark reads 6LoWPAN's Page 1 only under Decode As"),
+    ("lorh/openwsn-default.pcap.gz", "Wireshark reads 6LoWPAN's Page 1 only under Decode As"),
     ("sniffers/edfe.pcap.gz", "the plugin is not told the sender of a frame that leaves it out"),
     ("sniffers/linux-cooked.pcap.gz", "Wireshark takes the end of each frame for an FCS"),
     ("sniffers/ti-udp.pcap.gz", "Wireshark needs TI's own plugin"),
