@@ -173,7 +173,7 @@ lint:
 	CI=true $(CARGO) clippy --locked --workspace --all-targets --test '*' --all-features -- -D warnings
 	RUSTDOCFLAGS="-D warnings" $(CARGO) doc --locked --workspace --no-deps
 	shellcheck .ci/run scripts/*
-	cd dissector/mesh/page && npm ci --silent --ignore-scripts --no-audit --no-fund && npm run --silent check
+	cd dissector/report/page && npm ci --silent --ignore-scripts --no-audit --no-fund && npm run --silent check
 
 headers:
 	WRITE_HEADERS=1 $(TEST) --test headers

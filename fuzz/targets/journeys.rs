@@ -7,7 +7,8 @@ mod feed;
 
 use rpl_srh::{Dialect, Kind, Packet};
 use rpl_srh_fuzz::{Event, hear};
-use rpl_srh_mesh::{Analysis, Counted, Duration, Format, Key, Limits, Settings, Table};
+use rpl_srh_mesh::{Duration, Key, Limits, Settings};
+use rpl_srh_report::{Counted, Format, Reporter, Table};
 
 const TREE: usize = 0;
 const REPORT: usize = 1;
@@ -17,7 +18,7 @@ libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
     let (limits, frames) = (Limits { retransmission, hop }, hear(&input.1));
     let key = |frame| Key { frame, ordinal: 0 };
 
-    let mut analysis = Analysis::default();
+    let mut analysis = Reporter::default();
     analysis.open_tree(TREE);
     analysis.open_report(REPORT, None);
     for (frame, bytes) in &frames {

@@ -7,7 +7,8 @@ use anyhow::{Result, bail};
 use clap::{Args, Parser, ValueEnum};
 use jiff::tz::TimeZone;
 use rpl_srh::Dialect;
-use rpl_srh_mesh::{self as mesh, Gate, Kind};
+use rpl_srh_mesh::Kind;
+use rpl_srh_report::{self as report, Gate};
 
 use crate::times;
 
@@ -171,14 +172,14 @@ impl Arguments {
         Gate { fail_on: self.fail_on.clone(), min_delivery: self.min_delivery }
     }
 
-    pub fn format(&self) -> Result<mesh::Format> {
+    pub fn format(&self) -> Result<report::Format> {
         Ok(match (self.format, self.table) {
-            (Format::Csv, Some(table)) => mesh::Format::Csv(table.into()),
+            (Format::Csv, Some(table)) => report::Format::Csv(table.into()),
             (Format::Csv, None) | (_, Some(_)) => bail!("--format csv and --table go together"),
-            (Format::Text, None) => mesh::Format::Text,
-            (Format::Json, None) => mesh::Format::Json,
-            (Format::Dot, None) => mesh::Format::Dot,
-            (Format::Html, None) => mesh::Format::Html,
+            (Format::Text, None) => report::Format::Text,
+            (Format::Json, None) => report::Format::Json,
+            (Format::Dot, None) => report::Format::Dot,
+            (Format::Html, None) => report::Format::Html,
         })
     }
 }
@@ -201,7 +202,7 @@ pub enum Table {
     Packets,
 }
 
-impl From<Table> for mesh::Table {
+impl From<Table> for report::Table {
     fn from(table: Table) -> Self {
         match table {
             Table::Nodes => Self::Nodes,

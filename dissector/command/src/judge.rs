@@ -5,8 +5,9 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, ValueEnum};
 use rpl_srh_capture::{Decoder, Records, Source};
+use rpl_srh_mesh::Verdict;
 use rpl_srh_mesh::conformance::{Grade, Judge};
-use rpl_srh_mesh::{Verdict, conformance_report};
+use rpl_srh_report::conformance as conformance_report;
 
 use crate::arguments::{DialectFlag, ReaderFlags};
 use crate::options::Options;

@@ -30,7 +30,8 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result, bail};
 use clap::Parser;
-use rpl_srh_mesh::{Terms, Verdict};
+use rpl_srh_mesh::Verdict;
+use rpl_srh_report::Terms;
 
 use arguments::{Arguments, Format};
 use hiding::hidden_in;
@@ -117,6 +118,6 @@ fn terms(arguments: &Arguments) -> Result<Terms> {
 
 /// A message that repeats what `--node` was given, which may be a key in the wrong place.
 fn hidden_who(message: &str, arguments: &Arguments) -> String {
-    let who = arguments.node.as_deref().filter(|who| rpl_srh_mesh::Identifier::parse(who).is_none());
+    let who = arguments.node.as_deref().filter(|who| rpl_srh_report::Identifier::parse(who).is_none());
     who.map_or(message.into(), |who| message.replace(who, &hidden_in(who)))
 }

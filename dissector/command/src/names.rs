@@ -6,7 +6,7 @@ use std::collections::hash_map::Entry;
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use rpl_srh_mesh::{Identifier, Name};
+use rpl_srh_report::{Identifier, Name};
 
 use crate::remarks::say;
 use crate::text_file;

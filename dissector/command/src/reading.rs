@@ -2,7 +2,8 @@
 
 use anyhow::{Context, Result, anyhow};
 use rpl_srh_capture::{Decoder, Flaw, FlawKind, Frame, Record, Records, Source};
-use rpl_srh_mesh::{Analysis, Cure, Draft, Format, ReportId, Settings, Terms};
+use rpl_srh_mesh::{Cure, Settings};
+use rpl_srh_report::{Draft, Format, ReportId, Reporter, Terms};
 
 use crate::options::Options;
 use crate::progress::Progress;
@@ -14,14 +15,14 @@ pub const SAMPLE: u64 = 4000;
 
 /// What the frames so far say.
 pub struct Reading {
-    pub analysis: Analysis,
+    pub analysis: Reporter,
     pub frames: u64,
     settings: Settings<'static>,
 }
 
 impl Reading {
     pub fn new(options: &Options) -> Self {
-        let mut analysis = Analysis::default();
+        let mut analysis = Reporter::default();
         analysis.set_window(options.window);
         analysis.open_report(REPORT, None);
         Self { analysis, frames: 0, settings: options.settings() }
@@ -108,7 +109,7 @@ impl<'a> Reader<'a> {
 
     /// Takes the options that the frames so far ask for. Gives whether it goes back to the start for them. Where
     /// a pipe has come too far for that, they serve the later frames.
-    pub fn search(&mut self, analysis: &Analysis) -> Result<bool> {
+    pub fn search(&mut self, analysis: &Reporter) -> Result<bool> {
         self.options.add_network_names(self.decoder.network_names());
         if !self.options.add_cures(analysis) && !self.decoder.has_late_name() {
             return Ok(false);

@@ -1,7 +1,7 @@
 //! `--page` and `--metrics`: reports that are written beside the main one.
 
 use anyhow::{Result, bail};
-use rpl_srh_mesh::{Format, Terms};
+use rpl_srh_report::{Format, Terms};
 
 use crate::arguments::Arguments;
 use crate::output::{Content, Output};

@@ -11,7 +11,6 @@ use rpl_srh_capture::ipv6::{DESTINATION, FIXED};
 
 use crate::journeys::Hindsight;
 use crate::observe::{Frame, Settings};
-use crate::report::header_words::Progress;
 use crate::{Analysis, Key, Remark};
 
 /// What one routing header says, and what is wrong with it.
@@ -45,6 +44,22 @@ pub struct HeaderReading {
     pub wasted: Option<usize>,
     /// In the order of the plugin's tree.
     pub findings: Vec<HeaderFinding>,
+}
+
+/// How far a packet has come along its path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    /// The header's fixed fields are not all there.
+    CutShort,
+    /// A bad length or Segments Left leaves no path.
+    NoPath,
+    /// It is addressed to this node of the path, counting from 1.
+    Hop {
+        /// The present Destination's place.
+        hop: usize,
+        /// The nodes on the path.
+        hops: usize,
+    },
 }
 
 /// The fields of RFC 6554 section 3, by their names there.

@@ -1,7 +1,7 @@
-//! The diagnosis of an RPL mesh: frames in, reports out.
+//! The diagnosis of an RPL mesh: frames in, values out. The report crate puts them in words.
 //!
-//! Give [`Analysis::add`] each frame's description. It passes through eight stages, and each uses only those
-//! before it: `observe`, `link`, `network`, `journeys`, `series`, `symptoms`, `incidents` and `report`.
+//! Give [`Analysis::add`] each frame's description. It passes through seven stages, and each uses only those
+//! before it: `observe`, `link`, `network`, `journeys`, `series`, `symptoms` and `incidents`.
 //! A [`Follower`] asks them as time passes. docs/architecture.md has the glossary.
 //!
 //! ```
@@ -23,27 +23,33 @@ mod analysis;
 pub mod conformance;
 mod follow;
 mod headers;
-mod incidents;
-mod journeys;
-mod link;
-mod network;
-pub mod observe;
 mod recent;
-mod report;
-mod series;
-mod symptoms;
-mod table;
-mod time;
 
-pub use analysis::Analysis;
-pub use follow::Follower;
-pub use headers::{FixedFields, HeaderFinding, HeaderReading};
+// The stages, which the report crate reads.
+#[allow(missing_docs)]
+pub mod incidents;
+#[allow(missing_docs)]
+pub mod journeys;
+#[allow(missing_docs)]
+pub mod link;
+#[allow(missing_docs)]
+pub mod network;
+#[allow(missing_docs)]
+pub mod observe;
+#[allow(missing_docs)]
+pub mod series;
+#[allow(missing_docs)]
+pub mod symptoms;
+#[allow(missing_docs)]
+pub mod table;
+#[allow(missing_docs)]
+pub mod time;
+
+pub use analysis::{Analysis, Results};
+pub use follow::{Answer, Change, Expiry, Follower};
+pub use headers::{FixedFields, HeaderFinding, HeaderReading, Progress};
 pub use incidents::{Cure, Kind, PanContext, Verdict};
 pub use journeys::{Hindsight, Key, Links, Outcome, Remark};
 pub use link::{When, Window};
 pub use observe::{Frame, Limits, Radio, ReadAs, Settings};
-pub use report::{Annotations, conformance as conformance_report, header as header_report, header_words};
-pub use report::{
-    Change, Counted, Draft, Format, Gate, Identifier, Line, Name, ReportId, Row, TREE_SECTIONS, Table, Terms, flaws,
-};
 pub use time::{Duration, Instant, Span};

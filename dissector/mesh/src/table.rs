@@ -7,7 +7,7 @@ const BLOCK: usize = 1024;
 
 /// A row of a table, in four octets even as an `Option`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct Id(NonZeroU32);
+pub struct Id(NonZeroU32);
 
 impl Id {
     /// Frame numbers have 32 bits and a frame adds at most one row, so the index fits.
@@ -20,7 +20,7 @@ impl Id {
     }
 }
 
-pub(crate) struct Table<T>(Vec<Vec<T>>);
+pub struct Table<T>(Vec<Vec<T>>);
 
 impl<T> Default for Table<T> {
     fn default() -> Self {

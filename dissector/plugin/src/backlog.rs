@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use rpl_srh::Dialect;
 use rpl_srh_mesh::observe::ipv6::Payload;
-use rpl_srh_mesh::{Analysis, Counted, Frame, Limits, Radio, ReportId, Settings};
+use rpl_srh_mesh::{Frame, Limits, Radio, Settings};
+use rpl_srh_report::{Counted, ReportId, Reporter};
 
 /// A batch is fed once it has this many entries, or this many octets.
 const MOST_ENTRIES: usize = 256;
@@ -32,14 +33,14 @@ struct HeldFrame {
 
 #[derive(Default)]
 pub struct Backlog {
-    analysis: Analysis,
+    analysis: Reporter,
     entries: Vec<Entry>,
     octets: Vec<u8>,
 }
 
 impl Backlog {
     /// The analysis, with every frame in it.
-    pub fn analysis(&mut self) -> &mut Analysis {
+    pub fn analysis(&mut self) -> &mut Reporter {
         for entry in self.entries.drain(..) {
             // A bug costs one frame, and not the batch.
             crate::ffi::contained(|| match entry {
@@ -113,7 +114,7 @@ impl HeldFrame {
         }
     }
 
-    fn feed(&self, analysis: &mut Analysis, octets: &[u8]) {
+    fn feed(&self, analysis: &mut Reporter, octets: &[u8]) {
         analysis.add(&self.frame(octets), &Settings { dialect: self.dialect, domain: &[], limits: self.limits });
     }
 }

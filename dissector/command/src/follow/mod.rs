@@ -9,7 +9,8 @@ use std::time::Duration;
 
 use anyhow::{Result, bail};
 use rpl_srh_capture::{Endless, Source};
-use rpl_srh_mesh::{Terms, Verdict};
+use rpl_srh_mesh::Verdict;
+use rpl_srh_report::Terms;
 
 use crate::arguments::{Arguments, Format};
 use crate::hiding::hidden_in;
@@ -90,7 +91,7 @@ fn read_part(reader: &mut Reader<'_>, shared: &Shared) -> Result<()> {
     loop {
         let mut is_due = false;
         let has_ended = reader.read_frame(|frame| is_due = shared.lock().add(frame))?.is_none();
-        rpl_srh_mesh::flaws(&reader.take_flaws()).iter().for_each(|flaw| say(flaw));
+        rpl_srh_report::flaws(&reader.take_flaws()).iter().for_each(|flaw| say(flaw));
         if !is_due && !has_ended && reader.frames != SAMPLE {
             continue;
         }

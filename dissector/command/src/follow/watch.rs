@@ -6,7 +6,8 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use rpl_srh_capture::Frame;
-use rpl_srh_mesh::{self as mesh, Follower, Gate, Terms, Verdict};
+use rpl_srh_mesh::Verdict;
+use rpl_srh_report::{self as report, Following, Gate, Terms};
 
 use crate::arguments::{Arguments, Format};
 use crate::options::Options;
@@ -23,7 +24,7 @@ const QUIET: (Duration, Duration) = (Duration::from_secs(10), Duration::from_sec
 
 pub struct Watch {
     pub reading: Reading,
-    pub follower: Follower,
+    pub follower: Following,
     terms: Terms,
     gate: Gate,
     is_json: bool,
@@ -44,7 +45,7 @@ impl Watch {
     pub fn new(arguments: &Arguments, options: &Options, terms: Terms, files: SideFiles) -> Self {
         Self {
             reading: Reading::new(options),
-            follower: Follower::new(arguments.page.is_some()),
+            follower: Following::new(arguments.page.is_some()),
             terms: Terms { is_live: true, ..terms },
             gate: arguments.gate(),
             is_json: arguments.format == Format::Json,
@@ -119,7 +120,7 @@ impl Watch {
     pub fn finish(&mut self) -> Result<Verdict> {
         self.ask();
         self.write_files();
-        let draft = self.reading.draft(mesh::Format::Json, &self.terms)?;
+        let draft = self.reading.draft(report::Format::Json, &self.terms)?;
         let (verdict, reasons) = self.reading.analysis.judge(&draft, &self.gate);
         reasons.iter().for_each(|reason| say(reason));
         Ok(verdict)

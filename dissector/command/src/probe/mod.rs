@@ -13,8 +13,9 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, bail};
 use clap::Args;
 use rpl_srh_capture::{Source, pcap_of_ipv6};
+use rpl_srh_mesh::Verdict;
 use rpl_srh_mesh::conformance::probes::{Probe, Run, Setup};
-use rpl_srh_mesh::{Verdict, conformance_report};
+use rpl_srh_report::conformance as conformance_report;
 
 use crate::arguments::{DialectFlag, ReaderFlags};
 use crate::judge::{self, ReportFlags};

@@ -1,7 +1,7 @@
 //! Following a capture that has no end: the same diagnosis, asked as time passes.
 //!
 //! An `Analysis` goes in after each frame. `Follower` says when to ask it, tells what has changed since the last
-//! answer, and has it forget what is old. All of that goes by the capture's own time.
+//! answer, and says what is old enough to forget. All of that goes by the capture's own time.
 
 mod alarms;
 mod told;
@@ -10,7 +10,7 @@ use alarms::Alarms;
 use told::Told;
 
 use crate::Analysis;
-use crate::report::{self, Line, Terms};
+use crate::incidents::Incident;
 use crate::time::{Duration, Instant};
 
 /// The series go back so many of the mesh's periods. That shows what is usual, and follows slow change.
@@ -22,11 +22,40 @@ const LEAST_RECORDS: usize = 4096;
 /// Events are kept for this long, and a node that is silent for this long is forgotten.
 const REMEMBERED: Duration = Duration::from_secs(7 * 86_400);
 
+/// What happened to an incident.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Change {
+    /// It is found for the first time.
+    Opened,
+    /// Its kind, its nodes or its times are now others.
+    Updated,
+    /// It is over.
+    Ended,
+    /// Later frames disprove it.
+    Withdrawn,
+}
+
+/// What a [`Follower`] has learnt by asking.
+pub struct Answer {
+    /// Each change, with its incident and that incident's id.
+    pub changes: Vec<(Change, u64, Incident)>,
+    /// What the analysis is to forget, once the changes are told.
+    pub expiry: Option<Expiry>,
+}
+
+/// How far back an analysis is to go from now on.
+pub struct Expiry {
+    /// For [`Analysis::retire`].
+    pub kept_since: Instant,
+    /// For [`Analysis::forget_all_before`].
+    pub remembered_since: Instant,
+}
+
 /// Asks an [`Analysis`] whenever something may have changed.
+#[derive(Default)]
 pub struct Follower {
     alarms: Alarms,
     told: Told,
-    has_page: bool,
     /// When the series were last cut short.
     retired: Option<Instant>,
     /// The steps of the clock that have been remarked on.
@@ -34,11 +63,6 @@ pub struct Follower {
 }
 
 impl Follower {
-    /// A page needs more to be kept than the other reports do.
-    pub fn new(has_page: bool) -> Self {
-        Self { alarms: Alarms::default(), told: Told::default(), has_page, retired: None, steps: 0 }
-    }
-
     /// The capture is read from its start again. Nothing [is told](Self::has_told) of the network yet.
     pub fn start_again(&mut self) {
         (self.alarms, self.retired) = (Alarms::default(), None);
@@ -54,19 +78,17 @@ impl Follower {
         self.alarms.is_due(analysis.stages())
     }
 
-    /// A sentence if the frame that was added last has set the clock back.
-    pub fn remark(&mut self, analysis: &Analysis) -> Option<String> {
+    /// The frame that has set the clock back, if there is one that has not been given yet.
+    pub fn clock_step(&mut self, analysis: &Analysis) -> Option<u32> {
         let step = analysis.stages().link.clock_steps().nth(self.steps)?;
         self.steps += 1;
-        Some(format!("the clock steps back in frame {}, so times follow the order of the frames.", step.frame))
+        Some(step.frame)
     }
 
-    /// What has changed since the last call.
-    pub fn ask(&mut self, analysis: &mut Analysis, terms: &Terms) -> Vec<Line> {
-        analysis.refresh();
+    /// What has changed since the last call. [Refresh](Analysis::refresh) the analysis first.
+    pub fn ask(&mut self, analysis: &Analysis) -> Answer {
         let (stages, diagnosis) = (analysis.stages(), analysis.results().diagnosis());
-        let kept_since = stages.link.hearing().kept_since;
-        let lines = report::lines(analysis.results(), terms, self.told.update(stages.network, diagnosis, kept_since));
+        let changes = self.told.update(stages.network, diagnosis, stages.link.hearing().kept_since);
 
         let now = stages.link.end().unwrap_or_default();
         let kept = (diagnosis.reporters.usual_period * KEPT_PERIODS).clamp(KEPT.0, KEPT.1);
@@ -75,14 +97,12 @@ impl Follower {
         let retires = now.since(retired) >= if has_enough { kept } else { REMEMBERED } / 2;
         let since = if retires || now.since(retired) >= kept / 2 { now } else { retired };
         self.alarms.reset(stages, diagnosis, since + kept / 2);
-        if retires {
-            self.retired = Some(now);
-            // While the sniffer is off, nothing grows old.
-            let [kept_since, remembered] =
-                [kept, REMEMBERED].map(|time| analysis.results().hearing().before(now, time));
-            analysis.retire(kept_since.min(retired), self.has_page);
-            analysis.forget_all_before(remembered);
+        if !retires {
+            return Answer { changes, expiry: None };
         }
-        lines
+        self.retired = Some(now);
+        // While the sniffer is off, nothing grows old.
+        let [kept_since, remembered] = [kept, REMEMBERED].map(|time| analysis.results().hearing().before(now, time));
+        Answer { changes, expiry: Some(Expiry { kept_since: kept_since.min(retired), remembered_since: remembered }) }
     }
 }

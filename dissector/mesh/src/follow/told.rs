@@ -2,9 +2,9 @@
 
 use hashbrown::{HashMap, HashSet};
 
+use super::Change;
 use crate::incidents::{Diagnosis, Incident, Kind, identities};
 use crate::network::{Network, NodeId};
-use crate::report::Change;
 use crate::time::{Duration, Instant};
 
 #[derive(Default)]

@@ -31,7 +31,7 @@ macro_rules! kinds {
             }
 
             /// Whether it cuts off the nodes behind its suspect.
-            pub(crate) fn is_outage(self) -> bool {
+            pub fn is_outage(self) -> bool {
                 matches!(self, Self::Unreachable | Self::NotForwarding)
             }
 
@@ -86,7 +86,7 @@ kinds! {
 
 /// Which frames a display filter should show for an incident.
 #[derive(Clone)]
-pub(crate) enum ShownBy {
+pub enum ShownBy {
     Nothing,
     /// The packets from and to this node, those whose routes name it, and the incident's own frames.
     Routes(NodeId),
@@ -104,7 +104,7 @@ pub(crate) enum ShownBy {
 
 /// One cause, however many packets and nodes it hits.
 #[derive(Clone)]
-pub(crate) struct Incident {
+pub struct Incident {
     pub kind: Kind,
     /// What tells it from another of the same kind and suspect.
     pub topic: String,
@@ -210,7 +210,7 @@ impl Incident {
 }
 
 /// "1 node" or "2 nodes".
-pub(crate) fn count(count: impl TryInto<u64>, noun: &str) -> String {
+pub fn count(count: impl TryInto<u64>, noun: &str) -> String {
     let count = count.try_into().unwrap_or(u64::MAX);
     format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
 }

@@ -18,7 +18,7 @@ use hashbrown::HashMap;
 
 pub use cure::Cure;
 pub use incident::Kind;
-pub(crate) use incident::{Incident, ShownBy, count};
+pub use incident::{Incident, ShownBy, count};
 pub(crate) use past::identities;
 pub(crate) use proofs::unreadable;
 pub use proofs::unreadable::PanContext;
@@ -37,7 +37,7 @@ const MOST_PAST: usize = 4096;
 /// While a capture runs, a diagnosis stands until the frames have grown by one part in this many.
 const FRESH_FOR: u32 = 16;
 
-pub(crate) struct Diagnosis {
+pub struct Diagnosis {
     /// The worst first.
     pub incidents: Vec<Incident>,
     /// By journey: its outcome, and the frame that shows it.
@@ -93,7 +93,7 @@ impl Diagnosis {
 }
 
 #[derive(Default)]
-pub(crate) struct Incidents {
+pub struct Incidents {
     /// What the journeys that were forgotten showed.
     past: Vec<Incident>,
     /// The nodes that were flooding then, with their periods.

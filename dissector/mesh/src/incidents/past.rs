@@ -16,7 +16,7 @@ const LEAST_QUIET: Duration = Duration::from_secs(300);
 const LEAST_CROSSINGS: usize = 32;
 
 /// What two findings of one incident have in common. They may differ on which of an outage's suspects it is.
-pub(crate) fn identities(incident: &Incident) -> Vec<(Kind, String, Option<NodeId>)> {
+pub fn identities(incident: &Incident) -> Vec<(Kind, String, Option<NodeId>)> {
     let (kind, suspects) = match incident.kind {
         kind if kind.is_outage() => (Kind::Unreachable, &incident.suspects[..]),
         kind => (kind, &incident.suspects[incident.suspects.len().saturating_sub(1)..]),

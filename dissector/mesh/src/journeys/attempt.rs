@@ -45,7 +45,7 @@ impl Outcome {
 
 /// The last that is known of a packet. "The next node" is the first that is not known to have got it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum End {
+pub enum End {
     Replied,
     /// The final node acknowledged it, or said that nothing listens.
     Arrived,
@@ -69,7 +69,7 @@ pub(crate) enum End {
 
 /// A journey, or a packet that only fragments, a quote or a frame with no header shows.
 #[derive(Clone, Copy)]
-pub(crate) struct Attempt {
+pub struct Attempt {
     pub at: Moment,
     pub journey: Option<Id>,
     pub route: RouteId,
@@ -126,7 +126,7 @@ impl Attempt {
 }
 
 /// One hop that the sniffer heard.
-pub(crate) struct HeardHop {
+pub struct HeardHop {
     pub at: Moment,
     pub link: (NodeId, NodeId),
     pub tries: u8,
@@ -144,7 +144,7 @@ pub(crate) struct HeardHop {
 }
 
 /// A warning or an error, and the nodes that may have caused it.
-pub(crate) struct HeaderFault {
+pub struct HeaderFault {
     pub at: Moment,
     pub kind: Kind,
     /// The field outside the route that changed.
@@ -154,7 +154,7 @@ pub(crate) struct HeaderFault {
 }
 
 /// Reads the journeys for the rules. Each node goes by its main address.
-pub(crate) struct Attempts<'a> {
+pub struct Attempts<'a> {
     journeys: &'a Journeys,
     network: &'a Network,
     explainer: Explainer<'a>,

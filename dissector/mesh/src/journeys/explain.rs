@@ -79,7 +79,7 @@ impl Hindsight {
 }
 
 /// One frame, for the reports.
-pub(crate) struct HopFacts {
+pub struct HopFacts {
     pub journey: Id,
     /// The node that sent the frame, and the one that it went to.
     pub link: (NodeId, NodeId),
@@ -90,7 +90,7 @@ pub(crate) struct HopFacts {
 }
 
 /// One journey, for the reports.
-pub(crate) struct JourneyFacts<'a> {
+pub struct JourneyFacts<'a> {
     /// Its first frame, and the serial of its last.
     pub start: Moment,
     pub latest_frame: u32,
@@ -108,7 +108,7 @@ pub(crate) struct JourneyFacts<'a> {
 
 /// Reads the journeys for one frame.
 #[derive(Clone, Copy)]
-pub(crate) struct Explainer<'a> {
+pub struct Explainer<'a> {
     journeys: &'a Journeys,
     tracker: &'a Tracker,
     network: &'a Network,

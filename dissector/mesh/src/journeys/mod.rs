@@ -5,7 +5,7 @@
 
 mod attempt;
 mod conduct;
-pub(crate) mod conduct_words;
+pub mod conduct_words;
 mod datagram;
 mod explain;
 mod fragments;
@@ -17,8 +17,8 @@ mod retry_limits;
 mod tracker;
 
 pub use attempt::Outcome;
-pub(crate) use attempt::{Attempt, Attempts, End, HeaderFault};
-pub(crate) use explain::{Explainer, HopFacts, JourneyFacts};
+pub use attempt::{Attempt, Attempts, End, HeaderFault};
+pub use explain::{Explainer, HopFacts, JourneyFacts};
 pub use explain::{Hindsight, Key, Links, Remark};
 
 use hashbrown::HashMap;
@@ -37,7 +37,7 @@ use replies::Replies;
 use tracker::Tracker;
 
 #[derive(Default)]
-pub(crate) struct Journeys {
+pub struct Journeys {
     tracker: Tracker,
     fragments: Fragments,
     quotes: Quotes,

@@ -9,7 +9,7 @@ const LEAST_GAP: Duration = Duration::from_secs(30);
 /// A gap is this many times as long as the capture's usual pauses.
 const TIMES_USUAL: u64 = 8;
 /// The most steps, and the most long pauses, that are remembered. At that, the shorter half of the pauses goes.
-pub(crate) const MOST_PAUSES: usize = 4096;
+pub const MOST_PAUSES: usize = 4096;
 const INTERFACES: usize = 16;
 
 #[derive(Default)]

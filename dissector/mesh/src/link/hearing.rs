@@ -11,13 +11,13 @@ const MOST_MISSED_IN_TSCH: f64 = 0.1;
 
 /// How a mesh hops between channels.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Hopping {
+pub enum Hopping {
     Tsch,
     WiSun,
 }
 
 /// How well the sniffer hears one PAN.
-pub(crate) struct Reception {
+pub struct Reception {
     pub pan: Pan,
     pub hopping: Option<Hopping>,
     /// The share of its frames that the sniffer misses, for the busy sender that it hears best.
@@ -36,7 +36,7 @@ impl Reception {
     }
 }
 
-pub(crate) struct Hearing<'a> {
+pub struct Hearing<'a> {
     pub frames: &'a Readability,
     /// The channels that the capture names.
     pub channels: Vec<u16>,

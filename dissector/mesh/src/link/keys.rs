@@ -14,7 +14,7 @@ const MOST_RESETS: usize = 4096;
 
 /// A radio's use of one key.
 #[derive(Clone, Copy)]
-pub(crate) struct KeyUse {
+pub struct KeyUse {
     pub station: Station,
     pub pan: Option<u16>,
     pub index: u8,
@@ -25,7 +25,7 @@ pub(crate) struct KeyUse {
 
 /// A frame counter that went back under the same key index.
 #[derive(Clone, Copy)]
-pub(crate) struct CounterReset {
+pub struct CounterReset {
     pub station: Station,
     pub at: Moment,
     pub from: u32,

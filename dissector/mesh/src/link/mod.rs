@@ -21,14 +21,14 @@ use std::ops::RangeInclusive;
 
 use rpl_srh_capture::Flaw;
 
-pub(crate) use clock::MOST_PAUSES;
-pub(crate) use hearing::{Hearing, Hopping, Reception};
-pub(crate) use keys::{CounterReset, KeyUse};
-pub(crate) use numbering::Numbering;
-pub(crate) use quality::{MOST_LINKS, Quality, Signal};
-pub(crate) use readability::{Count, KeyFrames, Pan, PanFrames, Readability, may_be_same};
-pub(crate) use stations::{DeafRun, MOST_STATIONS, Station};
-pub(crate) use tries::{Repeat, Tries};
+pub use clock::MOST_PAUSES;
+pub use hearing::{Hearing, Hopping, Reception};
+pub use keys::{CounterReset, KeyUse};
+pub use numbering::Numbering;
+pub use quality::{MOST_LINKS, Quality, Signal};
+pub use readability::{Count, KeyFrames, Pan, PanFrames, Readability, may_be_same};
+pub use stations::{DeafRun, MOST_STATIONS, Station};
+pub use tries::{Repeat, Tries};
 pub use window::{When, Window};
 
 use crate::observe::wpan::{Exchanges, Link, MacFrame, Role};
@@ -47,7 +47,7 @@ const MOST_FLAWS: usize = 4096;
 
 /// What a later stage made of a frame. It gets this back with the frame's retries and acknowledgement.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Carried {
+pub enum Carried {
     Hop(Id),
     /// A fragment, by its packet and its place there.
     Fragment(Id, u8),
@@ -56,7 +56,7 @@ pub(crate) enum Carried {
 
 /// The frame in hand.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Now {
+pub struct Now {
     pub serial: u32,
     /// 0 unless `is_timed`.
     pub time: Instant,
@@ -91,7 +91,7 @@ impl Now {
 }
 
 #[derive(Default)]
-pub(crate) struct LinkLayer {
+pub struct LinkLayer {
     now: Now,
     numbering: Numbering,
     clock: Clock,

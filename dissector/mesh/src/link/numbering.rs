@@ -4,7 +4,7 @@
 //! from 1. A serial is never used twice.
 
 #[derive(Default)]
-pub(crate) struct Numbering {
+pub struct Numbering {
     /// The first number and serial of each run of frames that count up together.
     runs: Vec<(u32, u32)>,
     last: (u32, u32),

@@ -7,12 +7,12 @@ use crate::observe::wpan::{MacFrame, Role};
 use crate::time::{Duration, Instant};
 
 /// The most links that are counted. A mesh has a few for each node.
-pub(crate) const MOST_LINKS: usize = 1 << 18;
+pub const MOST_LINKS: usize = 1 << 18;
 /// The most points of one link's signal over time. At that, each two become one.
 const MOST_POINTS: usize = 128;
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Mean {
+pub struct Mean {
     sum: f64,
     count: u32,
 }
@@ -33,7 +33,7 @@ impl Mean {
 
 /// A signal strength in dBm over time, in bounded room.
 #[derive(Clone, Default)]
-pub(crate) struct Signal {
+pub struct Signal {
     /// When each point starts, and its mean.
     pub points: Vec<(Instant, Mean)>,
     /// A point takes one second, doubled so often.
@@ -73,7 +73,7 @@ impl Signal {
 
 /// One link, in one direction.
 #[derive(Clone, Default)]
-pub(crate) struct Quality {
+pub struct Quality {
     pub pan: Pan,
     /// Every try of each frame, and the tries after the first.
     pub frames: u64,

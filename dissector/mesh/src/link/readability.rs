@@ -16,16 +16,16 @@ use crate::time::Moment;
 const MOST_KINDS: usize = 64;
 
 /// A frame's PAN, if it is known.
-pub(crate) type Pan = Option<u16>;
+pub type Pan = Option<u16>;
 
 /// Whether two may be the same PAN.
-pub(crate) fn may_be_same(a: Pan, b: Pan) -> bool {
+pub fn may_be_same(a: Pan, b: Pan) -> bool {
     a.is_none() || b.is_none() || a == b
 }
 
 /// How many frames are of one kind, and the first.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Count {
+pub struct Count {
     pub frames: u64,
     pub first: Moment,
 }
@@ -44,7 +44,7 @@ impl Count {
 
 /// The data frames under one key index.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct KeyFrames {
+pub struct KeyFrames {
     pub locked: Count,
     pub opened: u64,
     /// The most that were locked in a row.
@@ -77,7 +77,7 @@ impl KeyFrames {
 
 /// The addresses in the mesh that 6LoWPAN gave one prefix, from one context.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct PrefixFrames {
+pub struct PrefixFrames {
     pub count: Count,
     /// A checksum bore it out.
     pub is_verified: bool,
@@ -85,7 +85,7 @@ pub(crate) struct PrefixFrames {
 
 /// The frames of one PAN.
 #[derive(Default)]
-pub(crate) struct PanFrames {
+pub struct PanFrames {
     pub lowpan: u64,
     pub keys: BTreeMap<u8, KeyFrames>,
     /// By context and prefix.
@@ -100,7 +100,7 @@ pub(crate) struct PanFrames {
 
 /// Counts of frames.
 #[derive(Default)]
-pub(crate) struct Readability {
+pub struct Readability {
     pub all: Count,
     pub wpan: u64,
     pub acks: u64,

@@ -11,7 +11,7 @@ use crate::observe::wpan::{Link, LinkAddress};
 use crate::time::{Duration, Instant, Moment, median};
 
 /// The most link addresses that are remembered.
-pub(crate) const MOST_STATIONS: usize = 1 << 16;
+pub const MOST_STATIONS: usize = 1 << 16;
 /// A sender retries a frame before it has sent this many others, and well before its numbers wrap.
 const REMEMBERED: usize = 8;
 /// Without a sequence number, the same payload is a retry only this soon.
@@ -32,7 +32,7 @@ const MOST_DEAF_RUNS: usize = 4096;
 
 /// A radio. Each PAN has the same short addresses.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Station {
+pub struct Station {
     pub address: LinkAddress,
     pub pan: Option<u16>,
 }
@@ -79,7 +79,7 @@ struct Waiting {
 
 /// A stretch in which a radio was not heard to take any frame, while it was sent some.
 #[derive(Clone, Copy)]
-pub(crate) struct DeafRun {
+pub struct DeafRun {
     pub station: Station,
     pub first: Moment,
     pub last: Moment,

@@ -13,7 +13,7 @@ const MOST_SKEW: Duration = Duration::from_millis(1500);
 const MOST_SNIFFERS: usize = 3;
 
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Tries {
+pub struct Tries {
     /// Each sniffer, and how often it heard the frame.
     heard: [(u8, u8); MOST_SNIFFERS],
     /// The tries that came after a back-off, and the first.
@@ -26,7 +26,7 @@ pub(crate) struct Tries {
 
 /// What a link frame is when it is heard again.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(crate) enum Repeat {
+pub enum Repeat {
     Retransmission,
     /// A copy of the try that lies this many before the latest.
     Copy(u8),

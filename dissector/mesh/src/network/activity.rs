@@ -15,7 +15,7 @@ const MOST_KEPT: usize = 64;
 
 /// Something that happened several times.
 #[derive(Clone, Copy)]
-pub(crate) struct Repeats {
+pub struct Repeats {
     pub count: u32,
     pub first: Moment,
     pub last: Moment,
@@ -30,7 +30,7 @@ impl Repeats {
 
 /// Something that reached the root, and may want an answer from it or through it.
 #[derive(Clone, Copy)]
-pub(crate) struct Question {
+pub struct Question {
     pub at: Moment,
     pub is_answered: bool,
     /// It is for a host beyond the root.
@@ -55,7 +55,7 @@ pub(super) struct Addressee {
 
 /// DAO-ACKs that reject a node.
 #[derive(Clone, Copy)]
-pub(crate) struct Rejection {
+pub struct Rejection {
     pub series: Repeats,
     pub by: NodeId,
     pub status: u8,
@@ -65,14 +65,14 @@ pub(crate) struct Rejection {
 
 /// What followed when a node's frame counter went back.
 #[derive(Clone, Copy)]
-pub(crate) struct AfterReset {
+pub struct AfterReset {
     /// The frame with the low counter, and the packets since that no neighbour was seen to take.
     pub untaken: Repeats,
     pub end: Option<Moment>,
 }
 
 #[derive(Default)]
-pub(crate) struct Activity {
+pub struct Activity {
     /// The datagrams that it sent unprompted.
     pub reports: Vec<Moment>,
     /// When those were heard at the root.

@@ -7,7 +7,7 @@ use crate::observe::rpl::{is_initial, is_older};
 use crate::time::{Duration, Instant, Moment};
 
 /// The most nodes whose DAOs are kept. It is ten times the largest Wi-SUN network.
-pub(crate) const MOST_ANNOUNCERS: usize = 1 << 16;
+pub const MOST_ANNOUNCERS: usize = 1 << 16;
 /// The most DODAGs that one node is in.
 const MOST_DODAGS: usize = 16;
 /// A DAO may be heard again, or be overtaken, within this time. Later, a number from the start means a restart.
@@ -27,7 +27,7 @@ pub(super) struct Counters {
 }
 
 /// A node's latest DAO to one root.
-pub(crate) struct Announcement {
+pub struct Announcement {
     pub root: NodeId,
     instance: u8,
     /// The most preferred first. Empty after a No-Path.

@@ -16,7 +16,7 @@ const LONGEST_RING: usize = 6;
 const MOST_CIRCLES: usize = 4096;
 
 /// A datagram that passed a router twice on its way up.
-pub(crate) struct Circle {
+pub struct Circle {
     pub at: Moment,
     pub source: NodeId,
     /// The node that it is for, unless that lies outside the mesh.

@@ -4,10 +4,10 @@ use super::nodes::NodeId;
 use crate::time::{Duration, Instant, Moment};
 
 /// The most events that are kept. At that, the older half goes. Each node's first and last sign of life come on top.
-pub(crate) const MOST_EVENTS: usize = 1 << 17;
+pub const MOST_EVENTS: usize = 1 << 17;
 
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum EventKind {
+pub enum EventKind {
     FirstHeard,
     Restarted,
     Joined,
@@ -32,7 +32,7 @@ impl EventKind {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Event {
+pub struct Event {
     pub at: Moment,
     pub kind: EventKind,
     pub node: NodeId,

@@ -7,7 +7,7 @@ use super::nodes::NodeId;
 use crate::time::Instant;
 
 #[derive(Default)]
-pub(crate) struct ParentHistory {
+pub struct ParentHistory {
     /// By node: each parent, and since when.
     parents: HashMap<NodeId, Vec<(Instant, NodeId)>>,
     /// By node: all that ever had it as their parent.

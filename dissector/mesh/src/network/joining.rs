@@ -13,7 +13,7 @@ use crate::time::Moment;
 const MOST_NAMES: usize = 16;
 
 /// A network that some router advertises.
-pub(crate) struct Advertised {
+pub struct Advertised {
     pub name: Box<[u8]>,
     pub last: Moment,
 }

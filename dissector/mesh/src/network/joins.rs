@@ -12,7 +12,7 @@ const MOST_KEPT: usize = 8;
 
 /// One time that a node joined, or began to.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Join {
+pub struct Join {
     /// By step: its first message.
     pub reached: [Option<Moment>; Step::ALL.len()],
     /// By step: when its last message came.
@@ -31,11 +31,28 @@ impl Join {
     pub fn start(&self) -> Option<Moment> {
         self.steps().map(|(_, at)| at).min_by_key(|at| at.frame)
     }
+
+    pub fn furthest(&self) -> Step {
+        self.steps().next_back().map_or(Step::Discovery, |(step, _)| step)
+    }
+
+    /// From its first frame to its DAO-ACK.
+    pub fn length(&self) -> Option<Duration> {
+        Some(self.dao_ack?.since(self.start()?))
+    }
+
+    /// From a step's first message to that of the next. Where that is not seen, to its own last message.
+    pub fn length_of(&self, step: Step) -> Option<Duration> {
+        let (start, next) =
+            (self.reached[step as usize]?, self.reached.get(step as usize + 1).unwrap_or(&self.dao_ack));
+        let own_end = Some(self.left[step as usize]).filter(|_| step < self.furthest());
+        Some(next.map(|at| at.time).or(own_end)?.since(start.time))
+    }
 }
 
 /// Why a try was turned down.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Refusal {
+pub enum Refusal {
     /// A TLS alert, and whether the node itself sent it.
     Alert(u8, bool),
     EapFailure,
@@ -44,7 +61,7 @@ pub(crate) enum Refusal {
 
 /// The last that is known of one try.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Ending {
+pub enum Ending {
     /// The node sent something, to this neighbour or to all.
     Sent(Option<NodeId>),
     /// Its parent passed that on.
@@ -61,7 +78,7 @@ pub(crate) enum Ending {
 
 /// A node's tries at one step, since it last got beyond it.
 #[derive(Clone)]
-pub(crate) struct Tries {
+pub struct Tries {
     pub step: Step,
     /// As direct frames show them, and as their relayed copies do. Each towards the node, and from it.
     counts: [[Option<Repeats>; 2]; 2],
@@ -115,7 +132,7 @@ impl Tries {
 }
 
 #[derive(Default)]
-pub(crate) struct Joining {
+pub struct Joining {
     /// The latest last.
     pub joins: Vec<Join>,
     /// Those that go on have no end.

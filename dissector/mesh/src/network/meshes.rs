@@ -7,14 +7,14 @@ use crate::observe::rpl::{Dio, Mode, is_initial, is_older};
 use crate::time::Moment;
 
 /// The most meshes that are told apart.
-pub(crate) const MOST_MESHES: usize = 64;
+pub const MOST_MESHES: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct MeshId(u8);
+pub struct MeshId(u8);
 
 /// What gives a mesh's prefix, from the least certain to the most.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum PrefixFrom {
+pub enum PrefixFrom {
     /// It may rest on a wrong 6LoWPAN context.
     Route,
     Dodagid,
@@ -22,7 +22,7 @@ pub(crate) enum PrefixFrom {
     Dio,
 }
 
-pub(crate) struct Mesh {
+pub struct Mesh {
     pub root: AddressId,
     pub pan: Pan,
     /// Its /64.

@@ -16,21 +16,21 @@ mod meshes;
 mod nodes;
 mod questions;
 mod routes;
-pub(crate) mod routing;
+pub mod routing;
 mod traffic;
 
 use hashbrown::HashMap;
 use rpl_srh::{Address, Prefix};
 
-pub(crate) use activity::{Activity, Question, Rejection, Repeats};
-pub(crate) use daos::{Announcement, MOST_ANNOUNCERS};
-pub(crate) use datagrams::Circle;
-pub(crate) use events::{Event, EventKind, MOST_EVENTS};
-pub(crate) use history::ParentHistory;
-pub(crate) use joins::{Ending, Join, Joining, Refusal, Tries};
-pub(crate) use meshes::{MOST_MESHES, Mesh, MeshId, PrefixFrom};
-pub(crate) use nodes::{Node, NodeId};
-pub(crate) use routes::{AddressId, RouteId, Routes};
+pub use activity::{Activity, Question, Rejection, Repeats};
+pub use daos::{Announcement, MOST_ANNOUNCERS};
+pub use datagrams::Circle;
+pub use events::{Event, EventKind, MOST_EVENTS};
+pub use history::ParentHistory;
+pub use joins::{Ending, Join, Joining, Refusal, Tries};
+pub use meshes::{MOST_MESHES, Mesh, MeshId, PrefixFrom};
+pub use nodes::{Node, NodeId};
+pub use routes::{AddressId, RouteId, Routes};
 
 use crate::link::{Now, Station};
 use crate::observe::ipv6::{identifier, is_routable, prefix};
@@ -51,7 +51,7 @@ const MOST_PREFIX_TARGETS: usize = 1024;
 
 /// The limits that a capture went past.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Overflows {
+pub struct Overflows {
     pub nodes: bool,
     pub meshes: bool,
     pub dao_options: bool,
@@ -59,7 +59,7 @@ pub(crate) struct Overflows {
 }
 
 #[derive(Default)]
-pub(crate) struct Network {
+pub struct Network {
     routes: Routes,
     /// The other reading of each route whose reading nothing settled.
     alternatives: HashMap<RouteId, RouteId>,

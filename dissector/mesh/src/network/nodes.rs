@@ -23,7 +23,7 @@ const MOST_ROOTS: usize = 128;
 /// Only [`Nodes::main`] makes one. A later frame may show that two nodes are one, or give a node a better address.
 /// So one that was kept from an earlier frame must pass through `main` again before it is compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct NodeId(AddressId);
+pub struct NodeId(AddressId);
 
 impl NodeId {
     /// Its place in a list of nodes.
@@ -41,7 +41,7 @@ impl From<NodeId> for AddressId {
 
 /// What is known of a node. It is kept under its main address.
 #[derive(Default)]
-pub(crate) struct Node {
+pub struct Node {
     /// The sniffer heard its radio.
     pub(super) is_heard: bool,
     /// It was seen to forward from a link address of its own.

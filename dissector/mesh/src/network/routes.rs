@@ -13,7 +13,7 @@ use crate::table::Id;
 ///
 /// [`Network::main`](super::Network::main) gives its node.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
-pub(crate) struct AddressId(Id);
+pub struct AddressId(Id);
 
 impl AddressId {
     pub(super) fn new(index: usize) -> Self {
@@ -26,13 +26,13 @@ impl AddressId {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct RouteId(u32);
+pub struct RouteId(u32);
 
 /// The addresses in one block: 16 of the longest routes.
 const BLOCK: usize = 1 << 15;
 
 #[derive(Default)]
-pub(crate) struct Routes {
+pub struct Routes {
     addresses: Vec<Address>,
     /// For each address that is not unique, its PAN.
     pans: Vec<Pan>,

@@ -10,7 +10,7 @@ use crate::observe::ipv6::{address, identifier, is_routable, prefix};
 use crate::observe::rpl::Mode;
 
 /// Stores a frame's path. Of two readings, one whose nodes are known to exist goes first.
-pub(crate) fn store(network: &mut Network, seen: &Route<'_>) -> RouteId {
+pub fn store(network: &mut Network, seen: &Route<'_>) -> RouteId {
     let route = network.routes.add(&seen.addresses);
     let other = seen.other_reading();
     if let Some(other) = other.as_ref().filter(|_| seen.sighting.segments_left() == 0) {
@@ -26,13 +26,7 @@ pub(crate) fn store(network: &mut Network, seen: &Route<'_>) -> RouteId {
 }
 
 /// An address of the node that sent a packet to its first hop. It is not the Source where a root put the header inline.
-pub(crate) fn origin(
-    network: &mut Network,
-    now: &Now,
-    is_first_hop: bool,
-    route: RouteId,
-    source: &Address,
-) -> AddressId {
+pub fn origin(network: &mut Network, now: &Now, is_first_hop: bool, route: RouteId, source: &Address) -> AddressId {
     let first = network.routes.get(route)[0];
     let address_of_first = network.routes.address(first);
     let first_node = network.main(first);
@@ -81,7 +75,7 @@ pub(crate) fn origin(
 }
 
 /// Notes a route in use. Gives its last node that it reaches by a parent or a root that the node has left.
-pub(crate) fn follow(network: &mut Network, now: &Now, origin: AddressId, route: RouteId) -> Option<NodeId> {
+pub fn follow(network: &mut Network, now: &Now, origin: AddressId, route: RouteId) -> Option<NodeId> {
     let origin = network.main(origin);
     let first = network.routes.get(route)[0];
     let near = || network.routes.get(route).iter().find_map(|&id| network.mesh_of(network.main(id)));
@@ -118,7 +112,7 @@ pub(crate) fn follow(network: &mut Network, now: &Now, origin: AddressId, route:
 }
 
 /// The root and the route to a node, by the parents that DAOs prefer.
-pub(crate) fn by_daos(network: &mut Network, end: NodeId) -> Option<(AddressId, RouteId)> {
+pub fn by_daos(network: &mut Network, end: NodeId) -> Option<(AddressId, RouteId)> {
     let mut route = vec![end];
     while route.len() < rpl_srh::MAX_PATH {
         let known = network.latest_dao(route[route.len() - 1])?;

@@ -7,8 +7,8 @@ const ECHO_REQUEST: u8 = 128;
 const ECHO_REPLY: u8 = 129;
 const COAP_PORT: u16 = 5683;
 /// Where a DHCPv6 server or relay listens, and where Wi-SUN relays EAPOL.
-pub(crate) const DHCP_PORT: u16 = 547;
-pub(crate) const EAPOL_RELAY_PORT: u16 = 10253;
+pub const DHCP_PORT: u16 = 547;
+pub const EAPOL_RELAY_PORT: u16 = 10253;
 const COAP_GET: u8 = 1;
 
 /// What a request and its reply have in common. Its two ends go by their interface identifiers, which a wrong

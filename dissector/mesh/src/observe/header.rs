@@ -12,7 +12,7 @@ use super::error::Error;
 use super::ipv6::Payload;
 use super::{Frame, Settings};
 
-pub(crate) struct RoutingHeader<'a> {
+pub struct RoutingHeader<'a> {
     packet: Packet<'a>,
     /// Bit i is set if the packet alone raises finding i. Only a frame's own whole header is judged.
     pub findings: u32,
@@ -22,7 +22,7 @@ pub(crate) struct RoutingHeader<'a> {
 
 /// Where a header leads, and how far along its packet is.
 #[derive(Clone)]
-pub(crate) struct Route<'a> {
+pub struct Route<'a> {
     pub sighting: Sighting,
     /// The path or, without one, the Destination and then the entries.
     pub addresses: Vec<Address>,
@@ -178,7 +178,7 @@ impl<'a> Route<'a> {
 }
 
 /// The warnings and errors among these findings.
-pub(crate) fn faults(findings: u32) -> impl Iterator<Item = Kind> {
+pub fn faults(findings: u32) -> impl Iterator<Item = Kind> {
     let is_fault = move |kind: &Kind| findings >> *kind as u8 & 1 == 1 && kind.severity() >= rpl_srh::Severity::Warning;
     Kind::ALL.iter().copied().filter(is_fault)
 }

@@ -9,7 +9,7 @@ use super::{Observation, array};
 
 /// The five steps, in their order.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub(crate) enum Step {
+pub enum Step {
     Discovery,
     Authentication,
     Configuration,
@@ -28,7 +28,7 @@ impl Step {
 }
 
 /// Wi-SUN's frame types, in its Unicast Timing and Frame Type element.
-pub(crate) mod frame_type {
+pub mod frame_type {
     pub const ADVERTISEMENT: u8 = 0;
     pub const ADVERTISEMENT_SOLICIT: u8 = 1;
     pub const CONFIGURATION_SOLICIT: u8 = 3;
@@ -36,7 +36,7 @@ pub(crate) mod frame_type {
 
 /// What a message means for its step.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Says {
+pub enum Says {
     /// The node starts the step, or the root starts EAP.
     Start,
     /// Either side goes on with it.
@@ -52,7 +52,7 @@ pub(crate) enum Says {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) struct Message {
+pub struct Message {
     /// The interface identifier of the node's EUI-64.
     pub node: u64,
     pub step: Step,

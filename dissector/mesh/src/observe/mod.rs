@@ -7,7 +7,7 @@
 pub mod error;
 pub mod exchange;
 pub mod header;
-pub(crate) mod joining;
+pub mod joining;
 pub mod rpl;
 mod settings;
 
@@ -20,7 +20,7 @@ use rpl_srh_capture::array;
 use wpan::MacFrame;
 
 /// What one frame shows.
-pub(crate) struct Observation<'a> {
+pub struct Observation<'a> {
     mac: Option<MacFrame<'a>>,
     outer: Option<Payload<'a>>,
     header: Option<RoutingHeader<'a>>,

@@ -9,7 +9,7 @@ use crate::network::NodeId;
 use crate::time::{Instant, Moment};
 
 /// One packet down or one turn to report, and whether it failed.
-pub(crate) type Sample = (Moment, bool);
+pub type Sample = (Moment, bool);
 
 impl Series<'_> {
     /// The packets to each node whose fate is known, in order, without the failures that are explained.

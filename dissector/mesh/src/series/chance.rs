@@ -9,34 +9,34 @@ const CAPTURES_PER_FALSE_SYMPTOM: f64 = 1000.0;
 /// A failed packet says more than a missing report, because the capture shows that it was sent.
 const CAPTURES_PER_FALSE_RUN: f64 = 100.0;
 /// Fewer failures than this are never an incident.
-pub(crate) const LEAST_FAILURES: usize = 3;
+pub const LEAST_FAILURES: usize = 3;
 /// No radio is trusted to lose less than this, however well it did so far.
-pub(crate) const LEAST_LOSS: f64 = 0.05;
+pub const LEAST_LOSS: f64 = 0.05;
 
 /// The weight that a symptom needs in a series with one sample in each period, where all such have so many samples.
-pub(crate) fn price(period: Duration, samples: usize) -> f64 {
+pub fn price(period: Duration, samples: usize) -> f64 {
     let samples_a_day = (Duration::DAY.as_f64() / period.as_f64().max(1.0)).max(1.0);
     (samples_a_day * DAYS_PER_FALSE_SYMPTOM).min(samples as f64 * CAPTURES_PER_FALSE_SYMPTOM).ln()
 }
 
 /// The weight that a run of failures needs among so many packets.
-pub(crate) fn price_of_run(packets: usize) -> f64 {
+pub fn price_of_run(packets: usize) -> f64 {
     (packets as f64 * CAPTURES_PER_FALSE_RUN).ln()
 }
 
 /// The share of misses, where a prior counts as `weight` tries more.
-pub(crate) fn blend(misses: u32, hits: u32, prior: f64, weight: f64) -> f64 {
+pub fn blend(misses: u32, hits: u32, prior: f64, weight: f64) -> f64 {
     (f64::from(misses) + prior * weight) / (f64::from(misses) + f64::from(hits) + weight)
 }
 
 /// The weight of one failure, where this many like it came by chance among this many successes.
-pub(crate) fn weight(strays: u32, hits: u32) -> f64 {
+pub fn weight(strays: u32, hits: u32) -> f64 {
     -blend(strays, hits, LEAST_LOSS, 2.0).max(LEAST_LOSS).ln()
 }
 
 /// How many of some packets failed.
 #[derive(Clone, Copy, Debug, Default)]
-pub(crate) struct Share {
+pub struct Share {
     pub failed: usize,
     pub all: usize,
 }

@@ -11,7 +11,7 @@ const LEAST_SLOW_GAPS: usize = 8;
 /// So many turns show a habit by themselves. Fewer do where they keep the period of most other nodes.
 pub(super) const LEAST_OWN_TURNS: usize = 4;
 
-pub(crate) struct Habit {
+pub struct Habit {
     pub period: Duration,
     /// The first report of each turn.
     pub turns: Vec<Moment>,

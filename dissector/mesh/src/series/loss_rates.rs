@@ -80,7 +80,7 @@ struct Node {
     gate: (u32, u32),
 }
 
-pub(crate) struct LossRates {
+pub struct LossRates {
     nodes: Vec<Node>,
     unanswered: f64,
     threshold: f64,

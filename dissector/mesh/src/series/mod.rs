@@ -3,16 +3,16 @@
 //! The stages before go in. `Series` can be asked for each node's reports, the packets to it, and its way up, and
 //! whether the capture would have heard what is missing.
 
-pub(crate) mod arrivals;
-pub(crate) mod chance;
+pub mod arrivals;
+pub mod chance;
 mod habit;
-pub(crate) mod loss_rates;
-pub(crate) mod packets;
-pub(crate) mod reports;
+pub mod loss_rates;
+pub mod packets;
+pub mod reports;
 
 use std::collections::BTreeMap;
 
-pub(crate) use habit::Habit;
+pub use habit::Habit;
 
 use crate::journeys::{Attempt, Attempts, End, Explainer, Journeys, Outcome};
 use crate::link::{Hearing, LinkLayer, Quality};
@@ -22,7 +22,7 @@ use reports::Reporters;
 
 /// The stages before this one.
 #[derive(Clone, Copy)]
-pub(crate) struct Stages<'a> {
+pub struct Stages<'a> {
     pub link: &'a LinkLayer,
     pub network: &'a Network,
     pub journeys: &'a Journeys,
@@ -50,9 +50,9 @@ const LEAST_WAIT: Duration = Duration::from_secs(2);
 const TIMES_SLOWEST: u64 = 3;
 
 /// An attempt's place in the capture's order.
-pub(crate) type Index = u32;
+pub type Index = u32;
 
-pub(crate) struct Series<'a> {
+pub struct Series<'a> {
     pub link: &'a LinkLayer,
     pub hearing: &'a Hearing<'a>,
     pub network: &'a Network,
@@ -278,7 +278,7 @@ impl<'a> Series<'a> {
 }
 
 /// The attempts of each key, in order.
-pub(crate) fn group<K: Ord>(keyed: impl Iterator<Item = (K, Index)>) -> BTreeMap<K, Vec<Index>> {
+pub fn group<K: Ord>(keyed: impl Iterator<Item = (K, Index)>) -> BTreeMap<K, Vec<Index>> {
     let mut groups = BTreeMap::<_, Vec<_>>::new();
     keyed.for_each(|(key, index)| groups.entry(key).or_default().push(index));
     groups

@@ -5,7 +5,7 @@ use crate::network::NodeId;
 use crate::table::Id;
 use crate::time::{Duration, Moment};
 
-pub(crate) struct Packet {
+pub struct Packet {
     pub at: Moment,
     /// `None` if no frame shows it with a routing header.
     pub journey: Option<Id>,

@@ -9,23 +9,23 @@ use crate::network::{Network, NodeId, ParentHistory};
 use crate::time::{Duration, Instant, Moment, median};
 
 /// So many turns of all nodes together show what the capture hears.
-pub(crate) const LEAST_TURNS: usize = 12;
+pub const LEAST_TURNS: usize = 12;
 /// Healthy nodes miss up to three reports in a row, and a fourth now and then. A longer run is not the usual.
-pub(crate) const LEAST_MISSED: u64 = 5;
+pub const LEAST_MISSED: u64 = 5;
 /// No more missing reports in a row are counted one by one.
 const MOST_DUE: u32 = 1 << 16;
 /// Where more reports than this are off the beat, nodes send when they like.
 const MOST_OFF_BEAT: f64 = 0.3;
 
 /// One node's reports.
-pub(crate) struct Reporter {
+pub struct Reporter {
     pub habit: Habit,
     /// By turn: how many it missed after that one, while the capture could hear. The last runs to the capture's end.
     pub missed: Vec<u32>,
 }
 
 /// Only nodes whose reports the capture has whichever parent they take. Others may just go another way.
-pub(crate) struct Reporters {
+pub struct Reporters {
     nodes: BTreeMap<NodeId, Reporter>,
     /// The middle node's period.
     pub usual_period: Duration,
@@ -132,7 +132,7 @@ impl Reporters {
 }
 
 /// Each node's habit. `known` gives a period from before the reports that are still at hand.
-pub(crate) fn habits(network: &Network, known: impl Fn(NodeId) -> Option<Duration>) -> Vec<(NodeId, Habit)> {
+pub fn habits(network: &Network, known: impl Fn(NodeId) -> Option<Duration>) -> Vec<(NodeId, Habit)> {
     let habit = |node| {
         let activity = network.activity(node).filter(|activity| activity.is_heard_anywhere())?;
         Some((node, Habit::of(&activity.reports, known(node))?))

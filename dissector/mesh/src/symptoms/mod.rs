@@ -68,7 +68,7 @@ impl Symptom {
 }
 
 /// Splits items into groups that overlap in time, each in order.
-pub(crate) fn overlapping<T>(mut items: Vec<T>, span: impl Fn(&T) -> (Instant, Instant)) -> Vec<Vec<T>> {
+pub fn overlapping<T>(mut items: Vec<T>, span: impl Fn(&T) -> (Instant, Instant)) -> Vec<Vec<T>> {
     items.sort_by_key(&span);
     let (mut groups, mut until) = (Vec::<Vec<T>>::new(), Instant::MIN);
     for item in items {

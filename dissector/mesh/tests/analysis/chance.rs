@@ -122,7 +122,7 @@ fn score(reports: bool) -> BTreeMap<Option<Trouble>, Score> {
         let (heard, lacks) = random_capture(rng, &mesh);
         let sniffer = Sniffer::in_mesh(&heard);
         if seeds(SEEDS).count() == 1 {
-            println!("{mesh:.2?}\n{lacks:.1?}\n{}", sniffer.report(rpl_srh_mesh::Format::Text));
+            println!("{mesh:.2?}\n{lacks:.1?}\n{}", sniffer.report(rpl_srh_report::Format::Text));
         }
         let trouble = mesh.fault.map(|fault| fault.trouble);
         let incidents = sniffer.json()["incidents"].as_array().unwrap().clone();

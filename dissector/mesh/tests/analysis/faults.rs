@@ -1,7 +1,7 @@
 //! Meshes that report upwards and are never pinged: each fault, and its healthy look-alike.
 
 use fastrand::Rng;
-use rpl_srh_mesh::Format;
+use rpl_srh_report::Format;
 use serde_json::Value;
 use wire::mesh::{Fault, Heard, Mesh, Sends, Trouble, address};
 use wire::rpl::{dao, dao_ack, dis, link_local, target, transit};
@@ -63,7 +63,7 @@ fn is_from(frame: &Heard, node: usize) -> bool {
 #[test]
 fn a_healthy_mesh_gets_a_summary() {
     let text =
-        Sniffer::in_mesh(&run(&at_host(Mesh { loss: vec![0.0; 8], ..mesh() }))).report(rpl_srh_mesh::Format::Text);
+        Sniffer::in_mesh(&run(&at_host(Mesh { loss: vec![0.0; 8], ..mesh() }))).report(rpl_srh_report::Format::Text);
     for words in
         ["8 nodes, 4 hops deep", "7 nodes report, about every ", ": 100% of their reports", "No other incident."]
     {

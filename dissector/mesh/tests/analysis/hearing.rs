@@ -1,7 +1,8 @@
 //! What a capture could not hear is said in its first lines, and is never a node's fault.
 
 use fastrand::Rng;
-use rpl_srh_mesh::{Format, Outcome};
+use rpl_srh_mesh::Outcome;
+use rpl_srh_report::Format;
 use wire::mesh::{Heard, Lack, Mesh, Sends, Trouble, address};
 use wire::{Srh, icmp};
 

@@ -1,7 +1,7 @@
 //! Who is who: meshes, addresses and events.
 
-use rpl_srh_mesh::Format;
 use rpl_srh_mesh::observe::wpan::{Link, LinkAddress};
+use rpl_srh_report::Format;
 use serde_json::json;
 use wire::mesh::{Mesh, Sends, Trouble, address};
 use wire::rpl::{dao, link_local, target, transit};

@@ -1,7 +1,7 @@
 //! Outages and poor links in a simulated mesh, from each place that a sniffer may have.
 
 use fastrand::Rng;
-use rpl_srh_mesh::Format;
+use rpl_srh_report::Format;
 use wire::mesh::{Fault, Heard, Mesh, Sends, Trouble, address};
 
 use crate::sniffer::{Sniffer, addresses};

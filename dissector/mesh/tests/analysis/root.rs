@@ -1,6 +1,6 @@
 //! The root's view: DAOs against the routes in use.
 
-use rpl_srh_mesh::Format;
+use rpl_srh_report::Format;
 use wire::rpl::{dao, dio, target, transit};
 use wire::{Srh, addr, icmp, ipv6};
 

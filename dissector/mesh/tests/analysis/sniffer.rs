@@ -3,21 +3,22 @@
 use rpl_srh::{Dialect, Kind, Packet};
 use rpl_srh_mesh::observe::carrier::{Carrier, Trailer};
 use rpl_srh_mesh::observe::wpan::{Link, LinkAddress, Role, Security};
-use rpl_srh_mesh::{Analysis, Format, Frame, Key, Links, Outcome, Radio, Remark, Settings};
+use rpl_srh_mesh::{Frame, Key, Links, Outcome, Radio, Remark, Settings};
+use rpl_srh_report::{Format, Reporter};
 use serde_json::Value;
 use wire::Srh;
 use wire::mesh::{EVERYONE, Heard, station};
 
 /// Frames are numbered from 1, and times are in seconds.
 pub struct Sniffer {
-    pub analysis: Analysis,
+    pub analysis: Reporter,
     pub interface: u32,
     frames: Vec<Vec<u8>>,
 }
 
 impl Default for Sniffer {
     fn default() -> Self {
-        let mut analysis = Analysis::default();
+        let mut analysis = Reporter::default();
         analysis.open_report(0, None);
         Self { analysis, interface: 0, frames: Vec::new() }
     }

@@ -9,7 +9,7 @@ use rpl_srh_capi::rpl_srh_address;
 use super::header::srh_key;
 use super::session::srh_session;
 use super::{contained, from_c, to_c};
-use rpl_srh_mesh::{Counted, Draft, Format, Row, TREE_SECTIONS};
+use rpl_srh_report::{Counted, Draft, Format, Row, TREE_SECTIONS};
 
 /// What the dissector tells the reports about one header that is not quoted.
 #[repr(C)]
