@@ -8,7 +8,7 @@ mod feed;
 use rpl_srh::{Dialect, Kind, Packet};
 use rpl_srh_fuzz::{Event, hear};
 use rpl_srh_mesh::{Duration, Key, Limits, Settings};
-use rpl_srh_report::{Counted, Format, Reporter, Table};
+use rpl_srh_report::{Counted, Format, Reporter, Table, findings};
 
 const TREE: usize = 0;
 const REPORT: usize = 1;
@@ -54,7 +54,10 @@ libfuzzer_sys::fuzz_target!(|input: ([u32; 2], Vec<Event>)| {
             );
         }
         for remark in analysis.hindsight(key(number), &packet, true).remarks {
-            assert!(remark.bytes.end <= packet.bytes.len() && remark.message.len() < 240, "{remark:?}");
+            assert!(
+                remark.bytes.end <= packet.bytes.len() && findings::message(remark.detail).len() < 240,
+                "{remark:?}"
+            );
             rewrites += u64::from(remark.kind == Kind::BadRewrite);
         }
     }

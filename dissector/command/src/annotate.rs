@@ -7,8 +7,8 @@ use anyhow::{Result, anyhow};
 use clap::Args;
 use jiff::tz::TimeZone;
 use rpl_srh_capture::{CopyError, Decoder, Record, write_annotated};
-use rpl_srh_mesh::{HeaderReading, Verdict};
-use rpl_srh_report::{Format, Gate, Terms, header as header_report};
+use rpl_srh_mesh::Verdict;
+use rpl_srh_report::{Format, Gate, HeaderReading, Terms, header as header_report};
 
 use crate::arguments::{DialectFlag, ReaderFlags};
 use crate::options::Options;

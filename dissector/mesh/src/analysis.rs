@@ -4,7 +4,7 @@ use rpl_srh::Packet;
 use rpl_srh_capture::Flaw;
 
 use crate::incidents::{Cure, Diagnosis, Incidents, PanContext, Verdict, unreadable};
-use crate::journeys::{Explainer, Hindsight, Journeys, Key, Links, Outcome};
+use crate::journeys::{Detail, Explainer, Hindsight, Journeys, Key, Links, Outcome};
 use crate::link::{Hearing, LinkLayer, Window};
 use crate::network::Network;
 use crate::observe::{Frame, Observation, Settings};
@@ -152,8 +152,8 @@ impl Analysis {
         Hindsight { reading: None, remarks: Vec::from_iter(self.explainer().misanswer(frame, quote)) }
     }
 
-    /// The message of `bad_rewrite`, for a frame whose damage hides the routing header from Wireshark.
-    pub fn hidden_damage(&self, frame: u32) -> Option<String> {
+    /// The values of `bad_rewrite`, for a frame whose damage hides the routing header from Wireshark.
+    pub fn hidden_damage(&self, frame: u32) -> Option<Detail> {
         self.explainer().hidden_damage(frame)
     }
 

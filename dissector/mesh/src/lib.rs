@@ -22,7 +22,6 @@
 mod analysis;
 pub mod conformance;
 mod follow;
-mod headers;
 mod recent;
 
 // The stages, which the report crate reads.
@@ -47,7 +46,6 @@ pub mod time;
 
 pub use analysis::{Analysis, Results};
 pub use follow::{Answer, Change, Expiry, Follower};
-pub use headers::{FixedFields, HeaderFinding, HeaderReading, Progress};
 pub use incidents::{Cure, Kind, PanContext, Verdict};
 pub use journeys::{Hindsight, Key, Links, Outcome, Remark};
 pub use link::{When, Window};

@@ -29,7 +29,7 @@ impl<T> Default for Table<T> {
 }
 
 impl<T> Table<T> {
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.0.last().map_or(0, |last| (self.0.len() - 1) * BLOCK + last.len())
     }
 

@@ -8,7 +8,7 @@ use std::ops::Range;
 use rpl_srh::Dialect;
 use rpl_srh_mesh::observe::ipv6::Payload;
 use rpl_srh_mesh::{Frame, Limits, Radio, Settings};
-use rpl_srh_report::{Counted, ReportId, Reporter};
+use rpl_srh_report::{Counted, ReportId, Reporter, findings};
 
 /// A batch is fed once it has this many entries, or this many octets.
 const MOST_ENTRIES: usize = 256;
@@ -95,7 +95,7 @@ impl Backlog {
         if self.entries.last().is_some_and(is_clear) {
             return None;
         }
-        self.analysis().hidden_damage(frame)
+        self.analysis().hidden_damage(frame).map(findings::message)
     }
 }
 

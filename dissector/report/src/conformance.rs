@@ -6,9 +6,9 @@ use std::net::Ipv6Addr;
 use rpl_srh_mesh::conformance::probes::{LeftOut, Probe};
 use rpl_srh_mesh::conformance::{Asked, Came, Damage, ErrorFlaw, Grade, Results, Rule, RuleResult, Sent};
 use rpl_srh_mesh::incidents::count;
-use rpl_srh_mesh::journeys::conduct_words;
 use serde::Serialize;
 
+use super::findings;
 use super::text::{COLUMNS, wrap};
 
 #[derive(Serialize)]
@@ -199,7 +199,7 @@ fn asked(rule: Rule, asked: Asked) -> String {
         Asked::Deliver => "take the packet, and go on with its next header".into(),
         Asked::Drop => format!("drop the packet{why}"),
         Asked::Error { problem, has_pointer } => {
-            format!("send {} to the Source{why}", conduct_words::error(problem.fields(), has_pointer))
+            format!("send {} to the Source{why}", findings::error(problem.fields(), has_pointer))
         }
     }
 }
@@ -211,9 +211,9 @@ fn came(came: &Came) -> String {
         Came::Forwarded(to) => format!("It sent the packet on to {to}"),
         Came::Damaged(found) => format!("It sent the packet on, but {}", damage(*found)),
         Came::Reply => "It replied".into(),
-        Came::Error(fields) => format!("It answered with {}", conduct_words::error(*fields, true)),
+        Came::Error(fields) => format!("It answered with {}", findings::error(*fields, true)),
         Came::FlawedError(flaw) => format!("It sent that error, but {} (RFC 4443 section 2)", error_flaw(*flaw)),
-        Came::Finding(message) => message.clone(),
+        Came::Finding(detail) => findings::message(*detail),
     }
 }
 

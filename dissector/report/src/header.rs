@@ -3,10 +3,12 @@
 use std::net::Ipv6Addr;
 
 use rpl_srh::{Kind, Role, Severity};
-use rpl_srh_mesh::{Analysis, FixedFields, HeaderFinding, HeaderReading, Progress};
+use rpl_srh_mesh::Analysis;
 use serde::Serialize;
 
-use super::header_words;
+use super::findings;
+use super::header_reading::{FixedFields, HeaderFinding, HeaderReading};
+use super::header_words::{self, Progress};
 
 /// The line above a frame's headers. `origin` says what its octets were taken for, or is empty.
 pub fn title(frame: u32, origin: &str, outermost: &HeaderReading) -> String {
@@ -78,7 +80,7 @@ pub fn comments(header: &HeaderReading) -> Vec<String> {
 
 /// The comment for a frame in which a router's damage hides the header.
 pub fn damage_comment(analysis: &Analysis, frame: u32) -> Option<String> {
-    let message = analysis.hidden_damage(frame)?;
+    let message = findings::message(analysis.hidden_damage(frame)?);
     Some(format!("rpl_srh: {}: {message}", Kind::BadRewrite.name().to_string_lossy()))
 }
 

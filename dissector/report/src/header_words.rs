@@ -3,7 +3,6 @@
 use std::ffi::CStr;
 
 use rpl_srh::{Role, Verdict};
-use rpl_srh_mesh::Progress;
 
 /// The value of `rpl_srh.verdict`.
 pub fn verdict(verdict: Verdict) -> &'static CStr {
@@ -15,6 +14,22 @@ pub fn verdict(verdict: Verdict) -> &'static CStr {
         Verdict::TimeExceeded => c"Time Exceeded",
         _ => c"unknown",
     }
+}
+
+/// How far a packet has come along its path.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Progress {
+    /// The header's fixed fields are not all there.
+    CutShort,
+    /// A bad length or Segments Left leaves no path.
+    NoPath,
+    /// It is addressed to this node of the path, counting from 1.
+    Hop {
+        /// The present Destination's place.
+        hop: usize,
+        /// The nodes on the path.
+        hops: usize,
+    },
 }
 
 /// What follows the header's title. `to` is the present Destination, and `end` the final one if it was captured.

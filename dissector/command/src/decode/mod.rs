@@ -10,7 +10,8 @@ use anyhow::{Context, Result, bail};
 use clap::{Args, ValueEnum};
 use rpl_srh_capture::hex::{self, Dump, FirstLayer};
 use rpl_srh_capture::{Decoder, Records, Source};
-use rpl_srh_mesh::{HeaderReading, Verdict};
+use rpl_srh_mesh::Verdict;
+use rpl_srh_report::HeaderReading;
 
 use crate::arguments::{DialectFlag, ReaderFlags};
 use crate::options::Options;

@@ -3,8 +3,7 @@
 use std::io::{self, BufWriter, ErrorKind, Stdout, Write};
 
 use anyhow::{Context, Result};
-use rpl_srh_mesh::HeaderReading;
-use rpl_srh_report::header as header_report;
+use rpl_srh_report::{HeaderReading, header as header_report};
 
 pub struct Printer {
     out: BufWriter<Stdout>,

@@ -12,6 +12,7 @@ use rpl_srh_capture::ipv6::{FIXED, Payload, identifier};
 
 use super::trial::{Asked, Came, Grade, Sent, Trial};
 use super::{Results, Rule};
+use crate::journeys::Detail;
 use crate::observe::error::Error;
 use crate::{Analysis, Frame, Key, Outcome, Remark};
 
@@ -72,7 +73,7 @@ impl Traffic {
         } else if let Some(received) = awaited {
             let remarks = outermost.map(|it| analysis.hindsight(key, &it.packet(), false).remarks).unwrap_or_default();
             let fault = remarks.into_iter().find(|it| matches!(it.kind, Kind::BadRewrite | Kind::NotDropped));
-            let fault = fault.map(|it| it.message).or_else(|| analysis.hidden_damage(frame.number));
+            let fault = fault.map(|it| it.detail).or_else(|| analysis.hidden_damage(frame.number));
             let is_adjacent = analysis.links(key).is_none_or(|links| links.hops_missed == 0);
             if is_adjacent {
                 self.grade_forwarding(received, frame.number, fault, results);
@@ -118,12 +119,12 @@ impl Traffic {
         }
     }
 
-    fn grade_forwarding(&mut self, received: Received, frame: u32, fault: Option<String>, results: &mut Results) {
+    fn grade_forwarding(&mut self, received: Received, frame: u32, fault: Option<Detail>, results: &mut Results) {
         self.forwarders.insert(received.router);
         let record =
             |rule, graded, results: &mut _| received.record(rule, received.action, graded, Some(frame), results);
         match (fault, received.action) {
-            (Some(message), _) => record(received.rule, (Grade::Fail, Came::Finding(message)), results),
+            (Some(detail), _) => record(received.rule, (Grade::Fail, Came::Finding(detail)), results),
             (None, Asked::Forward(next_hop)) => {
                 for &rule in [received.rule].iter().chain(&received.further_rules) {
                     record(rule, (Grade::Pass, Came::Forwarded(next_hop)), results);
@@ -157,9 +158,9 @@ impl Traffic {
         let is_due =
             |problem: rpl_srh::Problem| (problem.fields().0, problem.fields().1) == (error.fields.0, error.fields.1);
         match (finding, received.rule.error_rule().zip(received.error)) {
-            (Some(finding), Some((rule, asked))) => record(rule, asked, (Grade::Fail, Came::Finding(finding.message))),
+            (Some(finding), Some((rule, asked))) => record(rule, asked, (Grade::Fail, Came::Finding(finding.detail))),
             (Some(finding), None) => {
-                record(received.rule, received.action, (Grade::Fail, Came::Finding(finding.message)))
+                record(received.rule, received.action, (Grade::Fail, Came::Finding(finding.detail)))
             }
             (None, Some((rule, asked @ Asked::Error { problem, .. }))) if is_due(problem) => {
                 record(rule, asked, (Grade::Pass, came));

@@ -4,6 +4,8 @@ use std::net::Ipv6Addr;
 
 use rpl_srh::{Packet, Problem};
 
+use crate::journeys::Detail;
+
 /// How a router did, from the least telling to the worst.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Grade {
@@ -102,7 +104,7 @@ pub enum Came {
     /// It sent the right error, badly made.
     FlawedError(ErrorFlaw),
     /// What a finding on the later frame says.
-    Finding(String),
+    Finding(Detail),
 }
 
 /// What is wrong with a packet that was sent on. Each has the value that came.

@@ -30,7 +30,7 @@ pub(super) struct Datagram {
 
 /// A field outside the route that a router changed.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(super) enum Spoiled {
+pub enum Spoiled {
     Source,
     PayloadLength,
     NextHeader,

@@ -1,13 +1,13 @@
 //! What a journey tells about one of its frames: links and findings for the tree, and facts for the reports.
 
 use std::net::Ipv6Addr;
-use std::ops::Range;
 
 use rpl_srh::{Address, Duty, Field, Kind, Packet};
 
+use super::Journeys;
 use super::place::{Fault, Matcher, RoutedFrame};
+use super::remark::{Counters, Detail, PathDifference, PlaceOnPath, Remark, Rewrite, Sequel};
 use super::tracker::{Hop, Marks, Tracker};
-use super::{Journeys, conduct_words};
 use crate::link::{Now, Numbering};
 use crate::network::{AddressId, Network, NodeId, RouteId};
 use crate::observe::Limits;
@@ -47,35 +47,6 @@ pub struct Links {
     pub error_in: Option<u32>,
     /// The final node's latest DAO.
     pub dao_in: Option<u32>,
-}
-
-/// A finding that takes more than one frame.
-#[derive(Debug)]
-pub struct Remark {
-    /// Which finding it is.
-    pub kind: Kind,
-    /// What it sits on.
-    pub field: Field,
-    /// Where that lies in the routing header.
-    pub bytes: Range<usize>,
-    /// The values involved.
-    pub message: String,
-}
-
-/// What the other frames add to the reading of one header.
-#[derive(Debug, Default)]
-pub struct Hindsight {
-    /// Where a spent header has two readings: the one that the journey's earlier hop settles.
-    pub reading: Option<rpl_srh::Reading>,
-    /// Further findings.
-    pub remarks: Vec<Remark>,
-}
-
-impl Hindsight {
-    /// The header's own finding that no longer holds.
-    pub fn withdraws(&self) -> Option<Kind> {
-        self.reading.map(|_| Kind::AmbiguousVisited)
-    }
 }
 
 /// One frame, for the reports.
@@ -176,9 +147,9 @@ impl<'a> Explainer<'a> {
         let seen = RoutedFrame::new(&now, &route);
         let hop = &self.tracker.hops[id];
         let remark = |kind| {
-            let (position, message) = match kind {
+            let (position, detail) = match kind {
                 Kind::BadRewrite => self.bad_rewrite(hop, &seen)?,
-                Kind::NotDropped => (None, self.not_dropped_message(hop)?),
+                Kind::NotDropped => (None, self.not_dropped_detail(hop)?),
                 Kind::RouteChanged => self.route_changed(hop, &seen)?,
                 _ => (Some(hop.position()), self.unfinished(hop)),
             };
@@ -189,25 +160,26 @@ impl<'a> Explainer<'a> {
                     route.octets_of(position).map_or((Field::Destination, 0..0), |bytes| (Field::Entry, bytes))
                 }
             };
-            Some(Remark { kind, field, bytes, message })
+            Some(Remark { kind, field, bytes, detail })
         };
         kinds.filter_map(remark).collect()
     }
 
-    /// The message of `bad_rewrite`, for a frame whose damage hides the routing header from Wireshark.
-    pub fn hidden_damage(&self, frame: u32) -> Option<String> {
+    /// The values of `bad_rewrite`, for a frame whose damage hides the routing header from Wireshark.
+    pub fn hidden_damage(&self, frame: u32) -> Option<Detail> {
         let hop = &self.tracker.hops[self.find(Key { frame, ordinal: 0 })?];
         let prev =
             self.hop_before(hop).filter(|_| hop.marks.has(Marks::HIDDEN) && hop.marks.has(Marks::BAD_REWRITE))?;
-        Some(self.blame(prev, hop, "the Next Header before the routing header changed, and now hides it"))
+        Some(self.blame(prev, hop, Rewrite::HeaderHidden))
     }
 
     /// The finding on the quoted header of this frame's ICMPv6 error, if the error is not lawful.
     pub fn misanswer(&self, frame: u32, quote: &Packet<'_>) -> Option<Remark> {
         let found = self.journeys.conduct.in_frame(self.numbering.serial(frame)?)?;
-        let message = conduct_words::misanswer(self.address(found.router), &found.duty, found.complaint);
+        let detail =
+            Detail::Misanswer { router: self.address(found.router), duty: found.duty, complaint: found.complaint };
         let bytes = 0..quote.header().map_or(0, |header| header.size());
-        Some(Remark { kind: found.kind, field: Field::Header, bytes, message })
+        Some(Remark { kind: found.kind, field: Field::Header, bytes, detail })
     }
 
     /// The kind of that finding, for the first such error that answers a journey.
@@ -224,13 +196,10 @@ impl<'a> Explainer<'a> {
         (!self.address(before.destination).is_multicast()).then_some((before, duty))
     }
 
-    fn not_dropped_message(&self, hop: &Hop) -> Option<String> {
+    fn not_dropped_detail(&self, hop: &Hop) -> Option<Detail> {
         let (before, duty) = self.not_dropped(hop)?;
-        Some(conduct_words::not_dropped(
-            self.address(before.destination),
-            self.numbering.reported(before.at.frame),
-            &duty,
-        ))
+        let frame = self.numbering.reported(before.at.frame);
+        Some(Detail::NotDropped { router: self.address(before.destination), frame, duty })
     }
 
     /// The findings that hold for a hop, once the capture is read.
@@ -339,44 +308,47 @@ impl<'a> Explainer<'a> {
         Some(&self.tracker.hops[first.prev?])
     }
 
-    /// "hop 2 is X, not Y", or the change in length.
-    fn difference(&self, old: RouteId, new: &[Address], position: usize) -> String {
-        match (self.network.routes().get(old), new.get(position)) {
-            (old, Some(&node)) if position < old.len() => {
-                format!("hop {} is {}, not {}", position + 1, Ipv6Addr::from(node), self.address(old[position]))
+    /// How two paths differ, if they agree up to this position.
+    fn difference(&self, old: RouteId, new: &[Address], position: usize) -> PathDifference {
+        let old = self.network.routes().get(old);
+        match (old.get(position), new.get(position)) {
+            (Some(&old), Some(&new)) => {
+                PathDifference::Node { hop: position + 1, old: self.address(old), new: new.into() }
             }
-            (old, _) => format!("it has {} hops, not {}", new.len(), old.len()),
+            _ => PathDifference::Length { old: old.len(), new: new.len() },
         }
     }
 
-    fn bad_rewrite(&self, hop: &Hop, seen: &RoutedFrame<'_>) -> Option<(Option<usize>, String)> {
+    /// Gives the position on the path too, if the fault lies in one.
+    fn bad_rewrite(&self, hop: &Hop, seen: &RoutedFrame<'_>) -> Option<(Option<usize>, Detail)> {
         let prev = self.hop_before(hop)?;
-        let (was, is) = (prev.sighting, seen.route.sighting);
         let matcher = Matcher { tracker: self.tracker, routes: self.network.routes(), limits: Limits::default() };
-        let (position, what) = match matcher.follow(prev, seen).1 {
-            None => (None, format!("the {} changed", hop.spoiled?.name())),
-            Some(Fault::Path(position)) => (
-                Some(position),
-                format!("the path changed: {}", self.difference(prev.route, &seen.route.addresses, position)),
-            ),
-            Some(Fault::Unreadable) if !seen.route.has_path() => (None, "the header no longer gives a path".to_owned()),
-            Some(Fault::Unreadable) => (None, "a header that gave no path was forwarded".to_owned()),
+        let (position, rewrite) = match matcher.follow(prev, seen).1 {
+            None => (None, Rewrite::Field(hop.spoiled?)),
+            Some(Fault::Path(position)) => {
+                (Some(position), Rewrite::Path(self.difference(prev.route, &seen.route.addresses, position)))
+            }
+            Some(Fault::Unreadable) if !seen.route.has_path() => (None, Rewrite::PathLost),
+            Some(Fault::Unreadable) => (None, Rewrite::ForwardedWithoutPath),
             Some(Fault::Counters) => {
-                let ([from, to], [high, low]) =
-                    ([was, is].map(|s| s.segments_left()), [was, is].map(|s| s.hop_limit()));
-                (None, format!("Segments Left went from {from} to {to} but the Hop Limit from {high} to {low}"))
+                let [before, after] = [prev.sighting, seen.route.sighting]
+                    .map(|it| Counters { segments_left: it.segments_left(), hop_limit: it.hop_limit() });
+                (None, Rewrite::Counters { before, after })
             }
         };
-        Some((position, self.blame(prev, hop, &what)))
+        Some((position, self.blame(prev, hop, rewrite)))
     }
 
-    fn blame(&self, prev: &Hop, hop: &Hop, what: &str) -> String {
-        let (frame, router) = (self.numbering.reported(prev.at.frame), self.address(prev.destination));
-        let others = if prev.is_next_to(hop) { "" } else { " or a later hop" };
-        format!("Since frame {frame}, {what}. Rewritten wrongly by {router}{others}")
+    fn blame(&self, prev: &Hop, hop: &Hop, rewrite: Rewrite) -> Detail {
+        Detail::BadRewrite {
+            since_frame: self.numbering.reported(prev.at.frame),
+            router: self.address(prev.destination),
+            is_adjacent: prev.is_next_to(hop),
+            rewrite,
+        }
     }
 
-    fn route_changed(&self, hop: &Hop, seen: &RoutedFrame<'_>) -> Option<(Option<usize>, String)> {
+    fn route_changed(&self, hop: &Hop, seen: &RoutedFrame<'_>) -> Option<(Option<usize>, Detail)> {
         let tracker = self.tracker;
         let old = &tracker.journeys[tracker.journeys[hop.journey].earlier?];
         let old_route = if old.ends_at_leaf { tracker.hops[old.first].route } else { old.route };
@@ -384,27 +356,22 @@ impl<'a> Explainer<'a> {
         let new: Vec<_> = new.take(seen.route.addresses.len()).collect();
         let position = self.network.routes().addresses(old_route).zip(&new).take_while(|(was, is)| was == *is).count();
         let (end, difference) = (Ipv6Addr::from(*new.last()?), self.difference(old_route, &new, position));
-        let frame = self.numbering.reported(tracker.hops[old.first].at.frame);
-        seen.route
-            .has_path()
-            .then(|| (Some(position), format!("The path to {end} has changed since frame {frame}: {difference}")))
+        let since_frame = self.numbering.reported(tracker.hops[old.first].at.frame);
+        seen.route.has_path().then_some((Some(position), Detail::RouteChanged { end, since_frame, difference }))
     }
 
-    fn unfinished(&self, hop: &Hop) -> String {
+    fn unfinished(&self, hop: &Hop) -> Detail {
         let journey = &self.tracker.journeys[hop.journey];
         let place = match hop.marks.has(Marks::NO_PATH) {
-            true => String::new(),
-            false => format!(" (hop {} of {})", hop.position() + 1, self.network.routes().get(hop.route).len()),
+            true => None,
+            false => Some(PlaceOnPath { hop: hop.position() + 1, hops: self.network.routes().get(hop.route).len() }),
         };
-        let frame = |serial| self.numbering.reported(serial);
         let sequel = match (journey.answer(self.network), journey.refusal) {
-            (Some(reply), _) => format!("It arrived all the same: the reply is in frame {}", frame(reply.frame)),
-            (None, Some(refusal)) => format!("The ICMPv6 error in frame {} answers it", frame(refusal.frame)),
-            (None, None) if hop.ack_in.is_some() => {
-                "That node got it. It may have dropped it, or the sniffer missed the rest".into()
-            }
-            (None, None) => "That node may have dropped it or never got it, or the sniffer missed the rest".into(),
+            (Some(reply), _) => Sequel::Reply { frame: self.numbering.reported(reply.frame) },
+            (None, Some(refusal)) => Sequel::Error { frame: self.numbering.reported(refusal.frame) },
+            (None, None) if hop.ack_in.is_some() => Sequel::Acknowledged,
+            (None, None) => Sequel::Unknown,
         };
-        format!("Not seen past {}{place}. {sequel}", self.address(hop.destination))
+        Detail::Unfinished { node: self.address(hop.destination), place, sequel }
     }
 }

@@ -5,21 +5,23 @@
 
 mod attempt;
 mod conduct;
-pub mod conduct_words;
 mod datagram;
 mod explain;
 mod fragments;
 mod hops;
 mod place;
 mod quote;
+mod remark;
 mod replies;
 mod retry_limits;
 mod tracker;
 
 pub use attempt::Outcome;
 pub use attempt::{Attempt, Attempts, End, HeaderFault};
+pub use datagram::Spoiled;
 pub use explain::{Explainer, HopFacts, JourneyFacts};
-pub use explain::{Hindsight, Key, Links, Remark};
+pub use explain::{Key, Links};
+pub use remark::{Counters, Detail, Hindsight, PathDifference, PlaceOnPath, Remark, Rewrite, Sequel};
 
 use hashbrown::HashMap;
 

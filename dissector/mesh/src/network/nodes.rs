@@ -20,7 +20,7 @@ const MOST_ROOTS: usize = 128;
 
 /// A node. It goes by its main address: the best of those that are known to be its own.
 ///
-/// Only [`Nodes::main`] makes one. A later frame may show that two nodes are one, or give a node a better address.
+/// Only `Nodes::main` makes one. A later frame may show that two nodes are one, or give a node a better address.
 /// So one that was kept from an earlier frame must pass through `main` again before it is compared.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct NodeId(AddressId);

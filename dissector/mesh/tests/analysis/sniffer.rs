@@ -4,7 +4,7 @@ use rpl_srh::{Dialect, Kind, Packet};
 use rpl_srh_mesh::observe::carrier::{Carrier, Trailer};
 use rpl_srh_mesh::observe::wpan::{Link, LinkAddress, Role, Security};
 use rpl_srh_mesh::{Frame, Key, Links, Outcome, Radio, Remark, Settings};
-use rpl_srh_report::{Format, Reporter};
+use rpl_srh_report::{Format, Reporter, findings};
 use serde_json::Value;
 use wire::Srh;
 use wire::mesh::{EVERYONE, Heard, station};
@@ -150,7 +150,10 @@ impl Sniffer {
     pub fn raised(&self, kind: Kind) -> Vec<(u32, String)> {
         let remarks = (1..=self.frames.len() as u32)
             .flat_map(|frame| self.remarks(frame, true).into_iter().map(move |it| (frame, it)));
-        remarks.filter(|(_, remark)| remark.kind == kind).map(|(frame, remark)| (frame, remark.message)).collect()
+        remarks
+            .filter(|(_, remark)| remark.kind == kind)
+            .map(|(frame, remark)| (frame, findings::message(remark.detail)))
+            .collect()
     }
 
     pub fn frames_with(&self, kind: Kind) -> Vec<u32> {

@@ -10,6 +10,7 @@ use super::session::srh_session;
 use super::{contained, srh_bytes};
 use rpl_srh_mesh::observe::lowpan::Unpadded;
 use rpl_srh_mesh::{Hindsight, Key, Links, Remark};
+use rpl_srh_report::findings;
 
 /// A header's findings. The array has room for every kind, and each comes at most once.
 #[repr(C)]
@@ -32,7 +33,8 @@ impl srh_findings {
     }
 
     fn push_all(&mut self, remarks: Vec<Remark>) {
-        for Remark { kind, field, bytes, message } in remarks {
+        for Remark { kind, field, bytes, detail } in remarks {
+            let message = findings::message(detail);
             self.push(rpl_srh_finding::new(kind, field, bytes, format_args!("{message}")));
         }
     }

@@ -5,8 +5,7 @@ use std::ptr;
 
 use rpl_srh::{Role, Verdict};
 use rpl_srh_capi::{rpl_srh_node, rpl_srh_summary};
-use rpl_srh_mesh::Progress;
-use rpl_srh_report::header_words;
+use rpl_srh_report::header_words::{self, Progress};
 
 use super::{contained, from_c, to_c};
 

@@ -8,10 +8,10 @@ use std::ops::Range;
 use rpl_srh::{Context, Field, Kind, Node, Packet, Severity, Summary, Verdict};
 use rpl_srh_capture::headers::{self, Located};
 use rpl_srh_capture::ipv6::{DESTINATION, FIXED};
+use rpl_srh_mesh::{Analysis, Frame, Hindsight, Key, Settings};
 
-use crate::journeys::Hindsight;
-use crate::observe::{Frame, Settings};
-use crate::{Analysis, Key, Remark};
+use super::findings::message;
+use super::header_words::Progress;
 
 /// What one routing header says, and what is wrong with it.
 #[derive(Debug)]
@@ -44,22 +44,6 @@ pub struct HeaderReading {
     pub wasted: Option<usize>,
     /// In the order of the plugin's tree.
     pub findings: Vec<HeaderFinding>,
-}
-
-/// How far a packet has come along its path.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Progress {
-    /// The header's fixed fields are not all there.
-    CutShort,
-    /// A bad length or Segments Left leaves no path.
-    NoPath,
-    /// It is addressed to this node of the path, counting from 1.
-    Hop {
-        /// The present Destination's place.
-        hop: usize,
-        /// The nodes on the path.
-        hops: usize,
-    },
 }
 
 /// The fields of RFC 6554 section 3, by their names there.
@@ -177,30 +161,32 @@ fn fixed_fields(packet: &Packet<'_>, summary: &Summary<'_>) -> FixedFields {
 
 fn findings(located: &Located<'_>, settings: &Settings<'_>, hindsight: Hindsight) -> Vec<HeaderFinding> {
     let packet = located.packet();
-    let mut remarks = Vec::new();
+    // `bytes` counts from the routing header, and a finding's octets from the IPv6 header.
+    let place = |offset: usize| located.offset + offset.min(packet.bytes.len());
+    let finding = |kind, field, bytes: Range<usize>, message| {
+        let octets = match field {
+            Field::Destination => DESTINATION..FIXED,
+            _ => place(bytes.start)..place(bytes.end),
+        };
+        HeaderFinding { kind, octets, message }
+    };
+
+    let mut findings = Vec::new();
     if let Some(unpadded) = &located.unpadded {
-        let (bytes, message) = (unpadded.filler.clone(), unpadded.message());
-        remarks.push(Remark { kind: Kind::Unpadded, field: Field::Header, bytes, message });
+        findings.push(finding(Kind::Unpadded, Field::Header, unpadded.filler.clone(), unpadded.message()));
     }
 
     let mut context = Context::default();
     context.domain = settings.domain;
     context.lowpan = located.is_lowpan;
     context.quoted = located.is_quoted;
-    packet.diagnose(&context, |finding| {
-        let message = finding.message.to_string();
-        remarks.push(Remark { kind: finding.kind, field: finding.field, bytes: finding.bytes, message });
+    packet.diagnose(&context, |found| {
+        findings.push(finding(found.kind, found.field, found.bytes, found.message.to_string()));
     });
-    remarks.retain(|remark| hindsight.withdraws() != Some(remark.kind));
-    remarks.extend(hindsight.remarks);
 
-    let place = |offset: usize| located.offset + offset.min(packet.bytes.len());
-    let finding = |remark: Remark| {
-        let octets = match remark.field {
-            Field::Destination => DESTINATION..FIXED,
-            _ => place(remark.bytes.start)..place(remark.bytes.end),
-        };
-        HeaderFinding { kind: remark.kind, octets, message: remark.message }
-    };
-    remarks.into_iter().map(finding).collect()
+    findings.retain(|found| hindsight.withdraws() != Some(found.kind));
+    for remark in hindsight.remarks {
+        findings.push(finding(remark.kind, remark.field, remark.bytes, message(remark.detail)));
+    }
+    findings
 }
