@@ -39,7 +39,7 @@ fn every_field_and_finding_is_listed_with_its_type() {
         other => panic!("unknown type {other}"),
     };
     let fields = rows("Fields").into_iter().map(|row| (row[0].clone(), kind(&row[1]).to_owned()));
-    let findings = [rows("Findings"), rows_of("diagnosis.md", "Incidents")]
+    let findings = [rows("Findings"), rows_of("incidents.md", "Kinds")]
         .concat()
         .into_iter()
         .map(|row| (row[0].clone(), "FT_NONE".to_owned()));
