@@ -50,13 +50,15 @@ impl Mesh {
              ip link add mesh address 02:00:00:00:00:01 type bridge
              ip link set mesh up",
         );
+        // A router's errors have no rate limit, because its Redirects on this shared link would use up the allowance.
         for node in 2..=LAST_NODE {
             let mut script = format!(
                 "ip netns add n{node}
                  ip link add port{node} type veth peer name eth0 address 02:00:00:00:00:{node:02x} netns n{node}
                  ip link set port{node} master mesh up
                  ip netns exec n{node} sh -ec 'cd /proc/sys/net/ipv6/conf
-                     for setting in all/forwarding all/rpl_seg_enabled eth0/rpl_seg_enabled; do echo 1 >$setting; done'
+                     for setting in all/forwarding all/rpl_seg_enabled eth0/rpl_seg_enabled; do echo 1 >$setting; done
+                     echo 0 >../icmp/ratelimit'
                  ip -n n{node} -batch - <<END\nlink set lo up\nlink set eth0 up\n"
             );
             for plan in PLANS {
@@ -85,6 +87,7 @@ impl Mesh {
     }
 
     /// The next IPv6 packet from a router that is `wanted`.
+    #[track_caller]
     pub fn receive(&mut self, wanted: impl Fn(&[u8]) -> bool) -> Vec<u8> {
         let deadline = Instant::now() + Duration::from_secs(5);
         while Instant::now() < deadline {
