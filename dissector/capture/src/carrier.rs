@@ -32,7 +32,7 @@ pub enum Carrier {
 }
 
 /// What a frame ends in. The values of Wireshark's preference `wpan.fcs_format`, and nothing.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Trailer {
     /// The FCS was stripped.
     None,

@@ -5,6 +5,7 @@ use rpl_srh::Dialect;
 use rpl_srh_capture::carrier::Trailer;
 use rpl_srh_capture::wpan::{Key, MOST_NETWORKS};
 use rpl_srh_mesh::{Analysis, Cure, Settings, Window};
+use rpl_srh_report::cures;
 
 use crate::arguments::ReaderFlags;
 use crate::keys::Keys;
@@ -73,7 +74,7 @@ impl Options {
         if !self.is_searching {
             return false;
         }
-        let taken = analysis.cures().into_iter().filter(|cure| self.add_cure(cure)).count();
+        let taken = analysis.cures().into_iter().filter(|&cure| self.add_cure(cure)).count();
         // A context is first set for all PANs, as Wireshark would have it.
         taken > 0 || self.add_contexts_by_pan(analysis)
     }
@@ -97,12 +98,18 @@ impl Options {
 
     /// For tshark's command line. Keys do not go there.
     pub fn for_tshark(&self) -> Vec<String> {
-        let found = self.found.iter().filter_map(|cure| match cure {
-            Cure::Preference { name, value } => Some(["-o".into(), format!("{name}:{value}")]),
-            Cure::Disable(protocol) => Some(["--disable-protocol".into(), (*protocol).into()]),
-            _ => None,
-        });
-        found.chain(self.given.iter().map(|(name, value)| ["-o".into(), format!("{name}:{value}")])).flatten().collect()
+        let mut arguments = Vec::new();
+        for &cure in &self.found {
+            if let Some((name, value)) = cures::preference(cure) {
+                arguments.extend(["-o".into(), format!("{name}:{value}")]);
+            } else if cure == Cure::DisableRf4ce {
+                arguments.extend(["--disable-protocol".into(), cures::RF4CE.into()]);
+            }
+        }
+        for (name, value) in &self.given {
+            arguments.extend(["-o".into(), format!("{name}:{value}")]);
+        }
+        arguments
     }
 
     /// For a report to print beside its filters: the options that were found, and those given that can hold no key.
@@ -110,9 +117,9 @@ impl Options {
         let is_plain = |(name, _): &&(String, String)| {
             name.starts_with("6lowpan.") || name == "wpan.fcs_format" || name == "wpan.802154_fcs_ok"
         };
-        let given = self.given.iter().filter(|_| self.foreign.is_none()).filter(is_plain).cloned();
-        let given = given.map(|(name, value)| Cure::Preference { name, value });
-        self.found.iter().cloned().chain(given).map(|cure| cure.to_string()).collect()
+        let given = self.given.iter().filter(|_| self.foreign.is_none()).filter(is_plain);
+        let given = given.map(|(name, value)| cures::preference_option(name, value));
+        self.found.iter().copied().map(cures::option).chain(given).collect()
     }
 
     /// For tshark's table.
@@ -135,19 +142,20 @@ impl Options {
         self.keys.as_plain().chain(any)
     }
 
-    fn add_cure(&mut self, cure: &Cure) -> bool {
-        let is_new = match cure {
-            Cure::Preference { name, .. } => {
-                let is_same = |found: &Cure| matches!(found, Cure::Preference { name: other, .. } if other == name);
-                !self.is_given(name) && !self.found.iter().any(is_same)
+    fn add_cure(&mut self, cure: Cure) -> bool {
+        let is_new = if let Some((name, value)) = cures::preference(cure) {
+            let is_set =
+                self.found.iter().filter_map(|&found| cures::preference(found)).any(|(other, _)| other == name);
+            let is_new = !self.is_given(&name) && !is_set;
+            if is_new {
+                preferences::apply(&mut self.decoder, &name, &value);
             }
-            Cure::Disable(_) | Cure::AnyKey(_) => !self.found.contains(cure),
-            Cure::Context(_) | Cure::Key(_) => false,
+            is_new
+        } else {
+            // Only the user has a key, or a prefix that the capture does not give.
+            matches!(cure, Cure::DisableRf4ce | Cure::AnyKey(_)) && !self.found.contains(&cure)
         };
-        if let (Cure::Preference { name, value }, true) = (cure, is_new) {
-            preferences::apply(&mut self.decoder, name, value);
-        }
-        self.found.extend(is_new.then(|| cure.clone()));
+        self.found.extend(is_new.then_some(cure));
         is_new
     }
 

@@ -2,7 +2,7 @@
 
 use std::io::Write;
 
-use rpl_srh_mesh::Cure;
+use rpl_srh_report::cures;
 
 use crate::keys::Keys;
 use crate::options::Options;
@@ -15,7 +15,7 @@ pub fn say(message: &str) {
 
 /// What the report itself does not say, or must not be missed where that goes to a file.
 pub fn after(reading: &Reading, options: &Options) -> Vec<String> {
-    let found: Vec<_> = options.found.iter().map(Cure::to_string).collect();
+    let found: Vec<_> = options.found.iter().copied().map(cures::option).collect();
     let remarks = [
         (!found.is_empty(), format!("read with these options, which Wireshark takes too: {}", found.join(" "))),
         (options.has_contexts_by_pan, "each PAN got its own 6LoWPAN context. Wireshark has one for all.".into()),

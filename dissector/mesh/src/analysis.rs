@@ -3,7 +3,9 @@
 use rpl_srh::Packet;
 use rpl_srh_capture::Flaw;
 
-use crate::incidents::{Cure, Diagnosis, Incidents, PanContext, Verdict, unreadable};
+use crate::causes::unreadable::{self, PanContext};
+use crate::diagnosis::{Diagnosis, Incidents, Verdict};
+use crate::incident::Cure;
 use crate::journeys::{Detail, Explainer, Hindsight, Journeys, Key, Links, Outcome};
 use crate::link::{Hearing, LinkLayer, Window};
 use crate::network::Network;
@@ -182,7 +184,7 @@ impl Analysis {
 
     /// What would let more of the capture be read.
     pub fn cures(&self) -> Vec<Cure> {
-        unreadable::find(self.stages()).into_iter().filter_map(|incident| incident.cure).collect()
+        unreadable::find(self.stages()).into_iter().filter_map(|incident| incident.cure()).collect()
     }
 
     /// The same, for a reader that can give each PAN its own 6LoWPAN contexts.

@@ -1,8 +1,9 @@
 //! The diagnosis of an RPL mesh: frames in, values out. The report crate puts them in words.
 //!
-//! Give [`Analysis::add`] each frame's description. It passes through seven stages, and each uses only those
-//! before it: `observe`, `link`, `network`, `journeys`, `series`, `symptoms` and `incidents`.
-//! A [`Follower`] asks them as time passes. docs/architecture.md has the glossary.
+//! Give [`Analysis::add`] each frame's description. `observe`, `link`, `network` and `journeys` take it in at once.
+//! When a result is asked for, `diagnosis` runs `series`, `symptoms`, `causes` and `choice` on what they have kept, and
+//! gives each [`incident`] as a value. A [`Follower`] asks as time passes. The report crate has all the words, and
+//! docs/architecture.md has a worked example and the glossary.
 //!
 //! ```
 //! use rpl_srh_capture::{Decoder, Options, Records, Source};
@@ -20,13 +21,17 @@
 #![forbid(unsafe_code)]
 
 mod analysis;
+mod causes;
+mod choice;
 pub mod conformance;
 mod follow;
 mod recent;
 
 // The stages, which the report crate reads.
 #[allow(missing_docs)]
-pub mod incidents;
+pub mod diagnosis;
+#[allow(missing_docs)]
+pub mod incident;
 #[allow(missing_docs)]
 pub mod journeys;
 #[allow(missing_docs)]
@@ -45,8 +50,10 @@ pub mod table;
 pub mod time;
 
 pub use analysis::{Analysis, Results};
+pub use causes::unreadable::PanContext;
+pub use diagnosis::Verdict;
 pub use follow::{Answer, Change, Expiry, Follower};
-pub use incidents::{Cure, Kind, PanContext, Verdict};
+pub use incident::{Cure, Kind};
 pub use journeys::{Hindsight, Key, Links, Outcome, Remark};
 pub use link::{When, Window};
 pub use observe::{Frame, Limits, Radio, ReadAs, Settings};

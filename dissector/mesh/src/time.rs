@@ -263,13 +263,11 @@ pub fn median<T: Ord + Copy>(values: impl IntoIterator<Item = T>) -> Option<T> {
     Some(*values.select_nth_unstable(middle).1)
 }
 
-/// "40 ms", "12 s", "5 min" or "3 h".
-pub fn duration(length: Duration) -> String {
-    match length.as_secs_f64() {
-        seconds @ ..1.0 => format!("{:.0} ms", seconds * 1e3),
-        seconds @ ..150.0 => format!("{seconds:.0} s"),
-        seconds @ ..9000.0 => format!("{:.0} min", seconds / 60.0),
-        seconds => format!("{:.0} h", seconds / 3600.0),
+#[cfg(test)]
+impl Moment {
+    /// In a capture that has one frame in each second.
+    pub(crate) fn at_second(second: u64) -> Self {
+        Self { time: Instant::default() + Duration::from_secs(second), frame: second as u32 }
     }
 }
 

@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::net::Ipv6Addr;
 
-use rpl_srh_mesh::incidents::{Incident, ShownBy};
+use rpl_srh_mesh::incident::{Incident, ShownBy};
 
 use super::naming;
 use super::view::View;

@@ -1,7 +1,7 @@
 //! A line for each change to an incident, for a person and for a script.
 
 use rpl_srh_mesh::Change;
-use rpl_srh_mesh::incidents::Incident;
+use rpl_srh_mesh::incident::Incident;
 use serde::Serialize;
 
 use super::words::Words;

@@ -5,10 +5,10 @@ use std::net::Ipv6Addr;
 
 use rpl_srh_mesh::conformance::probes::{LeftOut, Probe};
 use rpl_srh_mesh::conformance::{Asked, Came, Damage, ErrorFlaw, Grade, Results, Rule, RuleResult, Sent};
-use rpl_srh_mesh::incidents::count;
 use serde::Serialize;
 
 use super::findings;
+use super::numbers::count;
 use super::text::{COLUMNS, wrap};
 
 #[derive(Serialize)]

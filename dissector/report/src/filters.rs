@@ -2,7 +2,7 @@
 
 use std::net::Ipv6Addr;
 
-use rpl_srh_mesh::incidents::{Incident, ShownBy};
+use rpl_srh_mesh::incident::{Incident, ShownBy};
 use rpl_srh_mesh::network::NodeId;
 use rpl_srh_mesh::observe::exchange::{DHCP_PORT, EAPOL_RELAY_PORT};
 
@@ -24,11 +24,14 @@ impl Words<'_> {
     pub fn filter(&self, incident: &Incident) -> Option<String> {
         let mut frames = self.frames(incident);
         let suspect = incident.suspects.first().copied();
+        let sent_by_suspect =
+            |filter: &str| suspect.map(|it| self.in_pan_of(it, format!("{filter} && {}", self.sent_by(it))));
         let wider = match &incident.shown_by {
             ShownBy::Nothing => return None,
             ShownBy::Routes(node) => Some(self.node_filter(*node)),
             ShownBy::Nodes(nodes) => Some(self.in_pan_of(nodes[0], self.any_of("ipv6.addr", nodes))),
-            ShownBy::Sent(filter) => suspect.map(|it| self.in_pan_of(it, format!("{filter} && {}", self.sent_by(it)))),
+            ShownBy::Fragments => sent_by_suspect("6lowpan.frag.tag"),
+            ShownBy::DaoAcks(status) => sent_by_suspect(&format!("icmpv6.rpl.daoack.status == {status}")),
             ShownBy::Joining(nodes) => Some(self.joining_filter(nodes)).filter(|filter| !filter.is_empty()),
             ShownBy::Host(host) => suspect.map(|root| self.in_pan_of(root, format!("ipv6.addr == {host}"))),
             ShownBy::Frames(serials) => {

@@ -1,8 +1,8 @@
 //! What is wrong with the capture's files, in words.
 
 use rpl_srh_capture::{Flaw, FlawKind};
-use rpl_srh_mesh::incidents::count;
 
+use super::numbers::count;
 use super::words::plain;
 
 /// The most that get a sentence each.

@@ -1,9 +1,11 @@
 //! Repeats of one fault, as one entry for people.
 
 use hashbrown::HashMap;
-use rpl_srh_mesh::incidents::Incident;
-use rpl_srh_mesh::time::{Duration, duration, median};
+use rpl_srh_mesh::incident::Incident;
+use rpl_srh_mesh::time::{Duration, median};
 
+use super::numbers::duration;
+use super::reasons::Headline;
 use super::words::Words;
 
 /// Repeats are daily if each starts within this of the first one's time of day.
@@ -20,7 +22,7 @@ pub(super) fn fold<'a>(incidents: &[&'a Incident]) -> Vec<Entry<'a>> {
     let (mut entries, mut places) = (Vec::<Entry<'a>>::new(), HashMap::new());
     for &incident in incidents {
         let place =
-            *places.entry((incident.kind, incident.suspects.first(), &incident.headline)).or_insert(entries.len());
+            *places.entry((incident.kind, incident.suspects.first(), Headline::of(incident))).or_insert(entries.len());
         if place == entries.len() {
             entries.push(Entry { times: Vec::new() });
         }
@@ -44,7 +46,7 @@ impl<'a> Entry<'a> {
         let length = median(lengths).map_or(String::new(), |it| format!(", for about {}", duration(it)));
         let first = || format!("on and off since {}", words.clock.show(self.times[0].start.time));
         let pattern = self.daily(words).unwrap_or_else(first);
-        let subject = words.subject(self.latest());
+        let subject = words.subject_before_time(self.latest());
         let times = if self.times.len() == 2 { "twice".into() } else { format!("{} times", self.times.len()) };
         format!("{subject} {pattern}, {times}{length}. The last is {last}.")
     }

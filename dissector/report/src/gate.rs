@@ -1,6 +1,7 @@
 //! What a report comes to, for a script that passes or fails on it.
 
-use rpl_srh_mesh::incidents::{Incident, Kind, Verdict};
+use rpl_srh_mesh::Verdict;
+use rpl_srh_mesh::incident::{Incident, Kind};
 use rpl_srh_mesh::network::NodeId;
 use rpl_srh_mesh::series::chance::Share;
 use rpl_srh_mesh::time::Duration;

@@ -4,9 +4,10 @@ use std::cmp::Reverse;
 use std::fmt::{self, Write};
 
 use hashbrown::{HashMap, HashSet};
-use rpl_srh_mesh::incidents::{Incident, Kind, count};
+use rpl_srh_mesh::incident::{Incident, Kind};
 use rpl_srh_mesh::network::NodeId;
 
+use super::numbers::count;
 use super::tally::Link;
 use super::view::View;
 use super::{overview, words};

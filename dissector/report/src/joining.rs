@@ -1,10 +1,11 @@
 //! How nodes joined: each one's steps, and those that are not through yet.
 
-use rpl_srh_mesh::incidents::Kind;
+use rpl_srh_mesh::incident::Kind;
 use rpl_srh_mesh::network::{Join, NodeId};
 use rpl_srh_mesh::observe::joining::Step;
-use rpl_srh_mesh::time::{Moment, duration};
+use rpl_srh_mesh::time::Moment;
 
+use super::numbers::duration;
 use super::view::View;
 
 /// A node's latest join that began within the report's time, or before it.

@@ -4,7 +4,7 @@ use std::borrow::Cow;
 use std::net::Ipv6Addr;
 
 use hashbrown::HashMap;
-use rpl_srh_mesh::incidents;
+use rpl_srh_mesh::incident;
 use rpl_srh_mesh::network::NodeId;
 use rpl_srh_mesh::time::{Duration, Moment};
 use serde::Serialize;
@@ -142,7 +142,7 @@ fn seconds(view: &View<'_>, at: Option<Moment>) -> Option<f64> {
 }
 
 impl Incident {
-    pub fn of(words: &Words<'_>, incident: &incidents::Incident) -> Self {
+    pub fn of(words: &Words<'_>, incident: &incident::Incident) -> Self {
         let show = |nodes: &[NodeId]| nodes.iter().map(|&node| words.results.network.show(node)).collect();
         Self {
             kind: incident.kind.name().to_string_lossy(),
@@ -154,7 +154,7 @@ impl Incident {
             text: words.paragraph(incident),
             packets: incident.packets,
             filter: words.filter(incident),
-            option: incident.cure.as_ref().map(ToString::to_string),
+            option: incident.cure().map(crate::cures::option),
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeSet;
 
-use rpl_srh_mesh::incidents::{Incident, Kind};
+use rpl_srh_mesh::incident::{Incident, Kind};
 use rpl_srh_mesh::network::NodeId;
 
 use super::view::View;
@@ -11,7 +11,7 @@ use super::words::plain;
 pub(super) fn write(view: &View<'_>) -> String {
     // A node that is forgotten was taken away, and must not alert for ever.
     let is_there = |node: &NodeId| !view.network.is_gone(*node);
-    let is_open = |it: &&Incident| it.span().1 > view.until() && it.suspects.first().is_none_or(is_there);
+    let is_open = |it: &&Incident| it.span().end_or_max() > view.until() && it.suspects.first().is_none_or(is_there);
     let open: Vec<_> = view.incidents.iter().copied().filter(is_open).collect();
     let of_kind = |kind: Kind| format!("kind=\"{}\"", kind.name().to_string_lossy());
     let kinds = Kind::ALL.iter().filter(|&&kind| kind != Kind::NoHeaders);

@@ -2,14 +2,15 @@
 
 use std::net::Ipv6Addr;
 
-use rpl_srh_mesh::incidents::{Kind, count};
+use rpl_srh_mesh::incident::Kind;
 use rpl_srh_mesh::link::{Hopping, MOST_LINKS, MOST_PAUSES, MOST_STATIONS, Reception, may_be_same};
 use rpl_srh_mesh::network::{MOST_ANNOUNCERS, MOST_EVENTS, MOST_MESHES, NodeId};
 use rpl_srh_mesh::observe::ipv6::address;
 use rpl_srh_mesh::observe::rpl::{MOST_PARENTS, MOST_TARGETS};
 use rpl_srh_mesh::series::chance::Share;
-use rpl_srh_mesh::time::{Duration, Span, duration};
+use rpl_srh_mesh::time::{Duration, Span};
 
+use super::numbers::{count, duration};
 use super::state::State;
 use super::view::{MeshView, View};
 use super::{joining, naming, words};

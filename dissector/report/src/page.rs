@@ -2,9 +2,10 @@
 //! draws the rest. The template, the style and the script are in `page/`.
 
 use askama::Template;
-use rpl_srh_mesh::incidents::{Incident, Kind, count};
+use rpl_srh_mesh::incident::{Incident, Kind};
 
 use super::folding::{self, Entry};
+use super::numbers::count;
 use super::page_data::Data;
 use super::view::View;
 use super::{overview, words};
@@ -121,7 +122,7 @@ fn verdict(view: &View<'_>, entries: &[Entry<'_>]) -> (String, &'static str) {
 }
 
 fn is_over(view: &View<'_>, incident: &Incident) -> bool {
-    incident.span().1 <= view.until() && !incident.is_about_capture()
+    incident.span().end_or_max() <= view.until() && !incident.is_about_capture()
 }
 
 fn card(view: &View<'_>, entry: &Entry<'_>) -> Card {
@@ -133,7 +134,7 @@ fn card(view: &View<'_>, entry: &Entry<'_>) -> Card {
         headline: entry.headline(&view.words),
         detail: view.words.detail(incident),
         frames: frames.join(", "),
-        to_copy: incident.cure.as_ref().map(ToString::to_string).or_else(|| view.words.filter(incident)),
-        noun: if incident.cure.is_some() { "option" } else { "filter" },
+        to_copy: incident.cure().map(crate::cures::option).or_else(|| view.words.filter(incident)),
+        noun: if incident.cure().is_some() { "option" } else { "filter" },
     }
 }

@@ -3,12 +3,13 @@
 use std::net::Ipv6Addr;
 
 use hashbrown::HashMap;
-use rpl_srh_mesh::incidents::{self, count};
+use rpl_srh_mesh::incident;
 use rpl_srh_mesh::link::Signal;
 use rpl_srh_mesh::network::{Event, EventKind, NodeId};
-use rpl_srh_mesh::time::{Duration, Instant, Moment, duration};
+use rpl_srh_mesh::time::{Duration, Instant, Moment};
 use serde::Serialize;
 
+use super::numbers::{count, duration};
 use super::state::State;
 use super::timelines::Marks;
 use super::view::View;
@@ -89,7 +90,7 @@ struct Writer<'a> {
 
 impl Data {
     /// For these incidents, each with the place of its card. Also gives a sentence for each way in which it merges detail.
-    pub fn of(view: &View<'_>, incidents: &[(usize, &incidents::Incident)]) -> (Self, Vec<String>) {
+    pub fn of(view: &View<'_>, incidents: &[(usize, &incident::Incident)]) -> (Self, Vec<String>) {
         let events = events(view);
         let untroubled =
             Vec::from_iter(events.iter().filter(|(node, _)| view.incidents_of(**node).is_empty()).map(|it| it.1.len()));
@@ -286,7 +287,7 @@ impl Writer<'_> {
         .join("\n")
     }
 
-    fn incident(&self, card: usize, incident: &incidents::Incident, room: &mut usize) -> Incident {
+    fn incident(&self, card: usize, incident: &incident::Incident, room: &mut usize) -> Incident {
         let affected = &incident.affected[..incident.affected.len().min(*room)];
         *room -= affected.len();
         let until = |node| self.way_round(incident, node).map(|at| self.seconds(at.time));
@@ -301,9 +302,9 @@ impl Writer<'_> {
     }
 
     /// When a node that an outage had silenced found another way, if it did.
-    fn way_round(&self, incident: &incidents::Incident, node: NodeId) -> Option<Moment> {
+    fn way_round(&self, incident: &incident::Incident, node: NodeId) -> Option<Moment> {
         let reporter = self.view.results.diagnosis().reporters.get(node)?;
-        let (from, to) = incident.span();
+        let (from, to) = (incident.start.time, incident.span().end_or_max());
         let sign = self.view.network.signs(node, from, to).first()?;
         let is_outage = incident.starts_in_silence && incident.kind.is_outage();
         let share = reporter.share_within(sign.time, to);

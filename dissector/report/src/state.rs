@@ -1,9 +1,10 @@
 //! How one node is at the end of the report's time, in a word and in a sentence.
 
-use rpl_srh_mesh::incidents::{Incident, Kind};
+use rpl_srh_mesh::incident::{Incident, Kind};
 use rpl_srh_mesh::network::NodeId;
 use rpl_srh_mesh::series::reports::LEAST_MISSED;
 
+use super::reasons::Headline;
 use super::view::View;
 use super::{joining, overview};
 
@@ -22,7 +23,7 @@ pub(super) enum State<'a> {
 
 impl<'a> State<'a> {
     pub fn of(view: &View<'a>, node: NodeId) -> Self {
-        let lasting = || view.incidents_of(node).iter().copied().filter(|it| it.span().1 > view.until());
+        let lasting = || view.incidents_of(node).iter().copied().filter(|it| it.span().end_or_max() > view.until());
         let is_heard = is_heard_lately(view, node);
         let is_own = |it: &&Incident| it.suspects.first() == Some(&node);
         // The nodes behind a dead router may have found another way.
@@ -65,7 +66,7 @@ impl<'a> State<'a> {
             (Self::CutOff(it), _) => {
                 let why = words.subject(it);
                 let verb = if it.suspects.contains(&node) { "has failed or been cut off" } else { "has been cut off" };
-                format!("{who} {verb} since {}: {}.", since(it), lower_first_word(why.trim_end_matches(',')))
+                format!("{who} {verb} since {}: {}.", since(it), within_sentence(it, why))
             }
             (Self::Troubled(it), _) if it.kind == Kind::NotJoined && joining::is_joining(view, node) => {
                 let step = joining::latest(view, node).map_or("", |join| join.furthest().name());
@@ -78,10 +79,10 @@ impl<'a> State<'a> {
             }
             (Self::Troubled(it), _) if it.suspects.first() == Some(&node) => words.headline(it),
             (Self::Troubled(it), _) if it.suspects.contains(&node) => {
-                format!("{who} is alive, and may be the cause of a fault: {}", lower_first_word(&words.headline(it)))
+                format!("{who} is alive, and may be the cause of a fault: {}", within_sentence(it, words.headline(it)))
             }
             (Self::Troubled(it), _) => {
-                format!("{who} is affected by a fault: {}", lower_first_word(&words.headline(it)))
+                format!("{who} is affected by a fault: {}", within_sentence(it, words.headline(it)))
             }
             (Self::Unknown, Some(last)) => {
                 format!("Too little is seen of {who} to say whether it is well: it was last heard at {last}.")
@@ -94,10 +95,11 @@ impl<'a> State<'a> {
 }
 
 /// A headline within a sentence. A name keeps its capital.
-fn lower_first_word(headline: &str) -> String {
-    let is_ours =
-        ["The root ", "The link ", "The mesh ", "Delivery is ", "Packets "].iter().any(|it| headline.starts_with(it));
-    if is_ours { headline[..1].to_lowercase() + &headline[1..] } else { headline.into() }
+fn within_sentence(incident: &Incident, mut headline: String) -> String {
+    if !Headline::of(incident).begins_with_name() {
+        headline[..1].make_ascii_lowercase();
+    }
+    headline
 }
 
 /// Whether its last sign of life is so recent that it may still keep its habit, or that of its peers.

@@ -1,11 +1,10 @@
 //! One node's story: how it is, what it did, the incidents that it causes or suffers, and what to check.
 
-use rpl_srh_mesh::incidents::count;
 use rpl_srh_mesh::network::{Event, EventKind, NodeId};
 use rpl_srh_mesh::series::chance::Share;
-use rpl_srh_mesh::time::duration;
 
 use super::folding::Entry;
+use super::numbers::{count, duration};
 use super::state::State;
 use super::text::{self, wrap};
 use super::view::View;
@@ -162,8 +161,10 @@ fn advice(view: &View<'_>, node: NodeId, state: State<'_>) -> String {
         (State::Well, Some(past)) => format!(
             "There is nothing to check now, unless the fault comes back. {}{}",
             at(&past.suspects),
-            past.advice()
+            crate::reasons::advice(past)
         ),
-        (State::Silent(it) | State::CutOff(it) | State::Troubled(it), _) => at(&it.suspects) + it.advice(),
+        (State::Silent(it) | State::CutOff(it) | State::Troubled(it), _) => {
+            at(&it.suspects) + crate::reasons::advice(it)
+        }
     }
 }

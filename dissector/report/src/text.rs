@@ -2,10 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use rpl_srh_mesh::incidents::{Incident, count};
+use rpl_srh_mesh::incident::Incident;
 use rpl_srh_mesh::network::NodeId;
 
 use super::folding::{self, Entry};
+use super::numbers::count;
 use super::view::View;
 use super::words::MOST_NAMED;
 use super::{overview, words};
@@ -89,7 +90,7 @@ pub(super) fn entry(view: &View<'_>, columns: usize, number: usize, entry: &Entr
     let frames = Vec::from_iter(success.into_iter().chain(first)).join(" ");
 
     // What is meant to be copied is never wrapped.
-    match (&incident.cure, words.filter(incident)) {
+    match (incident.cure().map(crate::cures::option), words.filter(incident)) {
         (Some(option), _) => lines.push(format!("   Use: {option}")),
         (None, Some(filter)) if frames.len() + filter.len() + 12 <= COLUMNS => {
             lines.push(format!("   {frames} Filter: {filter}"))

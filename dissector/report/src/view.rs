@@ -5,7 +5,7 @@ use std::cell::OnceCell;
 use std::net::Ipv6Addr;
 
 use hashbrown::HashMap;
-use rpl_srh_mesh::incidents::Incident;
+use rpl_srh_mesh::incident::Incident;
 use rpl_srh_mesh::journeys::Outcome;
 use rpl_srh_mesh::link::Hearing;
 use rpl_srh_mesh::network::{Event, EventKind, MeshId, Network, NodeId};
@@ -57,7 +57,7 @@ impl<'a> View<'a> {
             let mut frames = incident.nodes().filter_map(|node| tally.nodes.get(&node)?.frames);
             frames.any(|(first, last)| first <= incident.last_failure && last >= incident.start.frame)
         };
-        let is_in_window = |it: &Incident| it.span().0 <= *window.end() && it.span().1 >= *window.start();
+        let is_in_window = |it: &Incident| it.start.time <= *window.end() && it.span().end_or_max() >= *window.start();
         let is_listed = |it: &&Incident| it.is_about_capture() || is_in_window(it) && (is_whole || is_touched(it));
         let mut incidents: Vec<_> = results.diagnosis().incidents.iter().filter(is_listed).collect();
 

@@ -2,11 +2,11 @@
 
 use std::collections::BTreeMap;
 
-use rpl_srh_mesh::incidents::count;
 use rpl_srh_mesh::network::{Join, NodeId};
 use rpl_srh_mesh::symptoms::overlapping;
-use rpl_srh_mesh::time::{Duration, Instant, Moment, duration};
+use rpl_srh_mesh::time::{Duration, Instant, Moment, Span};
 
+use super::numbers::{count, duration};
 use super::view::View;
 
 /// Joins with no longer a pause between them are one wave, if they are of so many nodes and of most.
@@ -71,11 +71,12 @@ pub(super) fn waves(view: &View<'_>) -> Vec<Wave> {
 fn of_mesh(view: &View<'_>, members: &[NodeId]) -> Vec<Wave> {
     let all = members.iter().flat_map(|&node| joins(view, node)).filter_map(|join| Some((join.start()?, end(join))));
     // A node that never gets through must not tie two waves together.
-    let span = |&(start, end): &(Moment, Option<Moment>)| (start.time, end.unwrap_or(start).time + LONGEST_PAUSE);
+    let span =
+        |&(start, end): &(Moment, Option<Moment>)| Span::closed(start.time, end.unwrap_or(start).time + LONGEST_PAUSE);
     let groups =
         overlapping(all.collect(), span).into_iter().filter(|group| group.len() >= LEAST_NODES.max(members.len() / 8));
     let wave = |group: Vec<(Moment, Option<Moment>)>| {
-        let (start, until) = (group[0].0, group.iter().map(|it| span(it).1).max()?);
+        let (start, until) = (group[0].0, group.iter().map(|it| span(it).end_or_max()).max()?);
         let (mut wave, mut went_on) = (Wave { start, nodes: 0, lengths: Vec::new() }, 0);
         for &node in members {
             match part(view, node, start, until) {
@@ -109,7 +110,7 @@ fn part(view: &View<'_>, node: NodeId, start: Moment, until: Instant) -> Part {
     let was_gone = view
         .incidents_of(node)
         .iter()
-        .any(|it| start.time.since(it.start.time) > LONGEST_CUT && it.span().1 > start.time);
+        .any(|it| start.time.since(it.start.time) > LONGEST_CUT && it.span().end_or_max() > start.time);
     match join.and_then(end).filter(|end| end.time <= view.until()) {
         _ if !was_there => Part::None,
         _ if began > until && !view.network.signs(node, start.time, began).is_empty() => Part::WentOn,

@@ -1,12 +1,14 @@
 //! An incident in words, for every report.
 
-use rpl_srh_mesh::incidents::{Incident, Kind, count};
+use rpl_srh_mesh::incident::{Incident, Kind};
 use rpl_srh_mesh::journeys::Outcome;
 use rpl_srh_mesh::network::NodeId;
 use rpl_srh_mesh::series::chance::Share;
 
 use super::Results;
 use super::naming::Naming;
+use super::numbers::count;
+use super::reasons::{Headline, advice, cures, evidence};
 use super::terms::Terms;
 use super::wall_clock::WallClock;
 use super::who::Directory;
@@ -33,7 +35,7 @@ pub(crate) fn alerts(results: Results<'_>, frame: u32) -> Vec<(Kind, String)> {
         let clock = WallClock::new(results.link, None);
         let words = Words { results, clock, directory: Directory::default(), naming: Naming::default() };
         let (headline, cure) = (words.headline(incident), cure(incident));
-        let longer = [words.paragraph(incident), format!("{headline} {}{cure}", incident.detail)];
+        let longer = [words.paragraph(incident), format!("{headline} {}{cure}", evidence(&words, &incident.reason))];
         (incident.kind, longer.into_iter().find(|text| text.len() <= LONGEST_ALERT).unwrap_or(headline + &cure))
     };
     incidents.filter(|it| it.kind != Kind::NoHeaders).map(alert).collect()
@@ -43,7 +45,7 @@ impl<'a> Words<'a> {
     /// For these nodes.
     pub fn new(results: Results<'a>, terms: &Terms, nodes: impl Iterator<Item = NodeId>) -> Self {
         let directory = Directory::of(results.network, nodes);
-        let naming = Naming::of(results.network, &directory, &terms.names);
+        let naming = Naming::of(&directory, &terms.names);
         Self { results, clock: WallClock::new(results.link, terms.zone.clone()), directory, naming }
     }
 
@@ -72,16 +74,20 @@ impl<'a> Words<'a> {
 
     /// What happened, with no time and no full stop.
     pub fn subject(&self, incident: &Incident) -> String {
-        let (what, comma) = incident.headline.strip_suffix(',').map_or((&*incident.headline, ""), |it| (it, ","));
         let pan = incident.nodes().next().map_or(String::new(), |node| self.in_pan(node));
-        format!("{}{pan}{comma}", self.named(what, incident))
+        Headline::of(incident).text(self) + &pan
+    }
+
+    /// The same, for a sentence that goes on.
+    pub fn subject_before_time(&self, incident: &Incident) -> String {
+        self.subject(incident) + if Headline::of(incident).ends_in_aside() { "," } else { "" }
     }
 
     /// What happened, and when.
     pub fn headline(&self, incident: &Incident) -> String {
         match self.when(incident) {
-            Some(when) => format!("{} {when}.", self.subject(incident)),
-            None => format!("{}.", self.subject(incident).trim_end_matches(',')),
+            Some(when) => format!("{} {when}.", self.subject_before_time(incident)),
+            None => format!("{}.", self.subject(incident)),
         }
     }
 
@@ -96,22 +102,20 @@ impl<'a> Words<'a> {
 
     /// Why we think so, whom it affects, and what to check next.
     pub fn detail(&self, incident: &Incident) -> String {
-        format!("{} {}", self.reasons(incident), incident.advice()).trim().into()
+        format!("{} {}", self.reasons(incident), advice(incident)).trim().into()
     }
 
     /// The same without the last.
     pub fn reasons(&self, incident: &Incident) -> String {
-        let packets = Some(count(incident.packets, "packet"))
-            .filter(|it| incident.is_of_attempts && !incident.detail.contains(it));
-        let packets = packets.map(|packets| format!("This was seen in {packets}."));
-        let is_in_headline = |&node: &NodeId| {
-            let address = self.results.network.show(node).to_string();
-            incident.headline.split([' ', ',']).any(|word| word == address)
-        };
-        let affected = (!incident.affected.iter().all(is_in_headline))
-            .then(|| format!("It affects {}.", self.nodes(&incident.affected)));
-        let sentences = [self.named(&incident.detail, incident)].into_iter().chain(packets).chain(affected);
-        Vec::from_iter(sentences.map(|it| it.trim().to_owned()).filter(|it| !it.is_empty())).join(" ")
+        let mut sentences = vec![evidence(self, &incident.reason)];
+        if incident.is_of_attempts {
+            sentences.push(format!("This was seen in {}.", count(incident.packets, "packet")));
+        }
+        let in_headline = Headline::of(incident).nodes();
+        if !incident.affected.iter().all(|node| in_headline.contains(node)) {
+            sentences.push(format!("It affects {}.", self.nodes(&incident.affected)));
+        }
+        sentences.join(" ")
     }
 
     pub fn has_several_pans(&self) -> bool {
@@ -124,14 +128,10 @@ impl<'a> Words<'a> {
         let pan = self.results.network.pan_of(node).filter(|_| self.has_several_pans());
         pan.map_or(String::new(), |pan| format!(" in PAN {pan:#06x}"))
     }
-
-    fn named(&self, text: &str, incident: &Incident) -> String {
-        self.naming.apply(text, incident.nodes().find_map(|node| self.results.network.mesh_of(node)))
-    }
 }
 
 fn cure(incident: &Incident) -> String {
-    incident.cure.as_ref().map_or(String::new(), |option| format!(" Use: {option}"))
+    incident.cure().map_or(String::new(), |cure| format!(" Use: {}", cures::option(cure)))
 }
 
 /// The first few, and a count of the rest with this noun.

@@ -3,14 +3,14 @@
 //! An `Analysis` goes in after each frame. `Follower` says when to ask it, tells what has changed since the last
 //! answer, and says what is old enough to forget. All of that goes by the capture's own time.
 
-mod alarms;
+mod schedule;
 mod told;
 
-use alarms::Alarms;
+use schedule::Schedule;
 use told::Told;
 
 use crate::Analysis;
-use crate::incidents::Incident;
+use crate::incident::Incident;
 use crate::time::{Duration, Instant};
 
 /// The series go back so many of the mesh's periods. That shows what is usual, and follows slow change.
@@ -54,7 +54,7 @@ pub struct Expiry {
 /// Asks an [`Analysis`] whenever something may have changed.
 #[derive(Default)]
 pub struct Follower {
-    alarms: Alarms,
+    schedule: Schedule,
     told: Told,
     /// When the series were last cut short.
     retired: Option<Instant>,
@@ -65,7 +65,7 @@ pub struct Follower {
 impl Follower {
     /// The capture is read from its start again. Nothing [is told](Self::has_told) of the network yet.
     pub fn start_again(&mut self) {
-        (self.alarms, self.retired) = (Alarms::default(), None);
+        (self.schedule, self.retired) = (Schedule::default(), None);
     }
 
     /// Whether any line has named a node.
@@ -75,7 +75,7 @@ impl Follower {
 
     /// Whether to [`ask`](Self::ask) now. Call it after each frame.
     pub fn is_due(&mut self, analysis: &Analysis) -> bool {
-        self.alarms.is_due(analysis.stages())
+        self.schedule.is_due(analysis.stages())
     }
 
     /// The frame that has set the clock back, if there is one that has not been given yet.
@@ -96,7 +96,7 @@ impl Follower {
         let has_enough = stages.journeys.records() + stages.network.records() >= LEAST_RECORDS;
         let retires = now.since(retired) >= if has_enough { kept } else { REMEMBERED } / 2;
         let since = if retires || now.since(retired) >= kept / 2 { now } else { retired };
-        self.alarms.reset(stages, diagnosis, since + kept / 2);
+        self.schedule = Schedule::after(stages, diagnosis, since + kept / 2);
         if !retires {
             return Answer { changes, expiry: None };
         }

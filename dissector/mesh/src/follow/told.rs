@@ -3,8 +3,10 @@
 use hashbrown::{HashMap, HashSet};
 
 use super::Change;
-use crate::incidents::{Diagnosis, Incident, Kind, identities};
-use crate::network::{Network, NodeId};
+use crate::diagnosis::Diagnosis;
+use crate::incident::identity::{Identity, identities};
+use crate::incident::{Incident, Kind};
+use crate::network::Network;
 use crate::time::{Duration, Instant};
 
 #[derive(Default)]
@@ -27,7 +29,7 @@ impl Told {
         diagnosis: &Diagnosis,
         kept_since: Instant,
     ) -> Vec<(Change, u64, Incident)> {
-        let is_current = |it: &Incident| it.span().1 >= kept_since && it.kind != Kind::NoHeaders;
+        let is_current = |it: &Incident| it.span().end_or_max() >= kept_since && it.kind != Kind::NoHeaders;
         let mut found: Vec<_> = diagnosis.incidents.iter().filter(|it| is_current(it)).collect();
         found.sort_by_key(|it| it.start.frame);
         self.incidents.retain(|(_, it)| is_current(it));
@@ -58,10 +60,8 @@ impl Told {
 /// For each incident that is found, the place of the one that it was told as.
 fn pair(network: &Network, told: &[Option<(u64, Incident)>], found: &[&Incident]) -> Vec<Option<usize>> {
     // A node may have got a better address since.
-    let keys = |it: &Incident| {
-        identities(it).into_iter().map(|(kind, topic, node)| (kind, topic, node.map(|it| network.main(it))))
-    };
-    let mut by_key = HashMap::<(Kind, String, Option<NodeId>), Vec<(usize, &Incident)>>::new();
+    let keys = |it: &Incident| identities(it).into_iter().map(|identity| identity.in_terms_of(network));
+    let mut by_key = HashMap::<Identity, Vec<(usize, &Incident)>>::new();
     for (place, (_, old)) in told.iter().enumerate().filter_map(|(place, it)| Some((place, it.as_ref()?))) {
         keys(old).for_each(|key| by_key.entry(key).or_default().push((place, old)));
     }
@@ -84,7 +84,8 @@ fn pair(network: &Network, told: &[Option<(u64, Incident)>], found: &[&Incident]
 
 /// Whether it now says something else of who or when. Further packets are no news, nor is less than a period.
 fn differs(old: &Incident, new: &Incident, period: Duration) -> bool {
-    let has_moved = old.span().0.distance(new.span().0).max(old.span().1.distance(new.span().1)) > period;
+    let has_moved =
+        old.start.time.distance(new.start.time).max(old.span().end_or_max().distance(new.span().end_or_max())) > period;
     let known: HashSet<_> = old.affected.iter().collect();
     (old.kind, &old.suspects) != (new.kind, &new.suspects)
         || has_moved

@@ -17,7 +17,7 @@ mod retry_limits;
 mod tracker;
 
 pub use attempt::Outcome;
-pub use attempt::{Attempt, Attempts, End, HeaderFault};
+pub use attempt::{Attempt, Attempts, End, HeaderFault, HeardHop};
 pub use datagram::Spoiled;
 pub use explain::{Explainer, HopFacts, JourneyFacts};
 pub use explain::{Key, Links};

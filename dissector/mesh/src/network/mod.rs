@@ -27,6 +27,7 @@ pub use daos::{Announcement, MOST_ANNOUNCERS};
 pub use datagrams::Circle;
 pub use events::{Event, EventKind, MOST_EVENTS};
 pub use history::ParentHistory;
+pub use joining::Advertised;
 pub use joins::{Ending, Join, Joining, Refusal, Tries};
 pub use meshes::{MOST_MESHES, Mesh, MeshId, PrefixFrom};
 pub use nodes::{Node, NodeId};
@@ -42,7 +43,6 @@ use daos::Daos;
 use datagrams::Datagrams;
 use events::Events;
 use flows::Flows;
-use joining::Advertised;
 use meshes::Meshes;
 use nodes::Nodes;
 

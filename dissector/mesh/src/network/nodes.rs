@@ -26,6 +26,11 @@ const MOST_ROOTS: usize = 128;
 pub struct NodeId(AddressId);
 
 impl NodeId {
+    #[cfg(test)]
+    pub(crate) fn nth(index: usize) -> Self {
+        Self(AddressId::new(index))
+    }
+
     /// Its place in a list of nodes.
     pub fn index(self) -> usize {
         self.0.index()

@@ -8,7 +8,7 @@ use super::wpan::{LinkAddress, MacFrame, Mpx};
 use super::{Observation, array};
 
 /// The five steps, in their order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
 pub enum Step {
     Discovery,
     Authentication,

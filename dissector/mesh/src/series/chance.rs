@@ -14,13 +14,13 @@ pub const LEAST_FAILURES: usize = 3;
 pub const LEAST_LOSS: f64 = 0.05;
 
 /// The weight that a symptom needs in a series with one sample in each period, where all such have so many samples.
-pub fn price(period: Duration, samples: usize) -> f64 {
+pub fn threshold(period: Duration, samples: usize) -> f64 {
     let samples_a_day = (Duration::DAY.as_f64() / period.as_f64().max(1.0)).max(1.0);
     (samples_a_day * DAYS_PER_FALSE_SYMPTOM).min(samples as f64 * CAPTURES_PER_FALSE_SYMPTOM).ln()
 }
 
 /// The weight that a run of failures needs among so many packets.
-pub fn price_of_run(packets: usize) -> f64 {
+pub fn run_threshold(packets: usize) -> f64 {
     (packets as f64 * CAPTURES_PER_FALSE_RUN).ln()
 }
 
@@ -65,14 +65,14 @@ impl Share {
         self.failed as f64 / self.all.max(1) as f64
     }
 
-    /// How strongly the two speak against having one share of failures.
+    /// A G-test: how strongly the two speak against having one share of failures.
     pub fn contrast(self, other: Self) -> f64 {
         let both = self.and(other).ratio();
-        self.likelihood(self.ratio(), both) + other.likelihood(other.ratio(), both)
+        self.log_likelihood_ratio(self.ratio(), both) + other.log_likelihood_ratio(other.ratio(), both)
     }
 
-    /// How strongly this speaks for one share of failures and against another. Below 0 it speaks for the other.
-    pub fn likelihood(self, share: f64, other: f64) -> f64 {
+    /// The weight of this for one share of failures, and against another. Below 0 it speaks for the other.
+    pub fn log_likelihood_ratio(self, share: f64, other: f64) -> f64 {
         let term = |count: usize, ratio: f64| if count == 0 { 0.0 } else { count as f64 * ratio.ln() };
         term(self.failed, share / other) + term(self.passed(), (1.0 - share) / (1.0 - other))
     }
@@ -82,6 +82,6 @@ impl Share {
     pub fn weight_against(self, usual: f64) -> f64 {
         let usual = usual.max(LEAST_LOSS);
         let is_marked = self.ratio() >= (2.0 * usual).max(usual + (1.0 - usual) / 5.0);
-        if is_marked { self.likelihood(self.ratio(), usual) } else { 0.0 }
+        if is_marked { self.log_likelihood_ratio(self.ratio(), usual) } else { 0.0 }
     }
 }

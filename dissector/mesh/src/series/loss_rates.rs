@@ -3,7 +3,7 @@
 //! A failure that comes by chance with probability q weighs ln(1/q). Weights add up. A sniffer that
 //! seldom hears a node finds q near 1, so that node's silence weighs next to nothing.
 
-use super::chance::{LEAST_FAILURES, LEAST_LOSS, blend, price_of_run};
+use super::chance::{LEAST_FAILURES, LEAST_LOSS, blend, run_threshold};
 use super::{Index, Series};
 use crate::journeys::{Attempt, End};
 use crate::network::NodeId;
@@ -138,7 +138,7 @@ impl LossRates {
         Self {
             nodes,
             unanswered: blend(all.0, all.1, LEAST_LOSS, PRIOR_ATTEMPTS),
-            threshold: price_of_run(series.attempts().len()),
+            threshold: run_threshold(series.attempts().len()),
         }
     }
 

@@ -3,13 +3,13 @@
 use std::ops::Range;
 
 use crate::series::Series;
-use crate::series::chance::price;
-use crate::time::{Duration, Instant, Moment};
+use crate::series::chance::threshold;
+use crate::time::{Duration, Instant, Moment, Span};
 
 /// A pause of this many times its mean one ends a cluster.
 const TIMES_PAUSE: u64 = 4;
 
-pub(crate) struct Cluster {
+pub struct Cluster {
     /// The events' places.
     pub events: Range<usize>,
     pub first: Moment,
@@ -21,20 +21,19 @@ pub(crate) struct Cluster {
 
 impl Cluster {
     /// From its first event until the next would have come.
-    pub fn span(&self) -> (Instant, Instant) {
-        let until = if self.is_over { self.last.time + self.mean_gap } else { Instant::MAX };
-        (self.first.time - self.mean_gap / 2, until)
+    pub fn span(&self) -> Span {
+        Span::new(self.first.time - self.mean_gap / 2, self.is_over.then(|| self.last.time + self.mean_gap))
     }
 }
 
 /// The clusters of at least so many events, where one event in `usual` is usual.
-pub(crate) fn find(series: &Series<'_>, events: &[Moment], least: usize, usual: Duration) -> Vec<Cluster> {
-    let gaps: Vec<_> = events.windows(2).map(|pair| series.hearing.was_on(pair[0].time, pair[1].time)).collect();
+pub fn find(series: &Series<'_>, events: &[Moment], least: usize, usual: Duration) -> Vec<Cluster> {
+    let gaps: Vec<_> = events.windows(2).map(|pair| series.was_on(pair[0].time, pair[1].time)).collect();
     let cluster = |run: Range<usize>| {
         let (first, last, gaps) = (events[run.start], events[run.end], &gaps[run.clone()]);
         let mean_gap = gaps.iter().sum::<Duration>() / gaps.len() as u64;
         let longest = gaps.iter().copied().fold(mean_gap + mean_gap / 2, Duration::max);
-        let is_over = series.hearing.was_on(last.time, Instant::MAX) > longest;
+        let is_over = series.was_on(last.time, Instant::MAX) > longest;
         Cluster { events: run.start..run.end + 1, first, last, mean_gap, is_over }
     };
     runs(&gaps, least - 1, usual).into_iter().map(cluster).collect()
@@ -59,7 +58,7 @@ fn runs(gaps: &[Duration], least: usize, usual: Duration) -> Vec<Range<usize>> {
         }
         is_taken[run.start.saturating_sub(1)..gaps.len().min(run.end + 1)].fill(true);
         let times_usual = usual.as_f64() / (sum / run.len() as u64).as_f64().max(1.0);
-        if run.len() as f64 * (times_usual.ln() - 1.0) >= price(usual.max(Duration::DAY), usize::MAX) {
+        if run.len() as f64 * (times_usual.ln() - 1.0) >= threshold(usual.max(Duration::DAY), usize::MAX) {
             runs.push(run);
         }
     }

@@ -8,7 +8,7 @@ use crate::journeys::End;
 use crate::network::NodeId;
 use crate::series::loss_rates::LossRates;
 use crate::series::{Index, Series};
-use crate::time::{Duration, Instant};
+use crate::time::{Duration, Instant, Span};
 
 /// Failures any closer together may be one burst of noise, or one full queue. They weigh as one.
 const BURST: Duration = Duration::from_millis(500);
@@ -16,7 +16,7 @@ const BURST: Duration = Duration::from_millis(500);
 const PASSES_THAT_END: u8 = 2;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Failure {
+pub struct Failure {
     pub attempt: Index,
     pub weight: f32,
     /// The node's place on the route.
@@ -26,19 +26,19 @@ pub(crate) struct Failure {
 }
 
 /// What one node was not seen to get.
-pub(crate) struct FailureRun {
+pub struct FailureRun {
     pub node: NodeId,
     pub failures: Vec<Failure>,
     /// The successes around it.
-    pub after: Option<Index>,
-    pub before: Option<Index>,
+    pub last_success: Option<Index>,
+    pub next_success: Option<Index>,
 }
 
 impl FailureRun {
     pub fn symptom(&self, series: &Series<'_>) -> Symptom {
         let time = |place: usize| series.attempt(self.failures[place].attempt).at.time;
         let (len, edge) = (self.failures.len(), self.failures.len().div_ceil(4));
-        let core = (time(edge), time(len - 1 - edge));
+        let core = Span::closed(time(edge), time(len - 1 - edge));
         Symptom { subject: self.node, what: What::Failures, onset: time(0), core, in_a_row: len as u64 }
     }
 }
@@ -66,15 +66,11 @@ impl State {
 }
 
 /// Whether these failures are too many for chance.
-pub(crate) fn is_significant(
-    series: &Series<'_>,
-    rates: &LossRates,
-    failures: impl IntoIterator<Item = Failure>,
-) -> bool {
+pub fn is_significant(series: &Series<'_>, rates: &LossRates, failures: impl IntoIterator<Item = Failure>) -> bool {
     let (mut count, mut weight, mut last) = (0, 0.0, None::<Instant>);
     for failure in failures {
         let time = series.attempt(failure.attempt).at.time;
-        if series.hearing.end.is_none() || last.is_none_or(|last| time.distance(last) >= BURST) {
+        if series.end().is_none() || last.is_none_or(|last| time.distance(last) >= BURST) {
             (count, weight, last) = (count + 1, weight + f64::from(failure.weight), Some(time));
         }
     }
@@ -82,7 +78,7 @@ pub(crate) fn is_significant(
 }
 
 /// The runs that are too long for chance, and that no run nearer the root accounts for.
-pub(crate) fn find(series: &Series<'_>, rates: &LossRates) -> Vec<FailureRun> {
+pub fn find(series: &Series<'_>, rates: &LossRates) -> Vec<FailureRun> {
     let mut runs = gather(series, rates);
     runs.sort_by_key(|run| (Reverse(run.failures[0].place), run.failures[0].attempt, run.node));
 
@@ -114,27 +110,29 @@ pub(crate) fn find(series: &Series<'_>, rates: &LossRates) -> Vec<FailureRun> {
 /// `rest` is the weight of the upper one's other failures.
 fn outlasts(series: &Series<'_>, rates: &LossRates, deeper: &FailureRun, upper: &FailureRun, rest: f32) -> bool {
     let all = &deeper.failures;
-    let earlier = &all[..all.partition_point(|failure| Some(failure.attempt) < upper.after)];
-    let later = &all[all.partition_point(|failure| upper.before.is_none_or(|before| failure.attempt < before))..];
+    let earlier = &all[..all.partition_point(|failure| Some(failure.attempt) < upper.last_success)];
+    let later = &all[all.partition_point(|failure| upper.next_success.is_none_or(|next| failure.attempt < next))..];
     2 * (earlier.len() + later.len()) > all.len()
         || weight(earlier) + weight(later) >= rates.decisive().max(rest - rates.decisive())
         || is_significant(series, rates, earlier.iter().copied())
 }
 
-pub(crate) fn weight(failures: &[Failure]) -> f32 {
+pub fn weight(failures: &[Failure]) -> f32 {
     failures.iter().map(|failure| failure.weight).sum()
 }
 
+/// Walks through all packets in order, and keeps each node's open run. A packet that gets to a node closes its run. One
+/// that does not is a failure for the first node that did not get it, and for all after that one on its route.
 fn gather(series: &Series<'_>, rates: &LossRates) -> Vec<FailureRun> {
-    let (mut states, mut runs) = (vec![State::default(); series.network.routes().nodes()], Vec::new());
-    let mut close = |node: NodeId, state: &mut State, before: Option<Index>| {
+    let (mut states, mut runs) = (vec![State::default(); series.table_len()], Vec::new());
+    let mut close = |node: NodeId, state: &mut State, next_success: Option<Index>| {
         if is_significant(series, rates, state.failures.iter().copied()) {
             let failures = std::mem::take(&mut state.failures);
-            runs.push(FailureRun { node, failures, after: state.received, before });
+            runs.push(FailureRun { node, failures, last_success: state.received, next_success });
         }
         state.failures.clear();
         state.swallowed.clear();
-        (state.received, state.passes, state.ran_out) = (before, 0, false);
+        (state.received, state.passes, state.ran_out) = (next_success, 0, false);
     };
     let mut failing = Vec::new();
     for (index, attempt) in series.attempts() {

@@ -8,18 +8,20 @@ use super::{Symptom, What, spells};
 use crate::network::NodeId;
 use crate::series::Series;
 use crate::series::arrivals::Sample;
-use crate::series::chance::{Share, price};
+use crate::series::chance::{Share, threshold};
 use crate::series::reports::{LEAST_MISSED, Reporter};
-use crate::time::{Duration, Instant, Moment};
+use crate::time::{Duration, Instant, Moment, Span};
 
 /// A link fades for a minute or two in any mesh, and takes with it all that is sent meanwhile.
-pub(crate) const LONGEST_FADE: Duration = Duration::from_secs(180);
+pub const LONGEST_FADE: Duration = Duration::from_secs(180);
+/// What loses more is cut off, and no longer just lossy.
+pub const MOST_LOSS: f64 = 0.9;
 const LEAST_FAILED: usize = 8;
 /// A longer run of missed turns adds no more evidence.
 const MOST_MISSED: u32 = 64;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Loss {
+pub struct Loss {
     pub node: NodeId,
     /// The last success before it.
     pub before: Option<Moment>,
@@ -32,27 +34,34 @@ pub(crate) struct Loss {
 }
 
 impl Loss {
-    pub fn span(&self) -> (Instant, Instant) {
-        (self.first.time, self.last.time)
+    pub fn span(&self) -> Span {
+        Span::closed(self.first.time, self.last.time)
+    }
+
+    pub fn middle(&self) -> Instant {
+        self.first.time + self.last.since(self.first) / 2
     }
 
     /// A node that has lost its way up may take long to find a good one, so its cause need last only half way.
     pub fn symptom(&self) -> Symptom {
         let whole = Symptom::over(self.node, What::Loss, self.first.time, self.last.time);
-        let half_way = self.first.time + self.last.since(self.first) / 2;
-        Symptom { onset: self.before.unwrap_or(self.first).time, core: (whole.core.0, half_way), ..whole }
+        Symptom {
+            onset: self.before.unwrap_or(self.first).time,
+            core: Span::closed(whole.core.start, self.middle()),
+            ..whole
+        }
     }
 }
 
 /// Every node's losses, apart from these silences.
-pub(crate) fn find(series: &Series<'_>, silences: &[Silence]) -> Vec<Loss> {
+pub fn find(series: &Series<'_>, silences: &[Silence]) -> Vec<Loss> {
     let mut samples = series.packets_by_node();
     let mut silent = BTreeMap::<_, Vec<_>>::new();
     silences.iter().for_each(|it| silent.entry(it.node).or_default().push(it.last_sign.time..it.until));
-    for (node, reporter) in series.reporters.all().filter(|_| series.reporters.are_regular()) {
+    for (node, reporter) in series.reporters().all().filter(|_| series.reporters().are_regular()) {
         let samples = samples.entry(node).or_default();
         add_turns(series, node, reporter, samples);
-        silent.get(&node).inspect(|spans| samples.retain(|(at, _)| !spans.iter().any(|it| it.contains(&{ at.time }))));
+        silent.get(&node).inspect(|spans| samples.retain(|(at, _)| !spans.iter().any(|it| it.contains(&at.time))));
     }
     let whole = Share::of(samples.values().flatten().map(|&(_, has_failed)| has_failed));
     samples.iter().flat_map(|(&node, samples)| of_node(series, node, samples, whole)).collect()
@@ -61,7 +70,7 @@ pub(crate) fn find(series: &Series<'_>, silences: &[Silence]) -> Vec<Loss> {
 fn add_turns(series: &Series<'_>, node: NodeId, reporter: &Reporter, samples: &mut Vec<Sample>) {
     let has_packets = !samples.is_empty();
     for (turn, missed) in reporter.turns() {
-        let due = |nth: u32| series.hearing.after(turn.time, reporter.habit.period * nth.into());
+        let due = |nth: u32| series.time_after(turn.time, reporter.habit.period * nth.into());
         samples.push((turn, series.is_lost_on_way(node, turn)));
         samples.extend((1..=missed.min(MOST_MISSED)).map(|nth| (Moment { time: due(nth), ..turn }, true)));
     }
@@ -80,12 +89,12 @@ fn of_node(series: &Series<'_>, node: NodeId, samples: &[Sample], whole: Share) 
         let share = Share::of(failures(range.clone()));
         let rest = own.without(share);
         // A sniffer hears some nodes worse than others. A host's log has all that arrives.
-        let measure = if series.hearing.is_host_log() { rest.and(peers) } else { rest };
+        let measure = if series.is_host_log() { rest.and(peers) } else { rest };
         let usual = measure.ratio().max(peers.ratio()).max(rest.ratio().min(2.0 * peers.ratio()));
         let (first, last) = (samples[range.start].0, samples[range.end - 1].0);
         let period = samples[samples.len() - 1].0.time.since(samples[0].0.time) / own.all as u64;
-        let is_clear = share.weight_against(usual) >= price(period, whole.all)
-            && share.contrast(measure) >= price(period, own.all)
+        let is_clear = share.weight_against(usual) >= threshold(period, whole.all)
+            && share.contrast(measure) >= threshold(period, own.all)
             && last.since(first) >= LONGEST_FADE
             && !is_slower_pace(&samples[range.clone()]);
         let has_ended = samples.len() - range.end >= ((LEAST_MISSED as f64 / share.ratio()) as usize).min(share.all);

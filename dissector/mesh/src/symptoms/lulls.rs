@@ -1,6 +1,7 @@
 //! Lulls: something that used to be heard all the time, such as a whole mesh or its root, is not heard for long.
 
-use crate::link::{Hearing, Pan};
+use crate::network::NodeId;
+use crate::series::Series;
 use crate::series::reports::LEAST_TURNS;
 use crate::time::{Duration, Instant, Moment};
 
@@ -8,7 +9,7 @@ use crate::time::{Duration, Instant, Moment};
 const TIMES_LONGEST: u64 = 3;
 
 #[derive(Clone, Copy)]
-pub(crate) struct Lull {
+pub struct Lull {
     pub last: Moment,
     pub end: Option<Moment>,
 }
@@ -19,11 +20,11 @@ impl Lull {
     }
 }
 
-/// The lulls among the moments at which something was heard in a PAN. None is shorter than `least`.
-pub(crate) fn find(hearing: &Hearing<'_>, pan: Pan, heard: &[Moment], least: Duration) -> Vec<Lull> {
+/// The lulls among the moments at which something was heard in a root's mesh. None is shorter than `least`.
+pub fn find(series: &Series<'_>, root: NodeId, heard: &[Moment], least: Duration) -> Vec<Lull> {
     let lull = |place: usize| Lull { last: heard[place], end: heard.get(place + 1).copied() };
-    let pause = |lull: Lull| match hearing.listened(pan, lull.last.time, lull.until()) {
-        long if long >= least && hearing.unread(pan, lull.last.time, lull.until()) > 0 => Duration::ZERO,
+    let pause = |lull: Lull| match series.listened(root, lull.last.time, lull.until()) {
+        long if long >= least && series.has_unread(root, lull.last.time, lull.until()) => Duration::ZERO,
         pause => pause,
     };
     places((0..heard.len()).map(lull).map(pause), least).into_iter().map(lull).collect()

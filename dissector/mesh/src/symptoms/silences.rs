@@ -5,20 +5,20 @@ use hashbrown::HashMap;
 use super::{Symptom, What};
 use crate::network::NodeId;
 use crate::series::Series;
-use crate::series::chance::price;
+use crate::series::chance::threshold;
 use crate::series::reports::{LEAST_MISSED, Reporter};
-use crate::time::{Duration, Instant, Moment};
+use crate::time::{Duration, Instant, Moment, Span};
 
 /// Losses come in bursts, so a miss is taken to follow a miss at least this often.
 const LEAST_CHANCE: f64 = 0.1;
 /// The mesh's loss counts as the turns in which it would miss one, within these bounds. In a lossy mesh nodes differ more.
 const PRIOR_TURNS: (f64, f64) = (12.0, 40.0);
 /// Nodes with one fate fall silent, and come back, within so many periods of each other.
-pub(crate) const TOGETHER: u64 = 3;
+pub const TOGETHER: u64 = 3;
 
 /// A time with no sign of life from a node.
 #[derive(Clone, Copy)]
-pub(crate) struct Silence {
+pub struct Silence {
     pub node: NodeId,
     pub last_sign: Moment,
     /// When its first missing report was due.
@@ -27,7 +27,7 @@ pub(crate) struct Silence {
     pub end: Option<Moment>,
     pub until: Instant,
     /// Its times without its edges, where a node with the same fate may still or again be heard.
-    pub middle: (Instant, Instant),
+    pub middle: Span,
     pub missed: u64,
     pub period: Duration,
     /// Its weight, as a share of what a symptom needs.
@@ -35,27 +35,30 @@ pub(crate) struct Silence {
 }
 
 impl Silence {
-    /// Whether another node was heard in its middle.
-    pub fn is_broken_by(&self, series: &Series<'_>, node: NodeId) -> bool {
-        !series.network.signs(node, self.middle.0, self.middle.1).is_empty()
+    /// Whether its root is still heard, and has just one child that is known. All that go on may then be behind that one.
+    pub fn is_behind_only_hop(&self, series: &Series<'_>) -> bool {
+        let time = self.last_sign.time;
+        let Some(root) = series.way_up(self.node, time).last().filter(|&top| series.is_root(top)) else { return false };
+        series.children(root, time).take(2).count() == 1
+            && series.is_alive(root, self.middle.start, self.middle.end_or_max())
     }
 
     pub fn symptom(&self) -> Symptom {
         let from = (self.due + self.period * TOGETHER).min(self.until);
         let to = (self.until - self.period * LEAST_MISSED).max(from);
         let onset = self.last_sign.time;
-        Symptom { subject: self.node, what: What::Silence, onset, core: (from, to), in_a_row: self.missed }
+        Symptom { subject: self.node, what: What::Silence, onset, core: Span::closed(from, to), in_a_row: self.missed }
     }
 }
 
 /// Every node's silences.
-pub(crate) fn find(series: &Series<'_>) -> Vec<Silence> {
+pub fn find(series: &Series<'_>) -> Vec<Silence> {
     let of_node = |(node, reporter)| Some((node, of_node(series, node, reporter))).filter(|it| !it.1.is_empty());
-    let by_node: HashMap<_, _> = series.reporters.all().filter_map(of_node).collect();
+    let by_node: HashMap<_, _> = series.reporters().all().filter_map(of_node).collect();
     // A router and its child that fall silent together bear each other out.
     let partner = |silence: &Silence| {
-        let parents = by_node.get(&series.history.parent(silence.node, silence.last_sign.time)?)?;
-        let is_during = |it: &&Silence| it.last_sign.time < silence.middle.0 && silence.middle.0 < it.until;
+        let parents = by_node.get(&series.parent(silence.node, silence.last_sign.time)?)?;
+        let is_during = |it: &&Silence| it.last_sign.time < silence.middle.start && silence.middle.start < it.until;
         parents.iter().find(is_during).filter(|it| it.strength.min(silence.strength) >= 0.5).copied()
     };
     let proven = |silence: &Silence| {
@@ -69,7 +72,7 @@ pub(crate) fn find(series: &Series<'_>) -> Vec<Silence> {
 }
 
 fn of_node(series: &Series<'_>, node: NodeId, reporter: &Reporter) -> Vec<Silence> {
-    let (habit, reporters) = (&reporter.habit, &series.reporters);
+    let (habit, reporters) = (&reporter.habit, series.reporters());
     let (period, usual_loss) = match reporters.irregularity() {
         Some(off_beat) => (habit.period.max(reporters.usual_period), reporters.usual_loss.max(off_beat)),
         None => (habit.period, reporters.usual_loss),
@@ -77,7 +80,7 @@ fn of_node(series: &Series<'_>, node: NodeId, reporter: &Reporter) -> Vec<Silenc
     let mut strays = None;
     let silence = |(place, (turn, in_a_row)): (usize, (Moment, u32))| {
         let (last_sign, end) = longest_gap(series, node, turn, habit.turns.get(place + 1).copied())?;
-        let until = end.map(|end| end.time).or(series.hearing.end)?;
+        let until = end.map(|end| end.time).or(series.end())?;
         let listened = series.listened(node, last_sign.time, until);
         let missed = habit.missed_in(listened).min(in_a_row.into());
         let usual =
@@ -85,17 +88,17 @@ fn of_node(series: &Series<'_>, node: NodeId, reporter: &Reporter) -> Vec<Silenc
         // A few quick datagrams are no habit, so it also takes two of the mesh's usual periods.
         let is_long = missed >= LEAST_MISSED && listened / 2 >= reporters.usual_period;
         let edge = |eighths: u64| (listened / 8 * eighths).min(period * (TOGETHER + LEAST_MISSED));
-        let after = |time: Duration| series.hearing.after(last_sign.time, time);
+        let after = |time: Duration| series.time_after(last_sign.time, time);
         is_long.then(|| Silence {
             node,
             last_sign,
             due: (turn.time + habit.period).max(last_sign.time),
             end,
             until,
-            middle: (after(edge(3)), if end.is_some() { after(listened - edge(2)) } else { Instant::MAX }),
+            middle: Span::new(after(edge(3)), end.map(|_| after(listened - edge(2)))),
             missed,
             period: habit.period,
-            strength: usual.weight(missed.min(listened / period)) / price(period, reporters.turns),
+            strength: usual.weight(missed.min(listened / period)) / threshold(period, reporters.turns),
         })
     };
     reporter
@@ -134,9 +137,9 @@ fn longest_gap(
     turn: Moment,
     next: Option<Moment>,
 ) -> Option<(Moment, Option<Moment>)> {
-    let signs = series.network.signs(node, turn.time, next.map_or(Instant::MAX, |next| next.time));
+    let signs = series.signs(node, turn.time, next.map_or(Instant::MAX, |next| next.time));
     let gaps = [turn].into_iter().chain(signs.iter().copied()).zip(signs.iter().copied().map(Some).chain([next]));
-    gaps.max_by_key(|(from, to)| to.map(|to| to.time).or(series.hearing.end).unwrap_or_default().since(from.time))
+    gaps.max_by_key(|(from, to)| to.map(|to| to.time).or(series.end()).unwrap_or_default().since(from.time))
 }
 
 #[cfg(test)]
@@ -147,7 +150,7 @@ mod tests {
     fn a_lossy_node_must_miss_more_and_a_long_capture_asks_for_no_more() {
         let needs = |missed, kept| {
             let usual = Usual { missed, kept, usual_loss: 0.02 };
-            (1..).find(|&in_a_row| usual.weight(in_a_row) >= price(Duration::from_secs(60), 100 * kept)).unwrap()
+            (1..).find(|&in_a_row| usual.weight(in_a_row) >= threshold(Duration::from_secs(60), 100 * kept)).unwrap()
         };
         assert_eq!([needs(20, 1000), needs(2000, 100_000)], [8, 8]);
         assert!(needs(500, 1000) > 12);

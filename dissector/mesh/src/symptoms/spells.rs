@@ -10,15 +10,15 @@ const FURTHER_LOSS: f64 = 0.4;
 const RECOVERED: f64 = 14.0;
 
 /// The parts that may be spells, where `usual` is the share that fails otherwise. Each begins and ends with a failure.
-pub(crate) fn find(failures: impl IntoIterator<Item = bool>, usual: f64) -> Vec<Range<usize>> {
+pub fn find(failures: impl IntoIterator<Item = bool>, usual: f64) -> Vec<Range<usize>> {
     let good = usual.clamp(LEAST_LOSS, 1.0 - LEAST_LOSS);
     let bad = good + (1.0 - good) * FURTHER_LOSS;
     let steps = [(1.0 - FURTHER_LOSS).ln(), (bad / good).ln()];
-    rises(failures.into_iter().map(|has_failed| steps[usize::from(has_failed)]), RECOVERED)
+    cusum(failures.into_iter().map(|has_failed| steps[usize::from(has_failed)]), RECOVERED)
 }
 
-/// Page's cumulative sum: the parts over which the sum of these weights rises, until it has fallen back by `fall`.
-pub(super) fn rises(weights: impl Iterator<Item = f64>, fall: f64) -> Vec<Range<usize>> {
+/// Page's CUSUM: the parts over which the sum of these weights rises, until it has fallen back by `fall`.
+pub(super) fn cusum(weights: impl Iterator<Item = f64>, fall: f64) -> Vec<Range<usize>> {
     let (mut rises, mut rise) = (Vec::new(), 0..0);
     let (mut sum, mut peak) = (0.0, 0.0);
     for (place, weight) in weights.enumerate() {

@@ -211,7 +211,7 @@ pub extern "C" fn srh_hidden_damage(session: &mut srh_session, frame: u32) -> *m
 #[unsafe(no_mangle)]
 pub extern "C" fn srh_incident_kind(kind: usize, summary: &mut *const c_char) -> *const c_char {
     Kind::ALL.get(kind).map_or(ptr::null(), |kind| {
-        *summary = kind.summary().as_ptr();
+        *summary = rpl_srh_report::kinds::summary(*kind).as_ptr();
         kind.name().as_ptr()
     })
 }
