@@ -117,6 +117,12 @@ fn the_recipe_for_a_script_prints_what_it_shows() {
 }
 
 #[test]
+fn the_worked_example_prints_what_it_shows() {
+    let example = section("architecture.md", "One dead router");
+    assert_shows(&code(&example, "text"), &printed_by(&code(&example, "sh")));
+}
+
+#[test]
 fn the_readmes_c_compiles() {
     let body = code(&fs::read_to_string(repo("README.md")).unwrap(), "c").replace("#include <rpl_srh.h>", "");
     let source = format!(
