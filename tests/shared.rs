@@ -192,7 +192,7 @@ fn recorded_options() -> HashMap<PathBuf, Vec<String>> {
 }
 
 /// The captures that we read otherwise than Wireshark does, and why.
-const KNOWN_DIFFERENCES: [(&str, &str); 9] = [
+const KNOWN_DIFFERENCES: [(&str, &str); 10] = [
     ("epan/aggregated.pcap", "802.11 is left to tshark"),
     ("evidence/recoverable_fragments.pcap.gz", "we do not read the fragments of RFC 8931"),
     ("hardware/tsch-crowded-channel-20.pcap.gz", "Wireshark counts a frame with a broken header as secured"),
@@ -201,6 +201,7 @@ const KNOWN_DIFFERENCES: [(&str, &str); 9] = [
     ("lorh/openwsn-default.pcap.gz", "Wireshark reads 6LoWPAN's Page 1 only under Decode As"),
     ("sniffers/edfe.pcap.gz", "the plugin is not told the sender of a frame that leaves it out"),
     ("sniffers/linux-cooked.pcap.gz", "Wireshark takes the end of each frame for an FCS"),
+    ("sniffers/rfrag-pings.pcapng.gz", "we do not read the fragments of RFC 8931"),
     ("sniffers/ti-udp.pcap.gz", "Wireshark needs TI's own plugin"),
 ];
 const JOIN_GTK: &str = "46:1D:43:5D:6F:A2:09:94:28:7B:10:86:32:FC:F6:FF";
@@ -292,6 +293,7 @@ fn each_sniffers_file_gives_the_healthy_mesh_without_wireshark() {
         ("edfe", &named[..2], 4),
         ("ti-udp", &named[..2], 4),
         ("linux-cooked", &named[..2], 4),
+        ("linux-monitor", &named[..2], 4),
         ("utf8-name", &named, 4),
         ("tsch-tap", &named, 0),
     ] {

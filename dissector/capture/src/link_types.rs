@@ -35,6 +35,8 @@ mod ethertype {
     pub const VLAN_TAGS: [u16; 3] = [0x8100, 0x88a8, 0x9100];
 }
 
+/// In a cooked header, the hardware type of an 802.15.4 monitor interface. Unlike a node's interface, it keeps the FCS.
+const WPAN_MONITOR: [u8; 2] = 805_u16.to_be_bytes();
 const TI_PORT: u16 = 17760;
 const VXLAN_PORT: u16 = 4789;
 /// The most headers that are passed on the way.
@@ -83,7 +85,9 @@ fn first_layer(link_type: u16, record: &[u8], trailer: Trailer) -> Option<Layer<
         NULL | LOOP => record.get(4..).map(Layer::Ip),
         ETHERNET => Some(Layer::Ethernet(record)),
         OLD_RAW | OPENBSD_RAW | RAW | IPV4 | IPV6 => Some(Layer::Ip(record)),
+        COOKED if array(record, 2) == Some(WPAN_MONITOR) => Some(radio(Carrier::Bare(trailer), record.get(16..)?)),
         COOKED => typed(record, 14, 16),
+        COOKED_2 if array(record, 8) == Some(WPAN_MONITOR) => Some(radio(Carrier::Bare(trailer), record.get(20..)?)),
         COOKED_2 => typed(record, 0, 20),
         WPAN_WITH_FCS => Some(radio(Carrier::Bare(trailer), record)),
         WPAN_WITH_PHY => Some(radio(Carrier::Phy(trailer), record)),
