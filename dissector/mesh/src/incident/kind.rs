@@ -4,7 +4,7 @@ use std::ffi::CStr;
 
 macro_rules! kinds {
     ($($kind:ident = $name:literal,)*) => {
-        /// A kind of incident. Each has one file in `causes/`, and is described in docs/diagnosis.md.
+        /// A kind of incident. Each has one file in `causes/`, and is described in docs/incidents.md.
         #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
         #[allow(missing_docs)]
         pub enum Kind {
