@@ -24,6 +24,8 @@ mod analysis;
 mod causes;
 mod choice;
 pub mod conformance;
+#[cfg(test)]
+mod fixture;
 mod follow;
 mod recent;
 

@@ -19,6 +19,8 @@ mod not_joined;
 mod poor_link;
 mod restarted;
 mod stale_route;
+#[cfg(test)]
+mod tests;
 mod too_big;
 pub(crate) mod unexplained;
 mod unreachable;

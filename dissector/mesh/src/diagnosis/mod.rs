@@ -121,7 +121,7 @@ impl Incidents {
         self.with_series(stages, |series| series.packets())
     }
 
-    fn with_series<T>(&self, stages: Stages<'_>, ask: impl FnOnce(Series<'_>) -> T) -> T {
+    pub(crate) fn with_series<T>(&self, stages: Stages<'_>, ask: impl FnOnce(Series<'_>) -> T) -> T {
         let habits = habits(stages.network, |node| self.period_before_flood(node));
         let period = median(habits.iter().map(|(_, habit)| habit.period));
         let hearing = stages.link.hearing().between_turns_of(period);

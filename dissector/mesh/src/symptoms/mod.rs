@@ -28,6 +28,8 @@ pub mod silent_branches;
 pub mod solicitations;
 pub mod spells;
 pub mod stalls;
+#[cfg(test)]
+mod tests;
 pub mod unanswered;
 
 use crate::network::NodeId;
