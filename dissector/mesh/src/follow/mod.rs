@@ -4,6 +4,8 @@
 //! answer, and says what is old enough to forget. All of that goes by the capture's own time.
 
 mod schedule;
+#[cfg(test)]
+mod tests;
 mod told;
 
 use schedule::Schedule;

@@ -6,6 +6,8 @@ pub mod ending;
 pub mod identity;
 mod kind;
 pub mod reason;
+#[cfg(test)]
+mod tests;
 mod unreadable;
 
 use std::cmp::Reverse;
