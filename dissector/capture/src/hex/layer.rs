@@ -12,13 +12,9 @@ use crate::array;
 use crate::carrier::{Captured, Carrier, Fcs, Trailer};
 use crate::ipv6::{FIXED, Payload, protocol};
 use crate::link_types::content;
+use crate::link_types::link_type::{ETHERNET, IPV6, WPAN, WPAN_WITH_FCS};
 use crate::lowpan::Dispatch;
 use crate::wpan::{MacPayload, Parts, Role};
-
-const ETHERNET: u16 = 1;
-const WPAN_WITH_FCS: u16 = 195;
-const IPV6: u16 = 229;
-const WPAN: u16 = 230;
 
 /// The size of a routing header with no addresses.
 const SHORTEST_HEADER: usize = 8;
